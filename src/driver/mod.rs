@@ -1,0 +1,173 @@
+//! Running passes where the solver asks for them: all at once, in slices, or by the caller.
+
+mod run;
+
+pub use run::Run;
+
+use crate::likelihood::{Model, Sums};
+use crate::problem::{Linearize, Problem, Vector};
+use crate::scalar::Float;
+use crate::{Error, Fit, Solver, Status};
+use nalgebra::SVector;
+
+impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+    /// Fits `problem` to `data`, from `start`.
+    ///
+    /// `data` is a slice, or any finite iterator that can be cloned to give the same observations again. Unusable
+    /// input is an [`Error`]. Every other outcome is a [`Fit`], whose status says whether it converged.
+    pub fn solve<L, C, D>(
+        &mut self,
+        problem: &Problem<P, L, C, T>,
+        data: D,
+        start: impl Vector<P, T>,
+    ) -> Result<Fit<P, M, T>, Error>
+    where
+        D: IntoIterator<IntoIter: Clone>,
+        L: Model<P, D::Item, T>,
+        C: Linearize<P, M, T>,
+    {
+        self.start(problem, data, start)?.finish()
+    }
+
+    /// Fits again after the data or the problem has changed, from the last estimate.
+    ///
+    /// It keeps the scaling and the secant matrix, and takes every sum afresh. After a fit that failed for any reason
+    /// but its budget or its precision, it keeps the estimate alone.
+    pub fn update<L, C, D>(&mut self, problem: &Problem<P, L, C, T>, data: D) -> Result<Fit<P, M, T>, Error>
+    where
+        D: IntoIterator<IntoIter: Clone>,
+        L: Model<P, D::Item, T>,
+        C: Linearize<P, M, T>,
+    {
+        self.resume(problem, data)?.finish()
+    }
+
+    /// Minimises a plain function, which has no data and no information, by secant steps.
+    ///
+    /// The model is an [`Objective`](crate::Objective), or a [`ByHand`](crate::ByHand) closure of `&()` that returns
+    /// [`Term::objective`](crate::Term::objective). A "standard error" is then a step that changes the function by a
+    /// millionth (in `f32`, a ten-thousandth) of its fall from the start, or of 1 if that is less. The Hessian is
+    /// always measured before success is reported, at 2·P evaluations.
+    ///
+    /// ```
+    /// use mlesol::{Function, Objective, Problem, Real, Solver, Unconstrained};
+    ///
+    /// struct Banana;
+    ///
+    /// impl Function<2> for Banana {
+    ///     fn value<T: Real>(&self, [x, y]: [T; 2]) -> T {
+    ///         (y - x * x).powi(2) * 100.0 + (x - 1.0).powi(2)
+    ///     }
+    /// }
+    ///
+    /// let fit = Solver::<2, 0>::new().minimize(&Problem::new(Objective(Banana), Unconstrained), [-1.2, 1.0])?;
+    /// assert!(fit.converged() && fit.objective() < 1e-10);
+    /// # Ok::<(), mlesol::Error>(())
+    /// ```
+    pub fn minimize<L, C>(
+        &mut self,
+        problem: &Problem<P, L, C, T>,
+        start: impl Vector<P, T>,
+    ) -> Result<Fit<P, M, T>, Error>
+    where
+        L: Model<P, (), T>,
+        C: Linearize<P, M, T>,
+    {
+        self.solve(problem, [()], start)
+    }
+
+    /// Sets up [`solve`](Self::solve) as a [`Run`], to be stepped or watched. No observation is evaluated yet.
+    pub fn start<'a, L, C, D>(
+        &'a mut self,
+        problem: &'a Problem<P, L, C, T>,
+        data: D,
+        start: impl Vector<P, T>,
+    ) -> Result<Run<'a, P, M, L, C, D::IntoIter, T>, Error>
+    where
+        D: IntoIterator<IntoIter: Clone>,
+        L: Model<P, D::Item, T>,
+        C: Linearize<P, M, T>,
+    {
+        self.begin(problem, start)?;
+        Ok(Run::new(self, problem, data.into_iter()))
+    }
+
+    /// Sets up [`update`](Self::update) as a [`Run`], to be stepped or watched. No observation is evaluated yet.
+    pub fn resume<'a, L, C, D>(
+        &'a mut self,
+        problem: &'a Problem<P, L, C, T>,
+        data: D,
+    ) -> Result<Run<'a, P, M, L, C, D::IntoIter, T>, Error>
+    where
+        D: IntoIterator<IntoIter: Clone>,
+        L: Model<P, D::Item, T>,
+        C: Linearize<P, M, T>,
+    {
+        self.begin_again(problem)?;
+        Ok(Run::new(self, problem, data.into_iter()))
+    }
+
+    /// Begins a fit whose passes the caller runs: across threads, over DMA blocks, or from an interrupt.
+    ///
+    /// Give the same problem to each call, and the same data to each pass.
+    ///
+    /// ```
+    /// # use mlesol::{ByHand, Problem, Solver, Sums, Term, Unconstrained};
+    /// # let mean = ByHand::new(|&[mean]: &[f64; 1], y: &f64| Term::residual(y - mean, [1.0]));
+    /// # let problem = Problem::new(mean, Unconstrained);
+    /// let blocks = [[1.0, 2.0], [4.0, 5.0]];
+    /// let mut solver = Solver::<1, 0>::new();
+    /// solver.begin(&problem, [0.0])?;
+    /// while let Some(point) = solver.ask(&problem) {
+    ///     let mut sums = Sums::new();
+    ///     for block in &blocks {
+    ///         problem.accumulate(point, block, &mut sums);
+    ///     }
+    ///     solver.tell(&problem, sums)?;
+    /// }
+    /// assert!((solver.fit(&problem)?.estimate()[0] - 3.0).abs() < 1e-9);
+    /// # Ok::<(), mlesol::Error>(())
+    /// ```
+    pub fn begin<L, C: Linearize<P, M, T>>(
+        &mut self,
+        problem: &Problem<P, L, C, T>,
+        start: impl Vector<P, T>,
+    ) -> Result<(), Error> {
+        self.reset(&problem.domain(), Some(start.into_array()))
+    }
+
+    /// As [`begin`](Self::begin), but warm, like [`update`](Self::update).
+    pub fn begin_again<L, C: Linearize<P, M, T>>(
+        &mut self,
+        problem: &Problem<P, L, C, T>,
+    ) -> Result<(), Error> {
+        self.reset(&problem.domain(), None)
+    }
+
+    /// The point at which the solver wants a pass, or `None` once the fit has ended.
+    ///
+    /// It usually returns at once. While the solver searches for a feasible point, which needs no pass, it can take
+    /// up to 305 iterations' algebra; [`Run::step`] does those one at a time.
+    pub fn ask<L, C: Linearize<P, M, T>>(&mut self, problem: &Problem<P, L, C, T>) -> Option<SVector<T, P>> {
+        while self.wanted().is_none() && self.status() == Status::Running {
+            self.advance(&problem.domain(), &mut Sums::new()).ok()?;
+        }
+        self.wanted().map(|x| SVector::from_array_storage(nalgebra::ArrayStorage([*x])))
+    }
+
+    /// Hands over the sums of all the data at the point that [`ask`](Self::ask) gave, and does one iteration's
+    /// algebra.
+    pub fn tell<L, C: Linearize<P, M, T>>(
+        &mut self,
+        problem: &Problem<P, L, C, T>,
+        mut sums: Sums<P, T>,
+    ) -> Result<Status, Error> {
+        self.wanted().ok_or(Error::NotStarted)?;
+        self.advance(&problem.domain(), &mut sums).map(|()| self.status())
+    }
+
+    /// The best point so far of the current or last fit.
+    pub fn fit<L, C>(&self, problem: &Problem<P, L, C, T>) -> Result<Fit<P, M, T>, Error> {
+        if self.started() { Ok(self.report(&problem.bounds)) } else { Err(Error::NotStarted) }
+    }
+}

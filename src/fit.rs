@@ -1,0 +1,153 @@
+//! The result of a fit.
+
+use crate::likelihood::{Kind, Means};
+use crate::linalg::larger;
+use crate::scalar::Float;
+use crate::{Bound, Status};
+use nalgebra::SVector;
+
+/// The best point that a fit reached, and how it ended. Check [`converged`](Self::converged) before you use it.
+#[derive(Clone, Copy, Debug)]
+#[must_use = "a fit may not have converged"]
+pub struct Fit<const P: usize, const M: usize, T = f64> {
+    pub(crate) status: Status,
+    pub(crate) estimate: [T; P],
+    pub(crate) constraints: [T; M],
+    pub(crate) means: Means<P, T>,
+    pub(crate) multipliers: [T; M],
+    pub(crate) bounds: [Bound; P],
+    pub(crate) iterations: u32,
+    pub(crate) passes: T,
+    pub(crate) rank: usize,
+    pub(crate) distance: T,
+}
+
+impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
+    /// Why the fit stopped.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// Whether the status is [`Status::Converged`].
+    pub fn converged(&self) -> bool {
+        matches!(self.status, Status::Converged)
+    }
+
+    /// The parameters.
+    pub fn estimate(&self) -> SVector<T, P> {
+        SVector::from_array_storage(nalgebra::ArrayStorage([self.estimate]))
+    }
+
+    /// Σw·ln f at the estimate, or NaN before the first pass.
+    ///
+    /// For least squares it is that of normal noise with the variance that fits best. For a plain objective it is
+    /// the objective, negated.
+    pub fn log_likelihood(&self) -> T {
+        let Means { value, weight, kind, .. } = self.means;
+        match kind {
+            Kind::LeastSquares => T::of(-0.5) * weight * ((T::TAU() * (value + value)).logarithm() + T::ONE),
+            _ => -self.objective(),
+        }
+    }
+
+    /// The total that was minimised: −Σw·ln f, half the sum of squares, or the plain objective.
+    pub fn objective(&self) -> T {
+        self.means.value * self.means.weight
+    }
+
+    /// n, the sum of the frequency weights. Without weights it is the number of observations.
+    pub fn sample_size(&self) -> T {
+        self.means.weight
+    }
+
+    /// λ in the paper's Lagrangian K + λᵀc, where K is the [`objective`](Self::objective) divided by n.
+    ///
+    /// For the total, multiply by [`sample_size`](Self::sample_size). Redundant constraints share their multiplier.
+    pub fn multipliers(&self) -> SVector<T, M> {
+        SVector::from_array_storage(nalgebra::ArrayStorage([self.multipliers]))
+    }
+
+    /// The largest |c(θ)| at the estimate, in the constraints' own units.
+    pub fn violation(&self) -> T {
+        self.constraints.iter().fold(T::ZERO, |most, c| if c.is_nan() { *c } else { larger(most, c.abs()) })
+    }
+
+    /// How many constraints are independent at the estimate, in the parameters that no bound holds.
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    /// Which bound each parameter is on.
+    pub fn active_bounds(&self) -> [Bound; P] {
+        self.bounds
+    }
+
+    /// The Newton step that remains along the constraints, in standard errors.
+    pub fn distance(&self) -> T {
+        self.distance
+    }
+
+    /// How many steps were accepted.
+    pub fn iterations(&self) -> u32 {
+        self.iterations
+    }
+
+    /// How many observations were evaluated, divided by the number in the data.
+    pub fn passes(&self) -> T {
+        self.passes
+    }
+}
+
+/// One iteration, as [`Run::watch`](crate::Run::watch) reports it. It is small enough to keep a few in a
+/// [`heapless::HistoryBuf`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Iteration<const P: usize, T = f64> {
+    /// How many steps have been accepted: 0 at the start.
+    pub number: u32,
+    /// The parameters.
+    pub estimate: [T; P],
+    /// See [`Fit::objective`].
+    pub objective: T,
+    /// See [`Fit::violation`].
+    pub violation: T,
+    /// See [`Fit::distance`].
+    pub distance: T,
+    /// The radius of the trust region, in scaled units.
+    pub radius: T,
+    /// Whether the next step uses the secant matrix, or the information alone.
+    pub augmented: bool,
+}
+
+impl<const P: usize, T: Float> Iteration<P, T> {
+    pub(crate) fn new<const M: usize>(fit: &Fit<P, M, T>, radius: T, augmented: bool) -> Self {
+        let (objective, violation) = (fit.objective(), fit.violation());
+        Self {
+            number: fit.iterations,
+            estimate: fit.estimate,
+            objective,
+            violation,
+            distance: fit.distance,
+            radius,
+            augmented,
+        }
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<const P: usize, const M: usize, T: Float + defmt::Format> defmt::Format for Fit<P, M, T> {
+    fn format(&self, f: defmt::Formatter) {
+        defmt::write!(
+            f,
+            "{}: estimate {}, log-likelihood {}, multipliers {}, violation {}, {=u32} iterations, {} passes",
+            self.status,
+            self.estimate,
+            self.log_likelihood(),
+            self.multipliers,
+            self.violation(),
+            self.iterations,
+            self.passes,
+        );
+    }
+}

@@ -1,0 +1,106 @@
+//! A log-density written once, run on dual numbers and lanes.
+
+use super::sums::{Group, Place, set};
+use super::{Model, Observation, Sums, Term};
+use crate::Error;
+use crate::scalar::{Dual, Float, Lane, Real, tabulate, unrolled};
+
+/// A log-density with `P` parameters, of observations that have `D` numbers each.
+///
+/// The library differentiates it, and runs it in either precision and on SIMD lanes. Return ln f, not f. Outside
+/// the model's domain, return NaN or −∞ (as `ln` does by itself): the solver then takes a shorter step.
+///
+/// ```
+/// use mlesol::{Density, Problem, Real, Solver, Unconstrained};
+///
+/// struct Normal;
+///
+/// impl Density<2> for Normal {
+///     #[inline(always)]
+///     fn log_density<T: Real>(&self, [mean, sigma]: [T; 2]) -> impl Fn([T; 1]) -> T {
+///         let (peak, precision) = (-sigma.ln(), sigma.recip()); // once a pass
+///         move |[y]| peak - ((y - mean) * precision).powi(2) * 0.5 // once an observation
+///     }
+/// }
+///
+/// let problem = Problem::new(Normal, Unconstrained);
+/// let fit = Solver::<2, 0>::new().solve(&problem, &[2.0, 4.0, 4.0, 4.0, 5.0, 5.0, 7.0, 9.0], [0.0, 1.0])?;
+/// assert!(fit.converged());
+/// assert!((fit.estimate()[0] - 5.0).abs() < 1e-3 && (fit.estimate()[1] - 2.0).abs() < 1e-3);
+/// # Ok::<(), mlesol::Error>(())
+/// ```
+///
+/// Most derivatives inside a model are zero, and the compiler removes the work on them if it sees the whole model
+/// at once. For speed, put `#[inline(always)]` on this method, on any function that it calls, and, if the model is
+/// large or built for size, on the closure.
+pub trait Density<const P: usize, const D: usize = 1> {
+    /// The function from an observation to its log-density at `parameters`. Work done before it is returned
+    /// happens once a pass, or once a slice if the pass is sliced.
+    fn log_density<T: Real>(&self, parameters: [T; P]) -> impl Fn([T; D]) -> T;
+}
+
+#[diagnostic::do_not_recommend]
+impl<const P: usize, const D: usize, T, O, L> Model<P, O, T> for L
+where
+    T: Float,
+    O: Observation<T, Values = [T; D]>,
+    L: Density<P, D>,
+{
+    #[inline(always)]
+    fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T> {
+        let density = self.log_density(Dual::<T, P>::seed(parameters));
+        move |observation| {
+            let term = density(constants(&observation.values()));
+            Term { weight: observation.weight(), ..Term::new(term.value, term.partials) }
+        }
+    }
+
+    #[inline(never)]
+    fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
+        let density = self.log_density(Dual::<T::Lanes, P>::seed(parameters));
+        sums.add_groups(
+            observations,
+            #[inline(always)]
+            || [T::Lanes::NOUGHT; D],
+            #[inline(always)]
+            |sums, columns, place, observation| {
+                load(sums, columns, place, &observation.values(), observation.weight());
+                observation.weight()
+            },
+            #[inline(always)]
+            |columns| {
+                let term = density(constants(&columns));
+                Group { value: term.value, score: term.partials, factor: term.partials }
+            },
+        );
+    }
+}
+
+/// Puts `values` into a lane of `columns`, and reports a NaN among them unless the weight is zero.
+#[inline(always)]
+pub(super) fn load<const P: usize, const D: usize, T: Float>(
+    sums: &mut Sums<P, T>,
+    columns: &mut [T::Lanes; D],
+    place: Place,
+    values: &[T; D],
+    weight: Option<T>,
+) {
+    unrolled::<D>(
+        #[inline(always)]
+        |column| {
+            if values[column].is_nan() && weight != Some(T::ZERO) {
+                sums.report(Error::NanObservation { index: place.index });
+            }
+            set(&mut columns[column], place.lane, values[column]);
+        },
+    );
+}
+
+#[inline(always)]
+pub(super) fn constants<const P: usize, const D: usize, V: Lane>(values: &[V; D]) -> [Dual<V, P>; D] {
+    tabulate(
+        Dual::fixed(V::NOUGHT),
+        #[inline(always)]
+        |column| Dual::fixed(values[column]),
+    )
+}

@@ -1,0 +1,57 @@
+//! One pass over the observations gives K, ∇K and the information, in O(P²) memory.
+
+mod by_hand;
+mod density;
+mod observation;
+mod regression;
+mod sums;
+mod term;
+
+pub use by_hand::ByHand;
+pub use density::Density;
+pub use observation::{Observation, Weighted, forgetting, weighted};
+pub use regression::{Curve, Family, Regression, Response};
+pub(crate) use sums::Means;
+pub use sums::Sums;
+pub use term::Term;
+pub(crate) use term::{Information, Kind};
+
+use crate::scalar::Float;
+
+/// A model of observations of type `O`, with `P` parameters, in precision `T`.
+///
+/// Every [`Density`] is one, as are [`Regression`] and [`ByHand`]. Implement it yourself to write the score by hand
+/// with some work done once a pass. `O` is the item that the data yields, so `&f32` for a slice of `f32`.
+///
+/// ```
+/// use mlesol::{Model, Problem, Solver, Term, Unconstrained};
+///
+/// struct Waiting;
+///
+/// impl Model<1, &f64> for Waiting {
+///     fn terms(&self, &[rate]: &[f64; 1]) -> impl Fn(&f64) -> Term<1> {
+///         let (ln_rate, mean) = (rate.ln(), 1.0 / rate);
+///         move |time| Term::new(ln_rate - rate * time, [mean - time]).rank_one_information([mean])
+///     }
+/// }
+///
+/// let fit = Solver::<1, 0>::new().solve(&Problem::new(Waiting, Unconstrained), &[1.0, 3.0], [0.1])?;
+/// assert!(fit.converged() && (fit.estimate()[0] - 0.5).abs() < 1e-3);
+/// # Ok::<(), mlesol::Error>(())
+/// ```
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a model with {P} parameters for observations of type `{O}` in `{T}`",
+    note = "a `Density<P, D>` takes observations `[T; D]` (or plain `T` if D is 1) in the solver's precision",
+    note = "a `Regression` takes pairs `(x, y)`, and `Solver<P, M>` must have the model's P"
+)]
+pub trait Model<const P: usize, O, T: Float = f64> {
+    /// The function that gives each observation's term at `parameters`. Work done before it is returned happens
+    /// once a pass, or once a slice if the pass is sliced.
+    fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T>;
+
+    /// Adds the terms of `observations` to `sums`. The sums have the same bits however the data is cut into calls.
+    #[inline]
+    fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
+        sums.add_terms(observations, self.terms(parameters));
+    }
+}

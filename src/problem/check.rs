@@ -1,0 +1,145 @@
+//! Hand-written derivatives, compared with differences.
+
+use super::{Linearize, Problem, Vector, node_weight};
+use crate::Error;
+use crate::likelihood::Model;
+use crate::linalg::{larger, smaller};
+use crate::scalar::Float;
+use core::fmt;
+
+/// How many steps are tried for each derivative. Each is a quarter of the one before.
+const STEPS: usize = 32;
+
+/// A derivative that [`Problem::check`] could not confirm. Indices count from zero.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum CheckError<T = f64> {
+    /// The point, the bounds or the data cannot be used.
+    Input(Error),
+    /// An entry of a score is wrong or not finite.
+    Score {
+        /// The observation's place in the data.
+        observation: usize,
+        /// The parameter.
+        parameter: usize,
+        /// What the model gives.
+        given: T,
+        /// What differences of its log-density give.
+        measured: T,
+    },
+    /// An entry of the constraint Jacobian is wrong or not finite.
+    Jacobian {
+        /// The constraint.
+        constraint: usize,
+        /// The parameter.
+        parameter: usize,
+        /// What the constraints give.
+        given: T,
+        /// What differences of their values give.
+        measured: T,
+    },
+}
+
+impl<T: fmt::Display> fmt::Display for CheckError<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (what, index, parameter, given, measured) = match self {
+            Self::Input(error) => return error.fmt(f),
+            Self::Score { observation, parameter, given, measured } => {
+                ("observation", observation, parameter, given, measured)
+            }
+            Self::Jacobian { constraint, parameter, given, measured } => {
+                ("constraint", constraint, parameter, given, measured)
+            }
+        };
+        write!(
+            f,
+            "the derivative of {what} {index} by parameter {parameter} is {given}; differences give {measured}"
+        )
+    }
+}
+
+impl<T: Float> core::error::Error for CheckError<T> {}
+
+impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
+    /// Compares each observation's score, and the constraint Jacobian, with differences at the point `at`, and
+    /// returns the first that disagrees.
+    ///
+    /// It searches for a step that suits each derivative, so units do not matter, and it stays inside the bounds.
+    /// It finds a relative error above about 1e-5 in `f64` and 1e-2 in `f32`. It calls the model up to 64·P times an
+    /// observation, so give it a few observations, and a point where no derivative happens to be zero.
+    pub fn check<const M: usize, O: Clone>(
+        &self,
+        data: impl IntoIterator<Item = O>,
+        at: impl Vector<P, T>,
+    ) -> Result<(), CheckError<T>>
+    where
+        L: Model<P, O, T>,
+        C: Linearize<P, M, T>,
+    {
+        let x = self.bounds.admit(at.into_array()).map_err(CheckError::Input)?;
+        let (_, jacobian) = self.constraints.linearize(&x);
+        for constraint in 0..M {
+            let value = |x: &[T; P]| self.constraints.linearize(x).0[constraint];
+            if let Some((parameter, given, measured)) = self.disagreement(&x, &jacobian[constraint], value) {
+                return Err(CheckError::Jacobian { constraint, parameter, given, measured });
+            }
+        }
+        let mut outcome = Err(CheckError::Input(Error::NoObservations));
+        for (observation, item) in data.into_iter().enumerate() {
+            let term = |x: &[T; P]| self.model.terms(x)(item.clone());
+            let here = term(&x);
+            if here.weight() == T::ZERO {
+                continue;
+            }
+            if let Some((parameter, given, measured)) = self.disagreement(&x, &here.score, |x| term(x).value)
+            {
+                return Err(CheckError::Score { observation, parameter, given, measured });
+            }
+            outcome = Ok(());
+        }
+        outcome
+    }
+
+    /// The first entry of `gradient` that differences of `f` contradict: its index, itself and their value.
+    ///
+    /// The error of a difference is taken as its change from the last, longer step, plus its rounding. An entry is
+    /// confirmed by two successive differences that match it, or failing that judged by the most accurate one.
+    fn disagreement(&self, x: &[T; P], gradient: &[T; P], f: impl Fn(&[T; P]) -> T) -> Option<(usize, T, T)> {
+        let (centre, tolerance) = (f(x), T::CUBE_ROOT_EPSILON);
+        let noise =
+            T::of(4.0) * T::epsilon() * (0..P).fold(centre.abs(), |sum, j| sum + (gradient[j] * x[j]).abs());
+        (0..P).filter(|&j| self.bounds.lower[j] < self.bounds.upper[j]).find_map(|j| {
+            let given = gradient[j];
+            // The first step is long enough to change f visibly, even if x is zero in units that are large.
+            let visible = smaller(noise / (tolerance * tolerance * given.abs()), T::of(1e8));
+            let mut step = larger(
+                T::of(0.1) * larger(x[j].abs(), T::ONE),
+                if given == T::ZERO { given } else { visible },
+            );
+            let (mut last, mut best, mut least) = (T::nan(), T::nan(), T::INFINITY);
+            for _ in 0..STEPS {
+                let [a, b] = self.bounds.nodes(j, x[j], step);
+                let rise = |node: T, other: T| {
+                    let mut moved = *x;
+                    moved[j] = node;
+                    (f(&moved) - centre) * node_weight(node - x[j], other - x[j])
+                };
+                let measured = rise(a, b) + rise(b, a);
+                let (change, rounding) = ((measured - last).abs(), noise / (a - x[j]).abs());
+                if change + (measured - given).abs() <= tolerance * given.abs() && given.is_finite() {
+                    return None;
+                }
+                // A long step can jump over all the detail, so a shorter one that contradicts it takes its place.
+                if change + rounding < least
+                    || (measured - best).abs() > T::of(64.0) * (change + rounding + least)
+                {
+                    (best, least) = (measured, change + rounding);
+                }
+                (last, step) = (measured, T::of(0.25) * smaller(step, (b - x[j]).abs()));
+            }
+            let agrees = (best - given).abs() <= T::of(4.0) * least + tolerance * best.abs();
+            (!agrees).then_some((j, given, best))
+        })
+    }
+}

@@ -1,0 +1,77 @@
+//! Equality constraints, written once or by hand.
+
+use crate::scalar::{Dual, Float, Real, unrolled};
+
+/// `M` equations c(θ) = 0 in `P` parameters, written once. The library differentiates them.
+///
+/// They may be redundant, and `M` may exceed `P`. For an inequality h(θ) ≥ 0, add a parameter s with lower bound 0
+/// and the equation h(θ) − s = 0.
+///
+/// ```
+/// use mlesol::{Constraints, Real};
+///
+/// struct OnCircle;
+///
+/// impl Constraints<2, 1> for OnCircle {
+///     fn constraints<T: Real>(&self, [x, y]: [T; 2]) -> [T; 1] {
+///         [x * x + y * y - 1.0]
+///     }
+/// }
+/// ```
+pub trait Constraints<const P: usize, const M: usize> {
+    /// The values that must be zero.
+    fn constraints<T: Real>(&self, parameters: [T; P]) -> [T; M];
+}
+
+/// `M` constraints on `P` parameters with their Jacobian, as the solver takes them.
+///
+/// Every [`Constraints`] has it. Implement it, or wrap a closure in [`ConstraintsByHand`], to give the Jacobian
+/// yourself.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a set of {M} constraints on {P} parameters in `{T}`",
+    note = "`Solver<P, M>` needs `Constraints<P, M>` with the same two numbers, or `Unconstrained` and M = 0"
+)]
+pub trait Linearize<const P: usize, const M: usize, T: Float = f64> {
+    /// The values, and the gradient of each.
+    fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]);
+}
+
+#[diagnostic::do_not_recommend]
+impl<const P: usize, const M: usize, T: Float, C: Constraints<P, M>> Linearize<P, M, T> for C {
+    fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]) {
+        let duals = self.constraints(Dual::<T, P>::seed(parameters));
+        let (mut values, mut jacobian) = ([T::ZERO; M], [[T::ZERO; P]; M]);
+        unrolled::<M>(
+            #[inline(always)]
+            |i| (values[i], jacobian[i]) = (duals[i].value, duals[i].partials),
+        );
+        (values, jacobian)
+    }
+}
+
+/// No constraints, for a `Solver<P, 0>`.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Unconstrained;
+
+impl<const P: usize> Constraints<P, 0> for Unconstrained {
+    fn constraints<T: Real>(&self, _: [T; P]) -> [T; 0] {
+        []
+    }
+}
+
+/// Constraints from a closure that gives their values and the gradient of each.
+///
+/// ```
+/// let on_circle = mlesol::ConstraintsByHand(|&[x, y]: &[f64; 2]| ([x * x + y * y - 1.0], [[2.0 * x, 2.0 * y]]));
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct ConstraintsByHand<F>(pub F);
+
+impl<const P: usize, const M: usize, T: Float, F> Linearize<P, M, T> for ConstraintsByHand<F>
+where
+    F: Fn(&[T; P]) -> ([T; M], [[T; P]; M]),
+{
+    fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]) {
+        self.0(parameters)
+    }
+}

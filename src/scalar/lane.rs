@@ -1,0 +1,130 @@
+//! The arithmetic that a plain float and a SIMD vector have in common.
+
+use super::{Float, special};
+use core::fmt::Debug;
+use core::ops::{Add, Div, Mul, Neg, Sub};
+
+/// One or several floats, worked on in step. No lane's result depends on its neighbours.
+///
+/// The method names differ from those of `num_traits::Float`, so that one type can have both.
+pub trait Lane:
+    Copy
+    + Debug
+    + PartialEq
+    + 'static
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Neg<Output = Self>
+{
+    type Element: Float;
+    type Mask: Copy;
+    type Array: Copy + AsRef<[Self::Element]> + AsMut<[Self::Element]>;
+    const WIDTH: usize;
+    const NOUGHT: Self;
+
+    fn literal(value: f64) -> Self;
+    fn single(value: f32) -> Self;
+    fn pack(lanes: Self::Array) -> Self;
+    fn unpack(self) -> Self::Array;
+    fn below(self, other: Self) -> Self::Mask;
+    fn choose(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    /// `self · factor + addend`, fused only on lanes, and only where the processor does that for free.
+    fn times_plus(self, factor: Self, addend: Self) -> Self;
+    fn magnitude(self) -> Self;
+    fn root(self) -> Self;
+    fn exponential(self) -> Self;
+    fn logarithm(self) -> Self;
+    fn sine_cosine(self) -> (Self, Self);
+    fn exponential_less_one(self) -> Self;
+    fn angle(self, x: Self) -> Self;
+    fn error_complement(self) -> Self;
+    /// Whether every lane is finite.
+    fn bounded(self) -> bool;
+    fn lanes_mut(&mut self) -> &mut [Self::Element];
+}
+
+macro_rules! scalar_lane {
+    ($float:ident, $sqrt:path, $exp:path, $ln:path, $sin_cos:path, $exp_m1:path, $atan2:path, $erfc:path) => {
+        impl Lane for $float {
+            type Element = Self;
+            type Mask = bool;
+            type Array = [Self; 1];
+            const WIDTH: usize = 1;
+            const NOUGHT: Self = 0.0;
+
+            #[inline(always)]
+            fn literal(value: f64) -> Self {
+                value as Self
+            }
+            #[inline(always)]
+            fn single(value: f32) -> Self {
+                value as Self
+            }
+            #[inline(always)]
+            fn pack([lane]: [Self; 1]) -> Self {
+                lane
+            }
+            #[inline(always)]
+            fn unpack(self) -> [Self; 1] {
+                [self]
+            }
+            #[inline(always)]
+            fn below(self, other: Self) -> bool {
+                self < other
+            }
+            #[inline(always)]
+            fn choose(mask: bool, yes: Self, no: Self) -> Self {
+                if mask { yes } else { no }
+            }
+            #[inline(always)]
+            fn times_plus(self, factor: Self, addend: Self) -> Self {
+                self * factor + addend
+            }
+            #[inline(always)]
+            fn magnitude(self) -> Self {
+                self.abs()
+            }
+            #[inline(always)]
+            fn root(self) -> Self {
+                $sqrt(self)
+            }
+            #[inline(always)]
+            fn exponential(self) -> Self {
+                $exp(self)
+            }
+            #[inline(always)]
+            fn logarithm(self) -> Self {
+                $ln(self)
+            }
+            #[inline(always)]
+            fn sine_cosine(self) -> (Self, Self) {
+                $sin_cos(self)
+            }
+            #[inline(always)]
+            fn exponential_less_one(self) -> Self {
+                $exp_m1(self)
+            }
+            #[inline(always)]
+            fn angle(self, x: Self) -> Self {
+                $atan2(self, x)
+            }
+            #[inline(always)]
+            fn error_complement(self) -> Self {
+                $erfc(self)
+            }
+            #[inline(always)]
+            fn bounded(self) -> bool {
+                self.is_finite()
+            }
+            #[inline(always)]
+            fn lanes_mut(&mut self) -> &mut [Self] {
+                core::slice::from_mut(self)
+            }
+        }
+    };
+}
+use libm::{atan2, atan2f, erfc, erfcf, exp, expf, expm1, expm1f, log, logf, sincos, sqrt, sqrtf};
+scalar_lane!(f32, sqrtf, expf, logf, special::sin_cos_single, expm1f, atan2f, erfcf);
+scalar_lane!(f64, sqrt, exp, log, sincos, expm1, atan2, erfc);

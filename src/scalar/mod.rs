@@ -1,0 +1,120 @@
+//! Numbers: the solver's precision, and the duals and lanes that a model runs on.
+
+mod dual;
+mod lane;
+mod real;
+#[cfg(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod simd;
+mod special;
+
+pub use dual::Dual;
+pub(crate) use lane::Lane;
+pub use real::Real;
+
+use core::fmt::{Debug, Display, LowerExp};
+use core::iter::Sum;
+use num_traits::{FloatConst, NumAssignOps};
+
+/// The precision of a fit: `f32` or `f64`.
+///
+/// It extends [`num_traits::Float`], and is sealed. The body of a model is generic over [`Real`] instead.
+pub trait Float:
+    num_traits::Float
+    + FloatConst
+    + NumAssignOps
+    + Sum
+    + Default
+    + Debug
+    + Display
+    + LowerExp
+    + Send
+    + Sync
+    + Precision
+{
+    /// Converts a literal. The conversion happens at compile time, so it links no `f64` code into `f32` firmware.
+    #[inline(always)]
+    fn of(value: f64) -> Self {
+        Self::literal(value)
+    }
+}
+
+impl Float for f32 {}
+impl Float for f64 {}
+
+/// What the library knows of a precision and users need not.
+pub trait Precision: Lane<Element = Self> + Packed {
+    const ZERO: Self;
+    const ONE: Self;
+    const INFINITY: Self;
+    const NEG_INFINITY: Self;
+    /// √ε, the relative step of a forward difference.
+    const ROOT_EPSILON: Self;
+    /// ∛ε, the relative step of a central difference.
+    const CUBE_ROOT_EPSILON: Self;
+    /// The default distance from the optimum, in standard errors, at which a fit stops.
+    const TOLERANCE: Self;
+    fn spread<V: Lane>(self) -> V;
+    fn from_count(count: usize) -> Self;
+}
+
+/// The lanes that a pass in this precision runs on.
+pub trait Packed: Sized {
+    type Lanes: Lane<Element = Self>;
+}
+
+#[cfg(not(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64"))))]
+impl<T: Lane<Element = T>> Packed for T {
+    type Lanes = T;
+}
+
+macro_rules! precision {
+    ($float:ident, $spread:ident, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
+        impl Precision for $float {
+            const ZERO: Self = 0.0;
+            const ONE: Self = 1.0;
+            const INFINITY: Self = $float::INFINITY;
+            const NEG_INFINITY: Self = $float::NEG_INFINITY;
+            const ROOT_EPSILON: Self = $root_epsilon;
+            const CUBE_ROOT_EPSILON: Self = $cube_root_epsilon;
+            const TOLERANCE: Self = $tolerance;
+            #[inline(always)]
+            fn spread<V: Lane>(self) -> V {
+                V::$spread(self)
+            }
+            #[inline(always)]
+            fn from_count(count: usize) -> Self {
+                count as Self
+            }
+        }
+    };
+}
+precision!(f32, single, 3.45e-4, 4.92e-3, 1e-2);
+precision!(f64, literal, 1.49e-8, 6.06e-6, 1e-3);
+
+/// Runs `body` for each index below `N`, with the first twelve unrolled at any optimisation level.
+///
+/// Firmware is built for size, where the compiler unrolls nothing. The pass needs it: unrolling is what lets the
+/// zeros in a dual number fold away.
+#[cfg_attr(not(debug_assertions), inline(always))]
+pub(crate) fn unrolled<const N: usize>(mut body: impl FnMut(usize)) {
+    macro_rules! first {
+        ($($index:literal)*) => { $(if const { $index < N } { body($index) })* };
+    }
+    first!(0 1 2 3 4 5 6 7 8 9 10 11);
+    if const { N > 12 } {
+        for index in 12..N {
+            body(index);
+        }
+    }
+}
+
+/// An array whose entries are `entry(index)`, built by [`unrolled`].
+#[inline(always)]
+pub(crate) fn tabulate<const N: usize, V: Copy>(fill: V, mut entry: impl FnMut(usize) -> V) -> [V; N] {
+    let mut entries = [fill; N];
+    unrolled::<N>(
+        #[inline(always)]
+        |index| entries[index] = entry(index),
+    );
+    entries
+}

@@ -1,0 +1,69 @@
+//! Functions that `libm` lacks, or computes through `f64` even for `f32`.
+
+use super::Lane;
+
+/// Evaluates the polynomial with these coefficients, highest power first.
+macro_rules! horner {
+    ($x:expr; $first:expr $(, $rest:expr)*) => {{
+        let sum = Lane::literal($first);
+        $(let sum = Lane::times_plus(sum, $x, Lane::literal($rest));)*
+        sum
+    }};
+}
+
+/// (sin x, cos x) in `f32` arithmetic alone.
+///
+/// Below 4096 the argument is reduced by a three-part π/2 and the error is under 2e-7. Above, the reduction adds an
+/// error smaller than half a unit in the last place of x. An infinite or NaN argument gives NaN.
+pub(super) fn sin_cos_single(x: f32) -> (f32, f32) {
+    use core::f32::consts::{FRAC_2_PI, TAU};
+    let x = if x.abs() < 4096.0 { x } else { libm::fmodf(x, TAU) };
+    let quadrant = (x * FRAC_2_PI + 0.5f32.copysign(x)) as i32;
+    let turns = quadrant as f32;
+    let r = x - turns * (201.0 / 128.0) - turns * (2029.0 / 4_194_304.0) - turns * 7.549_79e-8;
+    let q = r * r;
+    let sine = r + r * q * horner!(q; 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0);
+    let cosine = horner!(q; -1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0);
+    match quadrant & 3 {
+        0 => (sine, cosine),
+        1 => (cosine, -sine),
+        2 => (-sine, -cosine),
+        _ => (-cosine, sine),
+    }
+}
+
+/// (ln Γ(x), ψ(x)) for x > 0, and NaN for x < 0.
+///
+/// The recurrence Γ(x + 1) = xΓ(x) lifts the argument to 10 (4 in `f32`), where Stirling's series is exact to
+/// rounding. The error is a few ε of max(|ln Γ(x)|, 10).
+#[inline]
+pub(super) fn ln_gamma<V: Lane>(x: V) -> (V, V) {
+    let one = V::literal(1.0);
+    let (lifts, large) =
+        if size_of::<V::Element>() == 4 { (4, V::literal(4.0)) } else { (10, V::literal(10.0)) };
+    // `product` is x(x + 1)…(z − 1), and `slope` its derivative.
+    let (mut z, mut product, mut slope) =
+        (V::choose(x.below(V::NOUGHT), V::literal(f64::NAN), x), one, V::NOUGHT);
+    for _ in 0..lifts {
+        let small = z.below(large);
+        slope = V::choose(small, slope * z + product, slope);
+        product = V::choose(small, product * z, product);
+        z = V::choose(small, z + one, z);
+    }
+    let (ln_z, inverse) = (z.logarithm(), one / z);
+    let q = inverse * inverse;
+    let tail: V = horner!(q; 1.0 / 156.0, -691.0 / 360_360.0, 1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0);
+    let tail_slope: V = horner!(q; 1.0 / 12.0, -691.0 / 32_760.0, 1.0 / 132.0, -1.0 / 240.0, 1.0 / 252.0, -1.0 / 120.0, 1.0 / 12.0);
+    let half = V::literal(0.5);
+    let stirling = (z - half) * (ln_z - one) + V::literal(0.418_938_533_204_672_7) + tail * inverse;
+    (stirling - product.logarithm(), ln_z - half * inverse - tail_slope * q - slope / product)
+}
+
+/// (ln(1 + x), 1/(1 + x)). The rounding of 1 + x is put back to first order, so tiny x keeps its digits.
+#[inline(always)]
+pub(super) fn ln_1p<V: Lane>(x: V) -> (V, V) {
+    let one = V::literal(1.0);
+    let sum = one + x;
+    let inverse = one / sum;
+    ((x - (sum - one)).times_plus(inverse, sum.logarithm()), inverse)
+}

@@ -1,0 +1,109 @@
+//! Accepting or rejecting a trial point: Scheme 4.1.
+
+use super::Solver;
+use super::curvature::Lesson;
+use crate::likelihood::{Kind, Means};
+use crate::linalg::{add_scaled, add_transposed, difference, dot, larger, norm, product, smaller, vector};
+use crate::scalar::Float;
+use crate::step::{Prediction, RadiusRule, prefers_alternate};
+
+/// After this many rejections in a row, no step from the point is expected to succeed.
+pub(super) const MAX_REJECTIONS: u8 = 30;
+
+/// A step that awaits its pass.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Proposal<T> {
+    /// The reductions in the merit function that the preferred and the alternate model predict.
+    pub predicted: T,
+    pub alternate: T,
+    pub length: T,
+}
+
+impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+    /// Judges the trial point by its pass, which is `None` if it was not finite.
+    pub(super) fn judge(
+        &mut self,
+        proposal: &Proposal<T>,
+        seen: Option<&Means<P, T>>,
+    ) -> Option<Lesson<P, T>> {
+        let &Proposal { predicted, alternate, length } = proposal;
+        let Some(seen) = seen else {
+            self.refuse(length);
+            return None;
+        };
+        let s = difference(&self.trial.x, &self.site.x);
+        let gradient_change = difference(&seen.gradient, &self.means.gradient);
+        let actual = self.actual_reduction(seen, &s, predicted);
+        let may_switch = seen.kind != Kind::Objective;
+        let rule = RadiusRule { growth: T::of(2.0), limit: T::max_value().root() };
+        if let Some(radius) = rule.after(self.region.radius, length, actual, predicted) {
+            self.curvature.augmented ^= may_switch && prefers_alternate(actual, predicted, alternate, T::ONE);
+            self.watch_drift(&s, length < T::of(0.99) * self.region.radius);
+            let (before, after) = (product(&self.means.information, &s), product(&seen.information, &s));
+            self.accept(seen, radius);
+            return Some(Lesson { s, gradient_change, before, after });
+        }
+        let first = self.record.rejections == 0 && !self.curvature.measured;
+        (self.record.rejections, self.record.outside) = (self.record.rejections.saturating_add(1), false);
+        if first && may_switch && prefers_alternate(actual, predicted, alternate, T::of(1.5)) {
+            self.curvature.augmented ^= true;
+            return None;
+        }
+        // The minimum of the parabola through what was seen, between a tenth and a half of the step.
+        self.region.radius =
+            length * smaller(T::of(0.5), larger(T::of(0.1), T::ONE / (T::of(2.0) - actual / predicted)));
+        if matches!(seen.kind, Kind::OuterProduct | Kind::Objective) {
+            self.region.tighten(&s, &gradient_change);
+        }
+        None
+    }
+
+    /// The fall in the merit function. Where the predicted fall is lost in the noise of K, or is statistically
+    /// nothing, the fall in the Lagrangian is taken from its gradients instead, as −½(g + g₊)ᵀs.
+    fn actual_reduction(&mut self, seen: &Means<P, T>, s: &[T; P], predicted: T) -> T {
+        let (scaling, here) = (&self.region.scaling, &self.means);
+        let (before, after) = (scaling.violation(&self.site), scaling.violation(&self.trial));
+        let feasibility = Prediction::feasibility_gain(&before, &after);
+        let sluggish = feasibility < T::of(0.2) * dot(&before, &before);
+        self.record.sluggish = if sluggish { self.record.sluggish.saturating_add(1) } else { 0 };
+
+        let closed = difference(&self.site.constraints, &self.trial.constraints);
+        let mut lagrangian = here.value - seen.value + dot(&self.multipliers, &closed);
+        let effects: [T; P] = vector(|j| (here.gradient[j] * self.site.x[j]).abs());
+        let terms = here.value.abs()
+            + dot(&effects, &[T::ONE; P])
+            + self.spread() * norm(&scaling.step(&self.site.x));
+        let noise = larger(T::of(16.0) * T::epsilon() * terms, T::of(0.01) * self.unit() * self.unit());
+        if predicted < noise && lagrangian.abs() < T::of(4.0) * noise {
+            let mut both = here.gradient;
+            add_scaled(&mut both, T::ONE, &seen.gradient);
+            add_transposed(&mut both, &self.site.jacobian, &self.multipliers);
+            add_transposed(&mut both, &self.trial.jacobian, &self.multipliers);
+            lagrangian = T::of(-0.5) * dot(&both, s);
+        }
+        Prediction { lagrangian, feasibility }.reduction(self.region.penalty)
+    }
+
+    /// Moves to the trial point, and leaves the old one in its place for the secant update.
+    fn accept(&mut self, seen: &Means<P, T>, radius: T) {
+        core::mem::swap(&mut self.site, &mut self.trial);
+        self.means = *seen;
+        self.record.iterations = self.record.iterations.saturating_add(1);
+        (self.record.rejections, self.record.outside, self.curvature.measured) = (0, false, false);
+        (self.region.radius, self.region.penalty) =
+            (radius, larger(T::ONE, T::of(0.5) * self.region.penalty));
+        self.rescale();
+    }
+
+    /// Rejects a step of this `length` that left the domain. Each such step in a row shrinks the region faster.
+    pub(super) fn refuse(&mut self, length: T) {
+        (self.record.rejections, self.record.outside) = (self.record.rejections.saturating_add(1), true);
+        let shrink = T::from_count(usize::from(self.record.rejections) + 1);
+        self.region.radius = smaller(self.region.radius, length) / shrink;
+    }
+
+    /// Notes that the step is lost in rounding.
+    pub(super) fn give_up_stepping(&mut self) {
+        self.record.rejections = MAX_REJECTIONS;
+    }
+}

@@ -1,0 +1,312 @@
+//! The state machine: it proposes a point, is told the sums there, and accepts or rejects it.
+
+mod curvature;
+mod judge;
+mod measure;
+mod plan;
+mod region;
+mod restore;
+mod stop;
+
+use crate::likelihood::{Means, Sums};
+use crate::problem::{Domain, Site};
+use crate::scalar::Float;
+use crate::{Error, Fit, NonFinite, Status};
+use curvature::Curvature;
+use judge::Proposal;
+use region::Region;
+use restore::Restoration;
+
+/// Fits `P` parameters under `M` equality constraints, in precision `T`.
+///
+/// It holds no observations, never allocates, and its size does not depend on the data. It can be built in a
+/// `const` and kept in a `static`.
+///
+/// | To | Call |
+/// |---|---|
+/// | fit | [`solve`](Self::solve), or [`minimize`](Self::minimize) for a plain function |
+/// | fit again after the data has changed a little | [`update`](Self::update) |
+/// | do either in slices of bounded work | [`start`](Self::start) or [`resume`](Self::resume), then [`Run::step`](crate::Run::step) |
+/// | run the passes yourself | [`begin`](Self::begin), [`ask`](Self::ask) and [`tell`](Self::tell) |
+///
+/// ```
+/// use mlesol::Solver;
+/// use std::sync::Mutex;
+///
+/// static SOLVER: Mutex<Solver<6, 2, f32>> = Mutex::new(Solver::new().max_iterations(30).tolerance(0.05));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
+    options: Options<T>,
+    phase: Phase<T>,
+    /// The best point so far, and its pass.
+    site: Site<P, M, T>,
+    means: Means<P, T>,
+    /// The point whose pass is wanted.
+    trial: Site<P, M, T>,
+    multipliers: [T; M],
+    curvature: Curvature<P, T>,
+    region: Region<P, M, T>,
+    record: Record<T>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Options<T> {
+    max_iterations: u32,
+    tolerance: T,
+    /// Whether `tolerance` is the paper's ε.
+    paper_test: bool,
+    verify: bool,
+}
+
+/// What the solver is waiting for.
+#[derive(Clone, Copy, Debug)]
+enum Phase<T> {
+    Idle,
+    /// The first pass of a fit.
+    Start {
+        warm: bool,
+    },
+    /// The pass that judges a step.
+    Trial(Proposal<T>),
+    /// A pass that measures the Hessian: two for each parameter.
+    Measure {
+        index: usize,
+    },
+    /// The pass at a point that restoration found.
+    Landing,
+    /// No pass: the last trial point was refused without one.
+    Replan,
+    /// No pass: a search for a feasible point.
+    Restore(Restoration<T>),
+    Done(Status),
+}
+
+/// What one fit has seen so far.
+#[derive(Clone, Copy, Debug)]
+struct Record<T> {
+    iterations: u32,
+    passes: u32,
+    rank: usize,
+    /// The remaining Newton step in standard errors, and the least that it has been.
+    distance: T,
+    closest: T,
+    first_value: T,
+    /// The length of the last step, as a share of the parameters.
+    stride: T,
+    /// Steps rejected at this point, and whether the last of them left the model's domain.
+    rejections: u8,
+    outside: bool,
+    /// Iterations that looked converged and could not be confirmed.
+    unconfirmed: u8,
+    /// Iterations near the optimum that came no closer.
+    idle: u8,
+    /// Iterations that moved outward at an undiminished pace for no significant gain, and whether the last did.
+    drift: u8,
+    drifting: bool,
+    /// Successive iterations that hardly reduced the violation.
+    sluggish: u8,
+    restorations: u8,
+}
+
+impl<T: Float> Record<T> {
+    const NEW: Self = Self {
+        iterations: 0,
+        passes: 0,
+        rank: 0,
+        distance: T::INFINITY,
+        closest: T::INFINITY,
+        first_value: T::ZERO,
+        stride: T::INFINITY,
+        rejections: 0,
+        outside: false,
+        unconfirmed: 0,
+        idle: 0,
+        drift: 0,
+        drifting: false,
+        sluggish: 0,
+        restorations: 0,
+    };
+}
+
+impl<const P: usize, const M: usize, T: Float> Default for Solver<P, M, T> {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+    /// A solver with the default options.
+    #[must_use]
+    pub const fn new() -> Self {
+        const { assert!(P > 0, "a solver needs at least one parameter") };
+        Self {
+            options: Options {
+                max_iterations: 200,
+                tolerance: T::TOLERANCE,
+                paper_test: false,
+                verify: false,
+            },
+            phase: Phase::Idle,
+            site: Site::ORIGIN,
+            means: Means::EMPTY,
+            trial: Site::ORIGIN,
+            multipliers: [T::ZERO; M],
+            curvature: Curvature::NEW,
+            region: Region::NEW,
+            record: Record::NEW,
+        }
+    }
+
+    /// Limits the accepted steps of each fit. The default is 200.
+    #[must_use]
+    pub const fn max_iterations(mut self, limit: u32) -> Self {
+        self.options.max_iterations = limit;
+        self
+    }
+
+    /// Stops within this many standard errors of the optimum. The default is 1e-3 in `f64` and 1e-2 in `f32`.
+    ///
+    /// If rounding of the parameters is coarser than that, it takes the tolerance's place, up to 0.05.
+    #[must_use]
+    pub const fn tolerance(mut self, standard_errors: T) -> Self {
+        (self.options.tolerance, self.options.paper_test) = (standard_errors, false);
+        self
+    }
+
+    /// Stops by the paper's test instead, ‖(∇K + Aᵀλ, c)‖ ≤ ε, which depends on the units.
+    ///
+    /// So that large units cannot pass it by themselves, the Newton step must also promise less than ε/2 of K.
+    #[must_use]
+    pub const fn gradient_tolerance(mut self, epsilon: T) -> Self {
+        (self.options.tolerance, self.options.paper_test) = (epsilon, true);
+        self
+    }
+
+    /// Measures the Hessian before reporting convergence, and moves on from a saddle. It costs 2·P passes.
+    ///
+    /// Without this, the solver measures only where it has a reason to doubt the information.
+    #[must_use]
+    pub const fn verify_maximum(mut self) -> Self {
+        self.options.verify = true;
+        self
+    }
+
+    /// Begins a fit from `start`, or with `None` from the last estimate and what was learned on the way to it.
+    pub(crate) fn reset(&mut self, domain: &Domain<P, M, T>, start: Option<[T; P]>) -> Result<(), Error> {
+        if !(self.options.tolerance >= T::ZERO && self.options.tolerance.is_finite()) {
+            return Err(Error::BadTolerance);
+        }
+        if start.is_none() && matches!(self.phase, Phase::Idle) {
+            return Err(Error::NotStarted);
+        }
+        self.site = domain.site(&domain.bounds.admit(start.unwrap_or(self.site.x))?);
+        // What a fit learned on its way to failure is not worth keeping, and a half-measured Hessian is no Hessian.
+        let warm = start.is_none()
+            && matches!(
+                self.phase,
+                Phase::Start { warm: true }
+                    | Phase::Trial(_)
+                    | Phase::Done(Status::Converged | Status::IterationLimit | Status::PrecisionLimit)
+            );
+        (self.trial, self.multipliers, self.record) = (self.site, [T::ZERO; M], Record::NEW);
+        self.means = Means::EMPTY;
+        (self.means.value, self.phase) = (T::nan(), Phase::Start { warm });
+        Ok(())
+    }
+
+    /// The point whose pass is wanted now, if there is one.
+    pub(crate) fn wanted(&self) -> Option<&[T; P]> {
+        matches!(self.phase, Phase::Start { .. } | Phase::Trial(_) | Phase::Measure { .. } | Phase::Landing)
+            .then_some(&self.trial.x)
+    }
+
+    /// Does one iteration's algebra. `sums` is the pass at [`wanted`](Self::wanted), and is ignored if none was.
+    pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
+        let lesson = match self.phase {
+            Phase::Idle | Phase::Done(_) => return Err(Error::NotStarted),
+            Phase::Restore(restoration) => return Ok(self.restore(domain, restoration)),
+            Phase::Replan => None,
+            _ => self.receive(domain, sums)?,
+        };
+        if matches!(self.phase, Phase::Replan) {
+            self.plan(domain, lesson.as_ref());
+        }
+        Ok(())
+    }
+
+    /// Takes in a pass. An accepted step returns what the secant update can learn from it.
+    #[inline(never)]
+    fn receive(
+        &mut self,
+        domain: &Domain<P, M, T>,
+        sums: &mut Sums<P, T>,
+    ) -> Result<Option<curvature::Lesson<P, T>>, Error> {
+        let mut seen = Means::EMPTY;
+        let finite = sums.finish(&mut seen)?;
+        if self.record.passes > 0 && seen.count != self.means.count {
+            return Err(Error::DataChanged);
+        }
+        self.record.passes = self.record.passes.saturating_add(1);
+        match core::mem::replace(&mut self.phase, Phase::Replan) {
+            Phase::Trial(proposal) => return Ok(self.judge(&proposal, finite.is_ok().then_some(&seen))),
+            Phase::Measure { index } => self.note_measurement(domain, index, finite.is_ok().then_some(&seen)),
+            Phase::Start { warm } => self.settle(&seen, finite.and(self.trial.check_finite()), warm),
+            _ if finite.is_ok() => self.settle(&seen, finite, false),
+            _ => self.phase = Phase::Done(Status::DomainEdge),
+        }
+        Ok(None)
+    }
+
+    /// Makes the trial point the current one, with no step that led to it.
+    fn settle(&mut self, seen: &Means<P, T>, finite: Result<(), NonFinite>, warm: bool) {
+        (self.site, self.means) = (self.trial, *seen);
+        if let Err(part) = finite {
+            return self.phase = Phase::Done(Status::NonFiniteStart(part));
+        }
+        (self.record.first_value, self.record.rejections) = (seen.value, 0);
+        self.curvature.measured = false;
+        if !warm {
+            self.region = Region::NEW;
+            self.curvature.reset(&self.site.x, seen);
+        }
+        self.rescale();
+        self.region.open(&self.site.x, self.spread(), warm);
+    }
+
+    /// Brings the scaling up to date with the current point.
+    fn rescale(&mut self) {
+        self.region.rescale(&self.site, &self.curvature.diagonal(&self.means), self.spread());
+    }
+
+    /// How the fit stands.
+    pub(crate) fn status(&self) -> Status {
+        if let Phase::Done(status) = self.phase { status } else { Status::Running }
+    }
+
+    pub(crate) fn started(&self) -> bool {
+        !matches!(self.phase, Phase::Idle)
+    }
+
+    /// The radius of the trust region, and whether the secant correction is in use.
+    pub(crate) fn strategy(&self) -> (T, bool) {
+        (self.region.radius, self.curvature.augmented)
+    }
+
+    /// The best point so far.
+    pub(crate) fn report(&self, bounds: &crate::problem::Bounds<P, T>) -> Fit<P, M, T> {
+        let Record { iterations, passes, rank, distance, .. } = self.record;
+        Fit {
+            status: self.status(),
+            estimate: self.site.x,
+            constraints: self.site.constraints,
+            means: self.means,
+            multipliers: self.multipliers,
+            bounds: bounds.sides(&self.site.x),
+            passes: T::from_count(passes as usize),
+            iterations,
+            rank,
+            distance,
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! One step of trust-region SQP, and the means to judge it and learn from it. Nothing here has a memory.
+
+mod dogleg;
+mod frame;
+mod merit;
+mod secant;
+
+pub(crate) use dogleg::{Step, normal_step};
+pub(crate) use frame::{Frame, Scaling};
+pub(crate) use merit::{Prediction, RadiusRule, prefers_alternate};
+pub(crate) use secant::{Secant, damped_bfgs, structured_bfgs};

@@ -1,0 +1,79 @@
+//! Secant updates: the structured one of section 3, and plain damped BFGS.
+
+use crate::linalg::{
+    Square, add_scaled, add_transposed, all_finite, difference, dot, product, scaled, smaller,
+};
+use crate::scalar::Float;
+
+/// A step s, and what a matrix W should make of it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Secant<const P: usize, T> {
+    pub s: [T; P],
+    /// yᵖ, the wanted value of W₊s.
+    pub y: [T; P],
+}
+
+/// Step 3 of Algorithm 3.4: W₊ = γW + U(s, yᵖ, γW, v), with the BFGS scale (2.17) of the whole matrix
+/// W + F₊ + ρA₊ᵀA₊. `known` is F₊s, and `rows` is √ρ·A₊.
+///
+/// With `sizing`, γ = min(1, |sᵀyᵖ|/|sᵀWs|); without, it is 1. If the whole matrix shows no positive curvature along
+/// s, the scale falls back to y. If y shows none, or the update is not finite, W is only sized. Returns whether
+/// the secant equation now holds.
+pub(crate) fn structured_bfgs<const P: usize, const M: usize, T: Float>(
+    w: &mut Square<T, P>,
+    Secant { s, y: partial }: &Secant<P, T>,
+    known: &[T; P],
+    rows: &[[T; P]; M],
+    sizing: bool,
+) -> bool {
+    let mut image = product(w, s);
+    let size = smaller(T::ONE, (dot(s, partial) / dot(s, &image)).abs());
+    if sizing && size < T::ONE {
+        image = scaled(size, &image);
+        for row in w.iter_mut() {
+            *row = scaled(size, row);
+        }
+    }
+    let mut first_order = *known;
+    add_transposed(&mut first_order, rows, &product(rows, s));
+    let (mut v, mut whole) = (first_order, first_order);
+    add_scaled(&mut v, T::ONE, partial);
+    add_scaled(&mut whole, T::ONE, &image);
+    let (wanted, present) = (dot(&v, s), dot(&whole, s));
+    if present > T::ZERO && wanted > T::ZERO {
+        add_scaled(&mut v, (wanted / present).root(), &whole);
+    }
+    wanted > T::ZERO && update(w, s, &difference(partial, &image), &v)
+}
+
+/// The BFGS update of `b`, with Powell's damping: y is mixed with Bs until sᵀy ≥ 0.2·sᵀBs, which keeps B positive
+/// definite. Returns false, leaving B alone, if sᵀBs is not positive or the update is not finite.
+pub(crate) fn damped_bfgs<const P: usize, T: Float>(
+    b: &mut Square<T, P>,
+    Secant { s, y }: &Secant<P, T>,
+) -> bool {
+    let image = product(b, s);
+    let (present, wanted) = (dot(s, &image), dot(s, y));
+    let share =
+        if wanted < T::of(0.2) * present { T::of(0.8) * present / (present - wanted) } else { T::ONE };
+    let miss = scaled(share, &difference(y, &image));
+    let mut v = miss;
+    add_scaled(&mut v, T::ONE + (T::ONE + dot(s, &miss) / present).root(), &image);
+    present > T::ZERO && update(b, s, &miss, &v)
+}
+
+/// W ← W + U of (2.16), where `miss` is y − Ws, unless U is not finite.
+fn update<const P: usize, T: Float>(w: &mut Square<T, P>, s: &[T; P], miss: &[T; P], v: &[T; P]) -> bool {
+    // U = uzᵀ + zuᵀ, with z = v/vᵀs and u = miss − ½(missᵀs)z.
+    let z = scaled(T::ONE / dot(v, s), v);
+    let mut u = *miss;
+    add_scaled(&mut u, T::of(-0.5) * dot(miss, s), &z);
+    if !all_finite(&crate::linalg::entrywise(&u, &z)) {
+        return false;
+    }
+    for i in 0..P {
+        add_scaled(&mut w[i], u[i], &z);
+        add_scaled(&mut w[i], z[i], &u);
+    }
+    true
+}
