@@ -2,6 +2,7 @@
 
 use crate::likelihood::{Kind, Means};
 use crate::linalg::larger;
+use crate::problem::column;
 use crate::scalar::Float;
 use crate::{Bound, Status};
 use nalgebra::SVector;
@@ -35,7 +36,7 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
 
     /// The parameters.
     pub fn estimate(&self) -> SVector<T, P> {
-        SVector::from_array_storage(nalgebra::ArrayStorage([self.estimate]))
+        column(self.estimate)
     }
 
     /// Σw·ln f at the estimate, or NaN before the first pass.
@@ -64,7 +65,7 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
     ///
     /// For the total, multiply by [`sample_size`](Self::sample_size). Redundant constraints share their multiplier.
     pub fn multipliers(&self) -> SVector<T, M> {
-        SVector::from_array_storage(nalgebra::ArrayStorage([self.multipliers]))
+        column(self.multipliers)
     }
 
     /// The largest |c(θ)| at the estimate, in the constraints' own units.
@@ -108,6 +109,8 @@ pub struct Iteration<const P: usize, T = f64> {
     pub number: u32,
     /// The parameters.
     pub estimate: [T; P],
+    /// See [`Fit::passes`].
+    pub passes: T,
     /// See [`Fit::objective`].
     pub objective: T,
     /// See [`Fit::violation`].
@@ -126,6 +129,7 @@ impl<const P: usize, T: Float> Iteration<P, T> {
         Self {
             number: fit.iterations,
             estimate: fit.estimate,
+            passes: fit.passes,
             objective,
             violation,
             distance: fit.distance,

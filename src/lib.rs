@@ -8,6 +8,8 @@ extern crate std;
 
 pub mod constraints;
 pub mod densities;
+pub mod inference;
+pub mod methods;
 pub mod models;
 
 mod driver;

@@ -5,7 +5,7 @@ mod run;
 pub use run::Run;
 
 use crate::likelihood::{Model, Sums};
-use crate::problem::{Linearize, Problem, Vector};
+use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status};
 use nalgebra::SVector;
@@ -152,7 +152,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         while self.wanted().is_none() && self.status() == Status::Running {
             self.advance(&problem.domain(), &mut Sums::new()).ok()?;
         }
-        self.wanted().map(|x| SVector::from_array_storage(nalgebra::ArrayStorage([*x])))
+        self.wanted().copied().map(column)
     }
 
     /// Hands over the sums of all the data at the point that [`ask`](Self::ask) gave, and does one iteration's

@@ -28,8 +28,8 @@ use crate::scalar::Float;
 ///
 /// struct Waiting;
 ///
-/// impl Model<1, &f64> for Waiting {
-///     fn terms(&self, &[rate]: &[f64; 1]) -> impl Fn(&f64) -> Term<1> {
+/// impl<'a> Model<1, &'a f64> for Waiting {
+///     fn terms(&self, &[rate]: &[f64; 1]) -> impl Fn(&'a f64) -> Term<1> {
 ///         let (ln_rate, mean) = (rate.ln(), 1.0 / rate);
 ///         move |time| Term::new(ln_rate - rate * time, [mean - time]).rank_one_information([mean])
 ///     }

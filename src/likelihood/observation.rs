@@ -12,7 +12,7 @@ use nalgebra::SVector;
     message = "`{Self}` is not an observation in `{T}`",
     note = "the data must have the solver's precision, which is `f64` unless it is `Solver<P, M, f32>`"
 )]
-pub trait Observation<T: Float> {
+pub trait Observation<T> {
     /// `[T; D]` for a [`Density`](crate::Density), and `([T; D], [T; 1])` for a [`Regression`](crate::Regression).
     type Values;
 

@@ -67,6 +67,12 @@ impl<const P: usize, T: Float> Means<P, T> {
         count: 0,
         kind: Kind::OuterProduct,
     };
+
+    /// The standard deviation of one observation's score, in units that give F a unit diagonal: 1, unless the
+    /// residuals give it.
+    pub fn spread(&self) -> T {
+        if self.kind == Kind::LeastSquares { (self.value + self.value).root() } else { T::ONE }
+    }
 }
 
 impl<const P: usize, T: Float> Default for Sums<P, T> {
@@ -211,7 +217,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
 
     /// Adds terms that are computed one at a time.
     #[inline(always)]
-    pub(super) fn add_terms<O>(
+    pub(crate) fn add_terms<O>(
         &mut self,
         observations: impl Iterator<Item = O>,
         term: impl Fn(O) -> Term<P, T>,

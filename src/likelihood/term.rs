@@ -1,7 +1,7 @@
 //! What one observation contributes.
 
 use crate::linalg::{Square, scaled};
-use crate::problem::{Matrix, Vector};
+use crate::problem::{Matrix, Vector, column};
 use crate::scalar::Float;
 use nalgebra::SVector;
 
@@ -95,7 +95,7 @@ impl<const P: usize, T: Float> Term<P, T> {
 
     /// The gradient of ln f, without the weight.
     pub fn score(&self) -> SVector<T, P> {
-        self.score.into()
+        column(self.score)
     }
 
     /// The frequency weight.

@@ -1,6 +1,6 @@
 //! Solving with a symmetric matrix that ought to be positive definite.
 
-use super::{Square, add_scaled, dot, larger};
+use super::{Square, add_scaled, dot, entrywise, larger, norm, scaled};
 use crate::scalar::Float;
 
 /// Bounds the search for a shift. Each try at least quadruples it.
@@ -9,6 +9,8 @@ const SHIFT_TRIES: usize = 24;
 /// B + μI = LDLᵀ for the leading block of a symmetric matrix B, of which only the lower triangle is read.
 #[derive(Clone, Debug)]
 pub(crate) struct Cholesky<const P: usize, T> {
+    pub matrix: Square<T, P>,
+    size: usize,
     /// L without its unit diagonal.
     lower: Square<T, P>,
     /// D⁻¹, padded with zeros.
@@ -20,43 +22,49 @@ pub(crate) struct Cholesky<const P: usize, T> {
 }
 
 impl<const P: usize, T: Float> Cholesky<P, T> {
-    /// Factors B itself. It breaks down at a pivot that is NaN, or no more than `margin` times its diagonal entry.
-    pub fn new(b: &Square<T, P>, size: usize, margin: T) -> Self {
-        let mut this =
-            Self { lower: [[T::ZERO; P]; P], inverse_pivots: [T::ZERO; P], shift: T::ZERO, breakdown: None };
-        this.factor(b, size, margin);
-        this
+    /// The factorisation of nothing, to be filled in place: these are large for a small stack.
+    pub const EMPTY: Self = Self {
+        matrix: [[T::ZERO; P]; P],
+        size: 0,
+        lower: [[T::ZERO; P]; P],
+        inverse_pivots: [T::ZERO; P],
+        shift: T::ZERO,
+        breakdown: None,
+    };
+
+    /// Factors the leading block of `matrix` with no shift. It breaks down at a pivot that is NaN, or not above
+    /// the rounding of its diagonal entry.
+    pub fn factor(&mut self, size: usize) {
+        (self.size, self.shift) = (size, T::ZERO);
+        self.raise_shift(T::ZERO);
     }
 
-    /// Factors B + μI, with μ = 0 if B is safely positive definite and otherwise not much above the least shift
-    /// that makes it so (section 4.1 of the paper). It breaks down only if B is not finite.
+    /// After a breakdown, raises μ to not much above the least that makes B + μI positive definite (section 4.1
+    /// of the paper). The breakdown remains only if B is not finite.
     ///
     /// A breakdown gives a direction whose Rayleigh quotient bounds the least eigenvalue, and so the next μ.
-    pub fn shifted(b: &Square<T, P>, size: usize) -> Self {
-        let margin = T::of(4.0) * T::epsilon();
-        let mut this = Self::new(b, size, margin);
+    pub fn make_definite(&mut self) {
         for _ in 0..SHIFT_TRIES {
-            let Some((_, curvature)) = this.weak_direction() else { break };
-            let diagonal = (0..P).fold(T::epsilon(), |most, i| larger(most, b[i][i].abs()));
-            let least = T::of(4.0) * larger(this.shift, margin * diagonal);
-            this.shift = larger(least, T::of(2.0) * (this.shift - curvature));
-            this.factor(b, size, margin);
+            let Some((_, curvature)) = self.weak_direction() else { break };
+            let diagonal = (0..P).fold(T::epsilon(), |most, i| larger(most, self.matrix[i][i].abs()));
+            let least = larger(T::of(3.0) * self.shift, T::of(16.0) * T::epsilon() * diagonal);
+            self.raise_shift(larger(least, self.shift - curvature - curvature));
         }
-        this
     }
 
-    fn factor(&mut self, b: &Square<T, P>, size: usize, margin: T) {
-        (self.inverse_pivots, self.breakdown) = ([T::ZERO; P], None);
-        for i in 0..size.min(P) {
+    /// Adds to μ, and factors again.
+    pub fn raise_shift(&mut self, extra: T) {
+        (self.shift, self.inverse_pivots, self.breakdown) = (self.shift + extra, [T::ZERO; P], None);
+        for i in 0..self.size.min(P) {
             // Row i of LD.
             let mut weighted = [T::ZERO; P];
             for j in 0..i {
-                weighted[j] = b[i][j] - dot(&weighted, &self.lower[j]);
+                weighted[j] = self.matrix[i][j] - dot(&weighted, &self.lower[j]);
                 self.lower[i][j] = weighted[j] * self.inverse_pivots[j];
             }
-            let diagonal = b[i][i] + self.shift;
+            let diagonal = self.matrix[i][i] + self.shift;
             let pivot = diagonal - dot(&weighted, &self.lower[i]);
-            if !(pivot > margin * diagonal.abs() + T::min_positive_value()) {
+            if !(pivot > T::of(2.0) * T::epsilon() * diagonal.abs() + T::min_positive_value()) {
                 self.breakdown = Some((i, pivot));
                 return;
             }
@@ -64,9 +72,9 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
         }
     }
 
-    /// Whether B is positive definite as it stands.
+    /// Whether B + μI is positive definite.
     pub fn is_definite(&self) -> bool {
-        self.breakdown.is_none() && self.shift == T::ZERO
+        self.breakdown.is_none()
     }
 
     /// After a breakdown, a unit vector d along which B + μI is flat or curves down, and dᵀ(B + μI)d.
@@ -75,26 +83,25 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
         let mut direction = [T::ZERO; P];
         *direction.get_mut(row)? = T::ONE;
         self.back_substitute(&mut direction, row + 1);
-        let length = super::norm(&direction);
-        Some((super::scaled(T::ONE / length, &direction), pivot / (length * length)))
+        let length = norm(&direction);
+        Some((scaled(T::ONE / length, &direction), pivot / (length * length)))
     }
 
     /// (B + μI)⁻¹x, padded with zeros.
     pub fn solve(&self, x: &[T; P]) -> [T; P] {
         let mut y = *x;
-        for i in 1..P {
+        for i in 1..self.size.min(P) {
             y[i] -= dot(&self.lower[i], &y);
         }
-        y = super::entrywise(&y, &self.inverse_pivots);
-        self.back_substitute(&mut y, P);
+        y = entrywise(&y, &self.inverse_pivots);
+        self.back_substitute(&mut y, self.size);
         y
     }
 
     /// x ← L⁻ᵀx for the first `rows` rows of L.
     fn back_substitute(&self, x: &mut [T; P], rows: usize) {
         for i in (1..rows.min(P)).rev() {
-            let entry = x[i];
-            add_scaled(x, -entry, &self.lower[i]);
+            add_scaled(x, -x[i], &self.lower[i]);
         }
     }
 }

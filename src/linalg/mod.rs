@@ -2,9 +2,11 @@
 
 mod cholesky;
 mod qr;
+mod triangle;
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use qr::NullSpace;
+pub(crate) use triangle::Triangle;
 
 use crate::scalar::{Float, unrolled};
 
@@ -45,6 +47,23 @@ pub(crate) fn scaled<T: Float, const N: usize>(factor: T, x: &[T; N]) -> [T; N] 
     let mut product = [T::ZERO; N];
     add_scaled(&mut product, factor, x);
     product
+}
+
+/// A ← factor·A.
+pub(crate) fn scale_rows<T: Float, const R: usize, const C: usize>(a: &mut [[T; C]; R], factor: T) {
+    for row in a {
+        *row = scaled(factor, row);
+    }
+}
+
+/// A ← ½(A + Aᵀ).
+pub(crate) fn symmetrise<T: Float, const N: usize>(a: &mut Square<T, N>) {
+    for i in 0..N {
+        for j in 0..i {
+            let entry = T::of(0.5) * (a[i][j] + a[j][i]);
+            (a[i][j], a[j][i]) = (entry, entry);
+        }
+    }
 }
 
 /// a − b.

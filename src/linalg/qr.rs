@@ -104,34 +104,26 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
         super::transposed(&self.basis, u)
     }
 
-    /// The lower triangle of ZᵀBZ, padded with zeros.
-    pub fn project(&self, b: &Square<T, P>) -> Square<T, P> {
-        let mut reduced = [[T::ZERO; P]; P];
+    /// Makes `factor` that of Zᵀ(B − margin·|diag B|)Z. It breaks down unless B is positive definite on the null
+    /// space with that much to spare, a test that does not depend on the parameters' scales.
+    pub fn factor(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>, margin: T) {
+        let discount = vector(|j| -margin * b[j][j].abs());
+        *factor = Cholesky::EMPTY;
         for i in 0..self.dimension.min(P) {
-            let image = product(b, &self.basis[i]);
+            let mut image = product(b, &self.basis[i]);
+            add_scaled(&mut image, T::ONE, &super::entrywise(&discount, &self.basis[i]));
             for j in 0..i + 1 {
-                reduced[i][j] = dot(&self.basis[j], &image);
+                factor.matrix[i][j] = dot(&self.basis[j], &image);
             }
         }
-        reduced
+        factor.factor(self.dimension);
     }
 
-    /// Factors ZᵀBZ, with a shift if it is not positive definite.
-    #[inline(never)]
-    pub fn factor(&self, b: &Square<T, P>) -> Cholesky<P, T> {
-        Cholesky::shifted(&self.project(b), self.dimension)
-    }
-
-    /// Factors Zᵀ(B − margin·|diag B|)Z, which breaks down unless B is positive definite on the null space with
-    /// that much to spare. The test does not depend on the parameters' scales.
-    #[inline(never)]
-    pub fn factor_with_margin(&self, b: &Square<T, P>, margin: T) -> Cholesky<P, T> {
-        let mut b = *b;
-        for j in 0..P {
-            b[j][j] -= margin * b[j][j].abs();
-        }
-        b = self.project(&b);
-        Cholesky::new(&b, self.dimension, T::ZERO)
+    /// Makes `factor` that of ZᵀBZ, shifted if need be until it is positive definite. The diagonal of B gains a few
+    /// ε, so that a direction that is flat but for rounding is not taken to be flatter still.
+    pub fn factor_shifted(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>) {
+        self.factor(factor, b, T::of(-4.0) * T::epsilon());
+        factor.make_definite();
     }
 }
 

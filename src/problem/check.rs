@@ -103,7 +103,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
 
     /// The first entry of `gradient` that differences of `f` contradict: its index, itself and their value.
     ///
-    /// The error of a difference is taken as its change from the last, longer step, plus its rounding. An entry is
+    /// The error of a difference is taken as an eighth of its change from the last, longer step, plus its rounding. An entry is
     /// confirmed by two successive differences that match it, or failing that judged by the most accurate one.
     fn disagreement(&self, x: &[T; P], gradient: &[T; P], f: impl Fn(&[T; P]) -> T) -> Option<(usize, T, T)> {
         let (centre, tolerance) = (f(x), T::CUBE_ROOT_EPSILON);
@@ -113,10 +113,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
             let given = gradient[j];
             // The first step is long enough to change f visibly, even if x is zero in units that are large.
             let visible = smaller(noise / (tolerance * tolerance * given.abs()), T::of(1e8));
-            let mut step = larger(
-                T::of(0.1) * larger(x[j].abs(), T::ONE),
-                if given == T::ZERO { given } else { visible },
-            );
+            let mut step = larger(T::of(0.1) * larger(x[j].abs(), T::ONE), visible);
             let (mut last, mut best, mut least) = (T::nan(), T::nan(), T::INFINITY);
             for _ in 0..STEPS {
                 let [a, b] = self.bounds.nodes(j, x[j], step);
@@ -126,8 +123,10 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
                     (f(&moved) - centre) * node_weight(node - x[j], other - x[j])
                 };
                 let measured = rise(a, b) + rise(b, a);
-                let (change, rounding) = ((measured - last).abs(), noise / (a - x[j]).abs());
-                if change + (measured - given).abs() <= tolerance * given.abs() && given.is_finite() {
+                let (change, rounding) = (T::of(0.125) * (measured - last).abs(), noise / (a - x[j]).abs());
+                if T::of(8.0) * change + rounding + (measured - given).abs() <= tolerance * given.abs()
+                    && given.is_finite()
+                {
                     return None;
                 }
                 // A long step can jump over all the detail, so a shorter one that contradicts it takes its place.
@@ -138,7 +137,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
                 }
                 (last, step) = (measured, T::of(0.25) * smaller(step, (b - x[j]).abs()));
             }
-            let agrees = (best - given).abs() <= T::of(4.0) * least + tolerance * best.abs();
+            let agrees = (best - given).abs() <= T::of(2.0) * least + tolerance * best.abs();
             (!agrees).then_some((j, given, best))
         })
     }

@@ -1,7 +1,7 @@
 //! Arrays and nalgebra's types, taken alike.
 
 use crate::scalar::Float;
-use nalgebra::{SMatrix, SVector};
+use nalgebra::{ArrayStorage, SMatrix, SVector};
 
 pub trait Sealed {}
 impl<T, const N: usize> Sealed for [T; N] {}
@@ -58,4 +58,12 @@ impl<const R: usize, const C: usize, T: Float> Matrix<R, C, T> for SMatrix<T, R,
     fn into_rows(self) -> [[T; C]; R] {
         core::array::from_fn(|row| core::array::from_fn(|column| self.data.0[column][row]))
     }
+}
+
+pub(crate) const fn column<T, const N: usize>(entries: [T; N]) -> SVector<T, N> {
+    SVector::from_array_storage(ArrayStorage([entries]))
+}
+
+pub(crate) const fn symmetric<T, const N: usize>(rows: [[T; N]; N]) -> SMatrix<T, N, N> {
+    SMatrix::from_array_storage(ArrayStorage(rows))
 }

@@ -11,6 +11,7 @@ pub(crate) use bounds::{Bounds, difference_step, node_weight};
 pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
 pub use convert::{Matrix, Vector};
+pub(crate) use convert::{column, symmetric};
 pub use objective::{Function, Objective};
 
 use crate::likelihood::{Means, Model, Sums};

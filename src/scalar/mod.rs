@@ -30,6 +30,7 @@ pub trait Float:
     + Send
     + Sync
     + Precision
+    + crate::Observation<Self, Values = [Self; 1]>
 {
     /// Converts a literal. The conversion happens at compile time, so it links no `f64` code into `f32` firmware.
     #[inline(always)]

@@ -1,12 +1,14 @@
 //! The model Hessian: the information F, a secant matrix, and which of them to believe.
 
 use crate::likelihood::{Kind, Means};
-use crate::linalg::{Square, add_scaled, difference, dot, entrywise, larger, scaled, vector};
+use crate::linalg::{
+    Square, add_scaled, difference, dot, entrywise, larger, scale_rows, scaled, symmetrise, vector,
+};
 use crate::scalar::Float;
 use crate::step::{Secant, damped_bfgs, structured_bfgs};
 
 /// The outer product of scores is set aside once it misjudges the curvature along a step by this factor.
-const DISTRUST: f64 = 8.0;
+const DISTRUST: f64 = 50.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Curvature<const P: usize, T> {
@@ -19,6 +21,8 @@ pub(super) struct Curvature<const P: usize, T> {
     pub measured: bool,
     /// Whether S is a first guess, of the right shape and the wrong size.
     guessed: bool,
+    /// The `remoteness` last given to [`fade`](Self::fade).
+    remoteness: T,
 }
 
 /// What an accepted step s showed.
@@ -38,6 +42,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         augmented: false,
         measured: false,
         guessed: false,
+        remoteness: T::ZERO,
     };
 
     /// Starts from Gauss-Newton. With no information, starts from the identity in units in which each parameter
@@ -64,15 +69,11 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         }
     }
 
-    /// The augmented or the Gauss-Newton model. The diagonal gains a few ε, so that a direction that is flat but
-    /// for rounding is not taken to be flatter still.
+    /// The augmented or the Gauss-Newton model.
     pub fn hessian(&self, information: &Square<T, P>, augmented: bool) -> Square<T, P> {
         let mut b = if augmented { self.secant } else { *information };
-        for j in 0..P {
-            if augmented && self.structured {
-                add_scaled(&mut b[j], T::ONE, &information[j]);
-            }
-            b[j][j] += T::of(4.0) * T::epsilon() * b[j][j].abs();
+        for j in (0..P).filter(|_| augmented && self.structured) {
+            add_scaled(&mut b[j], T::ONE, &information[j]);
         }
         b
     }
@@ -118,13 +119,22 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         if core::mem::take(&mut self.guessed) {
             let size = seen.abs() / crate::linalg::quadratic(&self.secant, &total.s);
             let size = if size > T::ZERO && size.is_finite() { size } else { T::ONE };
-            for row in &mut self.secant {
-                *row = scaled(size, row);
-            }
+            scale_rows(&mut self.secant, size);
         }
         if !damped_bfgs(&mut self.secant, &total) {
             self.secant = [[T::ZERO; P]; P];
             self.stiffen(T::ONE, lengths);
+        }
+    }
+
+    /// Shrinks a structured S as the fit closes in. `remoteness` is the gradient's length plus its sampling noise.
+    ///
+    /// For a correct model, the Hessian less the information is of that order. So what S learned from the long
+    /// early steps is soon far too large, while what it learns within the noise is kept.
+    pub fn fade(&mut self, remoteness: T) {
+        let ratio = remoteness / core::mem::replace(&mut self.remoteness, remoteness);
+        if self.structured && !self.measured && ratio < T::ONE {
+            scale_rows(&mut self.secant, ratio * ratio);
         }
     }
 
@@ -140,12 +150,9 @@ impl<const P: usize, T: Float> Curvature<P, T> {
     pub fn adopt_measurement(&mut self, means: &Means<P, T>) {
         self.structured = matches!(means.kind, Kind::Expected | Kind::LeastSquares);
         (self.augmented, self.measured, self.guessed) = (true, true, false);
-        for i in 0..P {
-            for j in 0..i + 1 {
-                let known = if self.structured { means.information[i][j] } else { T::ZERO };
-                let entry = T::of(0.5) * (self.secant[i][j] + self.secant[j][i]) - known;
-                (self.secant[i][j], self.secant[j][i]) = (entry, entry);
-            }
+        symmetrise(&mut self.secant);
+        for j in (0..P).filter(|_| self.structured) {
+            add_scaled(&mut self.secant[j], -T::ONE, &means.information[j]);
         }
     }
 }

@@ -35,10 +35,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let gradient_change = difference(&seen.gradient, &self.means.gradient);
         let actual = self.actual_reduction(seen, &s, predicted);
         let may_switch = seen.kind != Kind::Objective;
-        let rule = RadiusRule { growth: T::of(2.0), limit: T::max_value().root() };
+        let rule = RadiusRule { growth: T::of(1.5), limit: T::max_value().root() };
         if let Some(radius) = rule.after(self.region.radius, length, actual, predicted) {
             self.curvature.augmented ^= may_switch && prefers_alternate(actual, predicted, alternate, T::ONE);
-            self.watch_drift(&s, length < T::of(0.99) * self.region.radius);
+            self.watch_drift(&s, actual);
             let (before, after) = (product(&self.means.information, &s), product(&seen.information, &s));
             self.accept(seen, radius);
             return Some(Lesson { s, gradient_change, before, after });
@@ -49,9 +49,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             self.curvature.augmented ^= true;
             return None;
         }
-        // The minimum of the parabola through what was seen, between a tenth and a half of the step.
+        // The minimum of the parabola through what was seen, between a quarter and a half of the step.
         self.region.radius =
-            length * smaller(T::of(0.5), larger(T::of(0.1), T::ONE / (T::of(2.0) - actual / predicted)));
+            length * smaller(T::of(0.5), larger(T::of(0.25), T::ONE / (T::of(2.0) - actual / predicted)));
         if matches!(seen.kind, Kind::OuterProduct | Kind::Objective) {
             self.region.tighten(&s, &gradient_change);
         }
@@ -59,7 +59,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     /// The fall in the merit function. Where the predicted fall is lost in the noise of K, or is statistically
-    /// nothing, the fall in the Lagrangian is taken from its gradients instead, as −½(g + g₊)ᵀs.
+    /// nothing over a short step, the fall in the Lagrangian is taken from its gradients instead, as −½(g + g₊)ᵀs.
     fn actual_reduction(&mut self, seen: &Means<P, T>, s: &[T; P], predicted: T) -> T {
         let (scaling, here) = (&self.region.scaling, &self.means);
         let (before, after) = (scaling.violation(&self.site), scaling.violation(&self.trial));
@@ -72,8 +72,12 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let effects: [T; P] = vector(|j| (here.gradient[j] * self.site.x[j]).abs());
         let terms = here.value.abs()
             + dot(&effects, &[T::ONE; P])
-            + self.spread() * norm(&scaling.step(&self.site.x));
-        let noise = larger(T::of(16.0) * T::epsilon() * terms, T::of(0.01) * self.unit() * self.unit());
+            + self.means.spread() * norm(&scaling.step(&self.site.x));
+        let (mut noise, unit) = (T::of(16.0) * T::epsilon() * terms, self.unit());
+        self.record.gained = lagrangian > noise;
+        if self.relative(s, unit) <= T::of(0.1) {
+            noise = larger(noise, smaller(T::of(0.01) * unit * unit, T::ROOT_EPSILON * terms));
+        }
         if predicted < noise && lagrangian.abs() < T::of(4.0) * noise {
             let mut both = here.gradient;
             add_scaled(&mut both, T::ONE, &seen.gradient);

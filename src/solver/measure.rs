@@ -11,7 +11,7 @@ use crate::step::Frame;
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// The two values of parameter `j` at which it is measured, unless its bounds leave no room for them.
     fn nodes(&self, domain: &Domain<P, M, T>, j: usize) -> Option<[T; 2]> {
-        let (x, length) = (*self.site.x.get(j)?, self.reach(self.spread())[j]);
+        let (x, length) = (*self.site.x.get(j)?, self.reach(self.means.spread())[j]);
         let [a, b] = domain.bounds.nodes(j, x, difference_step(x, length));
         (a != x && a != b).then_some([a, b])
     }
@@ -34,7 +34,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.curvature.adopt_measurement(&self.means);
         self.region.forget();
         self.rescale();
-        self.region.open(&self.site.x, self.spread(), true);
+        self.region.open(&self.site.x, self.means.spread(), false);
         (self.record.rejections, self.record.unconfirmed, self.phase) = (0, 0, Phase::Replan);
     }
 

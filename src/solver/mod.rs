@@ -8,7 +8,7 @@ mod region;
 mod restore;
 mod stop;
 
-use crate::likelihood::{Means, Sums};
+use crate::likelihood::{Kind, Means, Sums};
 use crate::problem::{Domain, Site};
 use crate::scalar::Float;
 use crate::{Error, Fit, NonFinite, Status};
@@ -99,8 +99,10 @@ struct Record<T> {
     outside: bool,
     /// Iterations that looked converged and could not be confirmed.
     unconfirmed: u8,
-    /// Iterations near the optimum that came no closer.
+    /// Iterations that gained nothing and came no closer.
     idle: u8,
+    /// Whether the last trial point was better by more than rounding.
+    gained: bool,
     /// Iterations that moved outward at an undiminished pace for no significant gain, and whether the last did.
     drift: u8,
     drifting: bool,
@@ -118,10 +120,12 @@ impl<T: Float> Record<T> {
         closest: T::INFINITY,
         first_value: T::ZERO,
         stride: T::INFINITY,
+
         rejections: 0,
         outside: false,
         unconfirmed: 0,
         idle: 0,
+        gained: false,
         drift: 0,
         drifting: false,
         sluggish: 0,
@@ -271,12 +275,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             self.curvature.reset(&self.site.x, seen);
         }
         self.rescale();
-        self.region.open(&self.site.x, self.spread(), warm);
+        self.region.open(&self.site.x, self.means.spread(), seen.kind == Kind::OuterProduct);
+        if !warm {
+            self.region.first_lengths = self.region.scaling.lengths;
+        }
     }
 
     /// Brings the scaling up to date with the current point.
     fn rescale(&mut self) {
-        self.region.rescale(&self.site, &self.curvature.diagonal(&self.means), self.spread());
+        self.region.rescale(&self.site, &self.curvature.diagonal(&self.means), self.means.spread());
     }
 
     /// How the fit stands.

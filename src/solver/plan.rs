@@ -4,10 +4,15 @@ use super::curvature::Lesson;
 use super::judge::Proposal;
 use super::stop::Verdict;
 use super::{Phase, Solver};
-use crate::linalg::{Square, add_scaled, difference, dot, entrywise, norm, quadratic, scaled, transposed};
+use crate::linalg::{
+    Cholesky, Square, add_scaled, difference, dot, entrywise, norm, quadratic, scaled, transposed,
+};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::step::{Frame, Prediction, Step};
+
+/// How many times a Newton point far outside the region is drawn in.
+const DAMPINGS: usize = 2;
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Learns from the step just accepted, if there is one, tests for convergence, and proposes the next step.
@@ -19,10 +24,12 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if let Some(lesson) = lesson {
             self.update_secant(lesson);
         }
+        self.curvature.fade(norm(&frame.space.reduce(&frame.gradient)) + T::of(3.0) * self.unit());
         let b = self.hessian(self.curvature.augmented);
-        let mut factor = frame.space.factor(&b);
+        let mut factor = Cholesky::EMPTY;
+        frame.space.factor_shifted(&mut factor, &b);
         let step = match self.verdict(domain, &frame, &b, &factor, lesson.is_some()) {
-            Verdict::Step => Step::byrd_omojokun(&mut frame, &b, &mut factor, self.region.radius),
+            Verdict::Step => Step::byrd_omojokun(&mut frame, &b, &mut factor, self.region.radius, DAMPINGS),
             Verdict::Escape(direction) => Step::escape(&frame, &direction, self.region.radius),
             Verdict::Measure => return self.measure(domain, 0),
             Verdict::Restore => return self.begin_restoration(),

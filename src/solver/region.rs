@@ -3,10 +3,13 @@
 use crate::linalg::{dot, entrywise, larger, norm, smaller, vector};
 use crate::problem::Site;
 use crate::scalar::Float;
-use crate::step::Scaling;
+use crate::step::{Scaling, tied_length};
 
 /// Dⱼ falls by at most this factor an iteration.
 const MEMORY: f64 = 0.6;
+
+/// The first radius, as a share of the distance over which the model is trusted.
+const FIRST_RADIUS: f64 = 0.3;
 
 /// A constraint whose slope vanishes is scaled as if it could be met by a step this many times the parameters.
 const FURTHEST: f64 = 1e3;
@@ -37,11 +40,12 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
     }
 
     /// Sets the first radius and penalty.
-    pub fn open(&mut self, x: &[T; P], spread: T, warm: bool) {
-        (self.radius, self.penalty) = (self.size(x, spread), T::ONE);
-        if !warm {
-            self.first_lengths = self.scaling.lengths;
-        }
+    ///
+    /// The outer product of scores describes the likelihood only over a change that one observation could not
+    /// detect, which is one scaled unit. Any other curvature is trusted over the size of the parameters.
+    pub fn open(&mut self, x: &[T; P], spread: T, outer_product: bool) {
+        let size = if outer_product { spread } else { self.size(x, spread) };
+        (self.radius, self.penalty) = (T::of(FIRST_RADIUS) * size, T::ONE);
     }
 
     /// Makes the next [`rescale`](Self::rescale) forget the present lengths.
@@ -61,10 +65,7 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
             }
         }
         for j in (0..P).filter(|&j| informed[j] == T::ZERO) {
-            let tied = |row: &[T; P]| norm(&entrywise(row, &informed)) / row[j].abs();
-            let length =
-                site.jacobian.iter().map(tied).filter(|&length| length > T::ZERO).fold(T::INFINITY, smaller);
-            self.adopt(j, length);
+            self.adopt(j, tied_length(&site.jacobian, &informed, j));
         }
         let lengths = self.scaling.lengths;
         let scaled = self.scaling.step(&site.x);

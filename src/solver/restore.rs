@@ -31,7 +31,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     fn attempt(&mut self, attempt: u8) {
         self.region.scaling = Scaling::with_unit_rows(self.region.scaling.lengths, &self.trial.jacobian);
         let radius = larger(
-            self.region.size(&self.trial.x, self.spread()),
+            self.region.size(&self.trial.x, self.means.spread()),
             norm(&self.region.scaling.violation(&self.trial)),
         );
         self.phase = Phase::Restore(Restoration { attempt, steps: 0, radius });
@@ -72,7 +72,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         }
         // Attempts come in opposite pairs. Multiples of the golden ratio break any symmetry among the parameters.
         let (reach, mut share) =
-            (self.reach(self.spread()), T::from_count(usize::from(attempt.div_ceil(2))) * T::of(0.3));
+            (self.reach(self.means.spread()), T::from_count(usize::from(attempt.div_ceil(2))) * T::of(0.3));
         let sign = if attempt % 2 == 1 { T::ONE } else { -T::ONE };
         let x = vector(|j| {
             share += if share > T::of(-0.236) { T::of(-0.764) } else { T::of(1.236) };

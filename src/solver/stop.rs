@@ -17,8 +17,8 @@ use crate::step::Frame;
 const COARSEST: f64 = 0.05;
 /// Iterations that may look converged, unconfirmed, before the Hessian is measured.
 const PATIENCE: u8 = 3;
-/// Iterations near the optimum that may come no closer before that is the precision limit.
-const MAX_IDLE: u8 = 12;
+/// Idle iterations that end a fit. Half way there, the Hessian is measured.
+const MAX_IDLE: u8 = 16;
 /// Iterations that may hardly reduce the violation before the constraints are solved alone.
 const MAX_SLUGGISH: u8 = 12;
 const MAX_RESTORATIONS: u8 = 3;
@@ -36,31 +36,24 @@ pub(super) enum Verdict<const P: usize, T> {
     Stop(Status),
 }
 
-/// The Newton step of a model on the null space, and its length in that model's norm.
-fn newton<const P: usize, const M: usize, T: Float>(
+/// A direction in the null space along which `b` is not positive by this `margin`, and the curvature there.
+#[inline(never)]
+fn weak_direction<const P: usize, const M: usize, T: Float>(
     frame: &Frame<P, M, T>,
-    factor: &Cholesky<P, T>,
-) -> ([T; P], T) {
-    let reduced = frame.space.reduce(&frame.gradient);
-    let solution = factor.solve(&reduced);
-    (frame.space.expand(&solution), dot(&reduced, &solution).abs().root())
+    b: &Square<T, P>,
+    margin: T,
+) -> Option<([T; P], T)> {
+    let mut factor = Cholesky::EMPTY;
+    frame.space.factor(&mut factor, b, margin);
+    factor.weak_direction()
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// The standard deviation of one observation in scaled units: 1, unless the residuals give it.
-    pub(super) fn spread(&self) -> T {
-        if self.means.kind == Kind::LeastSquares {
-            (self.means.value + self.means.value).root()
-        } else {
-            T::ONE
-        }
-    }
-
     /// One standard error in scaled units. A plain objective has none, and takes a small share of the root of its
     /// fall so far, so that its tolerance is relative for a small objective and absolute for a large one.
     pub(super) fn unit(&self) -> T {
         if self.means.kind != Kind::Objective {
-            return self.spread() / larger(self.means.weight, T::from_count(self.means.count)).root();
+            return self.means.spread() / larger(self.means.weight, T::from_count(self.means.count)).root();
         }
         let size = self.region.scaling.step(&self.site.x);
         let fall =
@@ -83,11 +76,14 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         factor: &Cholesky<P, T>,
         moved: bool,
     ) -> Verdict<P, T> {
-        let ((step, decrement), unit) = (newton(frame, factor), self.unit());
+        let ((step, decrement), unit) = (frame.newton(factor), self.unit());
         let allowed = self.allowance(frame, b, unit);
         let settled = self.relative(&entrywise(&step, &self.region.scaling.lengths), unit) <= T::TOLERANCE;
         let feasible = self.roughly_feasible(&self.site);
-        self.note_distance(if decrement == T::ZERO { decrement } else { decrement / unit }, moved && settled);
+        self.record.distance = if decrement == T::ZERO { decrement } else { decrement / unit };
+        if moved && feasible {
+            self.watch_idleness();
+        }
         let Record { iterations, rejections, drift, idle, sluggish, restorations, .. } = self.record;
         let (stuck, measured) = (rejections >= MAX_REJECTIONS, self.curvature.measured);
 
@@ -101,13 +97,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if measured && insignificant {
             // A three-point difference is good to about ε^⅔.
             let margin = T::of(8.0) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON;
-            if !frame.space.factor_with_margin(b, margin).is_definite() {
-                match frame.space.factor_with_margin(b, T::of(-16.0) * margin).weak_direction() {
+            if weak_direction(frame, b, margin).is_some() {
+                match weak_direction(frame, b, T::of(-16.0) * margin) {
                     Some((direction, curvature)) if curvature < T::ZERO && !stuck => {
                         next = Verdict::Escape(frame.space.expand(&direction));
                     }
                     _ => return self.fail(Status::NotIdentified),
                 }
+            } else if drift >= MAX_DRIFT / 4 && self.is_lost(frame, b, unit) {
+                return Verdict::Stop(Status::NoFiniteMaximum);
             } else if stationary && steady {
                 return Verdict::Stop(Status::Converged);
             }
@@ -124,7 +122,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             self.fail(Status::IterationLimit)
         } else if !feasible && (stuck || sluggish >= MAX_SLUGGISH) && restorations < MAX_RESTORATIONS {
             Verdict::Restore
-        } else if stuck && !measured {
+        } else if !measured && (stuck || (moved && idle == MAX_IDLE / 2)) {
             Verdict::Measure
         } else if stuck || (idle >= MAX_IDLE && feasible) {
             let close = feasible
@@ -145,15 +143,24 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     pub(super) fn diagnose(&self, status: Status) -> Status {
-        let (lengths, first) = (&self.region.scaling.lengths, &self.region.first_lengths);
+        let (information, first) = (&self.means.information, &self.region.first_lengths);
         let fell = self.record.first_value - self.means.value;
-        let sharpened = (0..P).any(|j| T::of(RUNAWAY) * lengths[j] < first[j]);
+        let sharpened = (0..P).any(|j| information[j][j] * first[j] * first[j] > T::of(RUNAWAY * RUNAWAY));
         let plunged = fell > T::of(RUNAWAY * RUNAWAY) * larger(self.record.first_value.abs(), T::ONE);
         let unbounded = self.means.kind != Kind::LeastSquares
             && !(self.record.distance < T::of(0.1))
             && fell > T::ZERO
             && (sharpened || plunged);
         if unbounded || self.record.drift >= MAX_DRIFT / 2 { Status::NoFiniteMaximum } else { status }
+    }
+
+    /// Whether a parameter that is well away from zero has a standard error of ten times itself. So far
+    /// along an asymptote, the curvature that is measured may be only the model's rounding.
+    fn is_lost(&self, frame: &Frame<P, M, T>, b: &Square<T, P>, unit: T) -> bool {
+        let x = self.region.scaling.step(&self.site.x);
+        let vague = |j: usize| T::of(100.0) * b[j][j] * x[j] * x[j] < unit * unit;
+        self.means.kind != Kind::Objective
+            && (0..P).any(|j| !frame.held[j] && vague(j) && self.site.x[j].abs() > T::of(4.0))
     }
 
     /// The length, in the norm of `b`, of the rounding in the free parameters.
@@ -168,57 +175,57 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     fn allowance(&self, frame: &Frame<P, M, T>, b: &Square<T, P>, unit: T) -> T {
         let (tolerance, rounding) = (self.options.tolerance, self.rounding(frame, b));
         if self.options.paper_test {
-            return tolerance.root() * self.spread();
+            return tolerance.root() * self.means.spread();
         }
-        let exact = self.means.kind == Kind::LeastSquares && self.spread() <= T::of(4.0) * rounding;
+        let exact = self.means.kind == Kind::LeastSquares && self.means.spread() <= T::of(4.0) * rounding;
         let excused =
             if exact || self.means.kind == Kind::Objective { T::INFINITY } else { T::of(COARSEST) * unit };
         larger(tolerance * unit, if rounding.is_finite() { smaller(rounding, excused) } else { T::ZERO })
     }
 
-    /// The largest change in `s` as a share of its parameter or, for one near zero, of its standard error.
+    /// The largest change in `s` as a share of a fifth of its parameter or, for one near zero, of its standard error.
     ///
     /// Where the likelihood levels off toward infinity, standard errors grow without limit and every step looks
     /// small beside them. So a standard error counts for no more than it did at the start.
-    fn relative(&self, s: &[T; P], unit: T) -> T {
+    pub(super) fn relative(&self, s: &[T; P], unit: T) -> T {
         let scale = match self.means.kind {
             Kind::Objective => unit / T::TOLERANCE,
             _ => unit + T::ROOT_EPSILON * self.region.size(&self.site.x, T::ZERO),
         };
         let reach = self.reach(scale);
         let share = |j: usize| {
-            let size = larger(self.site.x[j].abs(), smaller(reach[j], scale * self.region.first_lengths[j]));
+            let size = larger(
+                T::of(0.2) * self.site.x[j].abs(),
+                smaller(reach[j], scale * self.region.first_lengths[j]),
+            );
             if s[j] == T::ZERO { T::ZERO } else { s[j].abs() / size }
         };
         (0..P).fold(T::ZERO, |most, j| if share(j) <= most || most.is_nan() { most } else { share(j) })
     }
 
-    /// Counts an accepted step `s` as drift if it is a `full` Newton step that gained nothing significant, and
-    /// moved outward no less than the one before. Steps toward a maximum shrink.
-    pub(super) fn watch_drift(&mut self, s: &[T; P], full: bool) {
+    /// Counts an accepted step `s` as drift if it began at a feasible point, had no significant `gain`, and moved
+    /// outward no less than the one before. Steps toward a maximum shrink.
+    pub(super) fn watch_drift(&mut self, s: &[T; P], gain: T) {
         let outward: [T; P] = vector(|j| if s[j] * self.site.x[j] > T::ZERO { s[j] } else { T::ZERO });
-        let stride = norm(&vector::<T, P>(|j| outward[j] / self.region.first_lengths[j]));
-        let record = self.record;
-        self.record.drifting = full
-            && record.distance < T::of(0.5)
-            && stride >= T::of(0.95) * record.stride
-            && self.relative(&outward, self.unit()) > T::TOLERANCE;
-        self.record.drift = if record.distance < T::of(2.0) {
-            record.drift.saturating_add(self.record.drifting.into())
-        } else {
-            0
-        };
-        self.record.stride = stride;
+        let (stride, unit) =
+            (norm(&vector::<T, P>(|j| outward[j] / self.region.first_lengths[j])), self.unit());
+        let drifting = gain < T::of(0.25) * unit * unit
+            && stride >= T::of(0.95) * self.record.stride
+            && self.relative(&outward, unit) > T::TOLERANCE
+            && self.roughly_feasible(&self.site);
+        let record = &mut self.record;
+        record.drift = if gain < unit * unit { record.drift.saturating_add(drifting.into()) } else { 0 };
+        (record.drifting, record.stride) = (drifting, stride);
     }
 
-    fn note_distance(&mut self, distance: T, settled: bool) {
+    /// Counts a new point as idle if it is neither visibly better than the last, nor closer than any before.
+    fn watch_idleness(&mut self) {
         let record = &mut self.record;
-        if distance < record.closest {
-            (record.closest, record.idle) = (distance, 0);
-        } else if settled && distance <= T::ONE {
+        if record.distance < T::of(0.9) * record.closest {
+            (record.closest, record.idle) = (record.distance, 0);
+        } else if !record.gained {
             record.idle = record.idle.saturating_add(1);
         }
-        record.distance = distance;
     }
 
     /// Whether each constraint at `site` could be met by moving the parameters by `reach`, or by `share` of
@@ -239,10 +246,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     fn feasible(&self, frame: &Frame<P, M, T>, allowed: T, unit: T) -> bool {
         let (site, tolerance, rounding) = (&self.site, self.options.tolerance, T::of(4.0) * T::epsilon());
         if self.options.paper_test {
-            let gradient = self
-                .region
-                .scaling
-                .step(&vector(|j| if frame.held[j] { T::ZERO } else { frame.gradient[j] }));
+            let gradient = self.region.scaling.step(&frame.free_gradient());
             return norm(&[norm(&gradient), norm(&site.constraints)]) <= tolerance
                 && self.within(site, &self.reach(allowed), rounding);
         }
@@ -272,11 +276,12 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             return None;
         }
         let mut information = self.hessian(false);
-        let factor = frame.space.factor_with_margin(&information, T::of(32.0) * T::epsilon());
+        let mut factor = Cholesky::EMPTY;
+        frame.space.factor(&mut factor, &information, T::of(32.0) * T::epsilon());
         if !factor.is_definite() {
             return None;
         }
-        if !(newton(frame, &factor).1 <= allowed + allowed && (steady || kind == Kind::OuterProduct)) {
+        if !(frame.newton(&factor).1 <= allowed + allowed && (steady || kind == Kind::OuterProduct)) {
             return Some(false);
         }
         // The outer product may overstate the curvature of K, by any factor until a step has tested it.
@@ -286,8 +291,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             _ => T::of(0.5),
         };
         if M > 0 && self.add_bend(domain, frame, &mut information, T::ONE / trust)? {
-            return frame.space.factor_with_margin(&information, T::ZERO).is_definite().then_some(true);
+            frame.space.factor(&mut factor, &information, T::ZERO);
         }
-        Some(true)
+        factor.is_definite().then_some(true)
     }
 }

@@ -74,31 +74,55 @@ pub(crate) fn normal_step<const P: usize, const M: usize, T: Float>(
 
 impl<const P: usize, T: Float> Step<P, T> {
     /// The whole step for the model Hessian `b`. `factor` is that of its projection on the frame's null
-    /// space; both follow the parameters that the step comes to hold.
+    /// space; both follow the parameters that the step comes to hold. The paper's step has no `dampings`.
     pub fn byrd_omojokun<const M: usize>(
         frame: &mut Frame<P, M, T>,
         b: &Square<T, P>,
         factor: &mut Cholesky<P, T>,
         radius: T,
+        dampings: usize,
     ) -> Self {
         let mut factored = frame.held;
         let mut step = Self { s: normal_step(frame, T::of(NORMAL_SHARE) * radius), radius };
         for _ in 0..P {
             if frame.held != factored {
-                (*factor, factored) = (frame.space.factor(b), frame.held);
+                frame.space.factor_shifted(factor, b);
+                factored = frame.held;
             }
             let mut gradient = frame.gradient;
             add_transposed(&mut gradient, b, &step.s);
             let reduced = frame.space.reduce(&gradient);
             let uphill = frame.space.expand(&reduced);
             let curvature = quadratic(b, &uphill) + factor.shift * dot(&uphill, &uphill);
-            let newton = scaled(-T::ONE, &frame.space.expand(&factor.solve(&reduced)));
+            let newton = scaled(-T::ONE, &frame.space.expand(&step.damped_solve(factor, &reduced, dampings)));
             match step.dogleg(frame, &uphill, curvature, &newton) {
                 Stop::Bound(j) => frame.hold(j, true),
                 _ => break,
             }
         }
         step
+    }
+
+    /// (ZᵀBZ + μI)⁻¹g, raising the shift μ in `factor` up to `dampings` times, while the result is over twice too
+    /// long for the region.
+    ///
+    /// A Newton point far outside the region lies along the direction that is known least, and a dogleg toward it
+    /// can run off to infinity. Hebden's iteration on μ brings it in, and never overshoots.
+    fn damped_solve(&self, factor: &mut Cholesky<P, T>, g: &[T; P], dampings: usize) -> [T; P] {
+        let (mut u, room) = (factor.solve(g), self.radius * self.radius - dot(&self.s, &self.s));
+        for _ in 0..dampings {
+            let square = dot(&u, &u);
+            if !(square > T::of(4.0) * room) {
+                break;
+            }
+            let extra = ((square / room).root() - T::ONE) * square / dot(&u, &factor.solve(&u));
+            if !extra.is_finite() {
+                break;
+            }
+            factor.raise_shift(extra);
+            u = factor.solve(g);
+        }
+        u
     }
 
     /// A step of length `radius` along a unit `direction` of negative curvature: downhill, unless a bound is in

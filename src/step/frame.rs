@@ -1,62 +1,12 @@
 //! The problem as it looks from one point, in scaled variables.
 
-use crate::linalg::{NullSpace, Square, add_transposed, dot, entrywise, norm, scaled, vector};
+use super::Scaling;
+use crate::linalg::{Cholesky, NullSpace, add_transposed, difference, dot, entrywise, vector};
 use crate::problem::{Bounds, Domain, Site};
 use crate::scalar::Float;
 
 /// How many times a trial point is pulled back toward the constraints.
 const CORRECTIONS: usize = 2;
-
-/// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Scaling<const P: usize, const M: usize, T> {
-    /// D⁻¹: the change in each parameter that one scaled unit stands for.
-    pub lengths: [T; P],
-    /// The factor on each constraint.
-    pub rows: [T; M],
-}
-
-impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
-    pub const IDENTITY: Self = Self { lengths: [T::ONE; P], rows: [T::ONE; M] };
-
-    /// These lengths, with the rows of `jacobian` scaled to unit norm. A zero row is left as it is.
-    pub fn with_unit_rows(lengths: [T; P], jacobian: &[[T; P]; M]) -> Self {
-        let factor = |i: usize| T::ONE / norm(&entrywise(&jacobian[i], &lengths));
-        Self {
-            lengths,
-            rows: vector(|i| Some(factor(i)).filter(|factor| factor.is_finite()).unwrap_or(T::ONE)),
-        }
-    }
-
-    /// D·s, for a change s in the parameters.
-    pub fn step(&self, s: &[T; P]) -> [T; P] {
-        vector(|j| s[j] / self.lengths[j])
-    }
-
-    /// D⁻¹BD⁻¹, in place.
-    pub fn hessian(&self, b: &mut Square<T, P>) {
-        for (row, &length) in b.iter_mut().zip(&self.lengths) {
-            *row = scaled(length, &entrywise(row, &self.lengths));
-        }
-    }
-
-    pub fn jacobian(&self, a: &[[T; P]; M]) -> [[T; P]; M] {
-        let mut a = *a;
-        for (row, &factor) in a.iter_mut().zip(&self.rows) {
-            *row = scaled(factor, &entrywise(row, &self.lengths));
-        }
-        a
-    }
-
-    /// The scaled constraints at `site`. One that rounding of the parameters could explain counts as zero.
-    pub fn violation(&self, site: &Site<P, M, T>) -> [T; M] {
-        vector(|i| {
-            let (c, parts) = (site.constraints[i], entrywise(&site.jacobian[i], &site.x));
-            let rounding = T::epsilon() * parts.iter().fold(T::ZERO, |sum, part| sum + part.abs());
-            if c.abs() <= rounding { T::ZERO } else { c * self.rows[i] }
-        })
-    }
-}
 
 /// The linearised problem at a point, in scaled variables, with the bounds that bind there.
 #[derive(Clone, Debug)]
@@ -146,12 +96,25 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         self.space = NullSpace::new(&self.jacobian, &self.held);
     }
 
+    /// g without the entries that a bound balances.
+    pub fn free_gradient(&self) -> [T; P] {
+        vector(|j| if self.held[j] { T::ZERO } else { self.gradient[j] })
+    }
+
+    /// Z(ZᵀBZ)⁻¹Zᵀg from the `factor` of ZᵀBZ, and its length in the norm of B, which is infinite after a breakdown.
+    pub fn newton(&self, factor: &Cholesky<P, T>) -> ([T; P], T) {
+        let reduced = self.space.reduce(&self.gradient);
+        let solution = factor.solve(&reduced);
+        let length = if factor.is_definite() { dot(&reduced, &solution).abs().root() } else { T::INFINITY };
+        (self.space.expand(&solution), length)
+    }
+
     /// c + As.
     pub fn linearised(&self, s: &[T; P]) -> [T; M] {
         vector(|i| self.violation[i] + dot(&self.jacobian[i], s))
     }
 
-    /// The parameters after the scaled step `s` from `x`. A step that reaches a bound lands on it exactly.
+    /// The parameters after the scaled step `s` from `x`. A step that reaches a bound, but for rounding, lands on it exactly.
     pub fn destination(
         &self,
         x: &[T; P],
@@ -159,7 +122,8 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         scaling: &Scaling<P, M, T>,
         bounds: &Bounds<P, T>,
     ) -> [T; P] {
-        vector(|j| match (s[j] <= self.lower[j], s[j] >= self.upper[j]) {
+        let nearly = T::ONE - T::of(8.0) * T::epsilon();
+        vector(|j| match (s[j] <= nearly * self.lower[j], s[j] >= nearly * self.upper[j]) {
             (true, _) => bounds.lower[j],
             (_, true) => bounds.upper[j],
             _ => bounds.clamp(j, x[j] + s[j] * scaling.lengths[j]),
@@ -176,7 +140,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         domain: &Domain<P, M, T>,
     ) {
         let target = self.linearised(s);
-        let miss = |site: &Site<P, M, T>| crate::linalg::difference(&scaling.violation(site), &target);
+        let miss = |site: &Site<P, M, T>| difference(&scaling.violation(site), &target);
         let (mut error, longest) = (miss(trial), dot(s, s));
         for _ in 0..CORRECTIONS {
             let pull = self.space.restoring(&error);

@@ -3,9 +3,11 @@
 mod dogleg;
 mod frame;
 mod merit;
+mod scaling;
 mod secant;
 
 pub(crate) use dogleg::{Step, normal_step};
-pub(crate) use frame::{Frame, Scaling};
+pub(crate) use frame::Frame;
 pub(crate) use merit::{Prediction, RadiusRule, prefers_alternate};
+pub(crate) use scaling::{Scaling, tied_length};
 pub(crate) use secant::{Secant, damped_bfgs, structured_bfgs};

@@ -1,7 +1,8 @@
 //! Secant updates: the structured one of section 3, and plain damped BFGS.
 
 use crate::linalg::{
-    Square, add_scaled, add_transposed, all_finite, difference, dot, product, scaled, smaller,
+    Square, add_scaled, add_transposed, all_finite, difference, dot, entrywise, product, scale_rows, scaled,
+    smaller,
 };
 use crate::scalar::Float;
 
@@ -16,9 +17,9 @@ pub(crate) struct Secant<const P: usize, T> {
 /// Step 3 of Algorithm 3.4: W₊ = γW + U(s, yᵖ, γW, v), with the BFGS scale (2.17) of the whole matrix
 /// W + F₊ + ρA₊ᵀA₊. `known` is F₊s, and `rows` is √ρ·A₊.
 ///
-/// With `sizing`, γ = min(1, |sᵀyᵖ|/|sᵀWs|); without, it is 1. If the whole matrix shows no positive curvature along
-/// s, the scale falls back to y. If y shows none, or the update is not finite, W is only sized. Returns whether
-/// the secant equation now holds.
+/// With `sizing`, γ = min(1, |sᵀyᵖ|/|sᵀWs|); without, it is 1. The scale (2.17) needs positive curvature along s from
+/// both y and the whole matrix. If only y lacks it, y is damped to a fifth of the matrix's; if only the matrix does,
+/// the scale is y. If both do, or the update is not finite, W is only sized, and the result is false.
 pub(crate) fn structured_bfgs<const P: usize, const M: usize, T: Float>(
     w: &mut Square<T, P>,
     Secant { s, y: partial }: &Secant<P, T>,
@@ -30,20 +31,17 @@ pub(crate) fn structured_bfgs<const P: usize, const M: usize, T: Float>(
     let size = smaller(T::ONE, (dot(s, partial) / dot(s, &image)).abs());
     if sizing && size < T::ONE {
         image = scaled(size, &image);
-        for row in w.iter_mut() {
-            *row = scaled(size, row);
-        }
+        scale_rows(w, size);
     }
-    let mut first_order = *known;
-    add_transposed(&mut first_order, rows, &product(rows, s));
-    let (mut v, mut whole) = (first_order, first_order);
-    add_scaled(&mut v, T::ONE, partial);
+    let mut whole = *known;
+    add_transposed(&mut whole, rows, &product(rows, s));
     add_scaled(&mut whole, T::ONE, &image);
-    let (wanted, present) = (dot(&v, s), dot(&whole, s));
-    if present > T::ZERO && wanted > T::ZERO {
-        add_scaled(&mut v, (wanted / present).root(), &whole);
+    let mut miss = difference(partial, &image);
+    let (present, excess) = (dot(&whole, s), dot(&miss, s));
+    if present > T::ZERO && present + excess <= T::ZERO {
+        miss = scaled(T::of(-0.8) * present / excess, &miss);
     }
-    wanted > T::ZERO && update(w, s, &difference(partial, &image), &v)
+    update(w, s, &miss, &whole)
 }
 
 /// The BFGS update of `b`, with Powell's damping: y is mixed with Bs until sᵀy ≥ 0.2·sᵀBs, which keeps B positive
@@ -57,18 +55,22 @@ pub(crate) fn damped_bfgs<const P: usize, T: Float>(
     let share =
         if wanted < T::of(0.2) * present { T::of(0.8) * present / (present - wanted) } else { T::ONE };
     let miss = scaled(share, &difference(y, &image));
-    let mut v = miss;
-    add_scaled(&mut v, T::ONE + (T::ONE + dot(s, &miss) / present).root(), &image);
-    present > T::ZERO && update(b, s, &miss, &v)
+    present > T::ZERO && update(b, s, &miss, &image)
 }
 
-/// W ← W + U of (2.16), where `miss` is y − Ws, unless U is not finite.
-fn update<const P: usize, T: Float>(w: &mut Square<T, P>, s: &[T; P], miss: &[T; P], v: &[T; P]) -> bool {
+/// W ← W + U of (2.16), where `miss` is y − Ws. The scale is that of BFGS for a matrix that turns s into `whole`.
+fn update<const P: usize, T: Float>(w: &mut Square<T, P>, s: &[T; P], miss: &[T; P], whole: &[T; P]) -> bool {
+    let mut v = *miss;
+    add_scaled(&mut v, T::ONE, whole);
+    let (wanted, present) = (dot(&v, s), dot(whole, s));
+    if present > T::ZERO {
+        add_scaled(&mut v, (wanted / present).root(), whole);
+    }
     // U = uzᵀ + zuᵀ, with z = v/vᵀs and u = miss − ½(missᵀs)z.
-    let z = scaled(T::ONE / dot(v, s), v);
+    let z = scaled(T::ONE / dot(&v, s), &v);
     let mut u = *miss;
     add_scaled(&mut u, T::of(-0.5) * dot(miss, s), &z);
-    if !all_finite(&crate::linalg::entrywise(&u, &z)) {
+    if !(wanted > T::ZERO && all_finite(&entrywise(&u, &z))) {
         return false;
     }
     for i in 0..P {

@@ -34,7 +34,7 @@ pub fn score() -> Tally {
             [(2, 0), (2, 1), (2, 2), (3, 1), (3, 2), (4, 0), (4, 1), (4, 2), (4, 3), (5, 0), (5, 2), (5, 3), (10, 0), (10, 3), (11, 4)],
             {
                 let (problem, start) = (case.problem(Objective(&case)), array::<P, f64>(&case.starts[0]));
-                Solver::<P, M>::new().max_iterations(1000).minimize(&problem, start).expect("sound input").into()
+                Solver::<P, M>::new().max_iterations(1000).tolerance(1e-5).minimize(&problem, start).expect("sound input").into()
             }
         );
         let (x, optimum) = (&outcome.estimate, number(&file["optimum_refined"]));

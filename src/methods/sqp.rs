@@ -1,0 +1,184 @@
+//! Algorithm MLESOL of section 4, with a choice of model Hessian.
+
+use super::search::{Point, Search};
+use crate::linalg::{
+    Cholesky, Square, add_scaled, difference, dot, norm, product, quadratic, scale_rows, vector,
+};
+use crate::scalar::Float;
+use crate::step::{
+    Frame, Prediction, RadiusRule, Scaling, Secant, Step, damped_bfgs, prefers_alternate, structured_bfgs,
+};
+use crate::{Error, Status};
+
+/// Halving the largest radius this often takes it below its floor.
+const MAX_TRIALS: usize = 40;
+
+/// B, from the information F and the secant matrix W.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Hessian {
+    Information,
+    /// F + W.
+    Augmented,
+    /// F or F + W, whichever has predicted better.
+    Switching,
+    /// W alone.
+    Secant,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Update {
+    None,
+    /// Structured, with y₁ᵖ.
+    FirstSecant,
+    /// Structured, with y₂ᵖ.
+    SecondSecant,
+    AugmentedScale,
+    Damped,
+}
+
+pub(super) trait Recipe {
+    const HESSIAN: Hessian;
+    const UPDATE: Update;
+}
+
+struct State<const P: usize, T> {
+    secant: Square<T, P>,
+    /// Whether the preferred model includes the secant matrix.
+    augmented: bool,
+    radius: T,
+    penalty: T,
+}
+
+pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
+    search: &mut Search<P, M, T>,
+) -> Result<Status, Error> {
+    let augmented = matches!(R::HESSIAN, Hessian::Augmented | Hessian::Secant);
+    let mut state = State { secant: [[T::ZERO; P]; P], augmented, radius: T::ONE, penalty: T::ONE };
+    for j in (0..P).filter(|_| R::HESSIAN == Hessian::Secant) {
+        state.secant[j][j] = T::ONE;
+    }
+    for iterations in 0..=search.max_iterations {
+        search.iterations = iterations;
+        let converged = state.test::<R, M>(search);
+        search.notify(state.radius, state.augmented);
+        if converged {
+            return Ok(Status::Converged);
+        }
+        if iterations < search.max_iterations {
+            let Some((next, multipliers)) = state.find_step::<R, M>(search)? else {
+                return Ok(Status::Stalled);
+            };
+            state.update::<R, M>(search, &next, &multipliers);
+            (search.point, search.multipliers) = (next, multipliers);
+        }
+    }
+    Ok(Status::IterationLimit)
+}
+
+impl<const P: usize, T: Float> State<P, T> {
+    fn hessian<R: Recipe>(&self, information: &Square<T, P>, augmented: bool) -> Square<T, P> {
+        let mut b = if R::HESSIAN == Hessian::Secant { [[T::ZERO; P]; P] } else { *information };
+        for j in (0..P).filter(|_| augmented) {
+            add_scaled(&mut b[j], T::ONE, &self.secant[j]);
+        }
+        b
+    }
+
+    /// The linearised problem with the method's own multipliers, the preferred model, and its reduced factor.
+    fn local<R: Recipe, const M: usize>(
+        &self,
+        search: &Search<P, M, T>,
+    ) -> (Frame<P, M, T>, Square<T, P>, Cholesky<P, T>) {
+        let Point { site, means, .. } = &search.point;
+        let mut frame = Frame::new(site, &means.gradient, &Scaling::IDENTITY, search.domain.bounds);
+        frame.set_multipliers(&means.gradient, search.multipliers);
+        let (b, mut factor) = (self.hessian::<R>(&means.information, self.augmented), Cholesky::EMPTY);
+        frame.space.factor_shifted(&mut factor, &b);
+        (frame, b, factor)
+    }
+
+    /// Step 1.
+    fn test<R: Recipe, const M: usize>(&self, search: &mut Search<P, M, T>) -> bool {
+        let (frame, _, factor) = self.local::<R, M>(search);
+        (search.rank, search.decrement) = (frame.space.rank, frame.newton(&factor).1);
+        frame.consistent && search.converged(&frame.free_gradient())
+    }
+
+    /// Steps 2 to 4: trial steps until Scheme 4.1 accepts one, which is returned with λ₊, or the radius is spent.
+    #[expect(clippy::type_complexity, reason = "a point and its multipliers")]
+    fn find_step<R: Recipe, const M: usize>(
+        &mut self,
+        search: &mut Search<P, M, T>,
+    ) -> Result<Option<(Point<P, M, T>, [T; M])>, Error> {
+        let rule = RadiusRule { growth: T::of(1.5), limit: T::of(1000.0) };
+        for trial in 0..MAX_TRIALS {
+            let (mut frame, b, mut factor) = self.local::<R, M>(search);
+            let s = Step::byrd_omojokun(&mut frame, &b, &mut factor, self.radius, 0).s;
+            // (4.6).
+            let mut gradient = frame.gradient;
+            add_scaled(&mut gradient, T::ONE, &product(&b, &s));
+            let change = frame.space.multipliers(&gradient);
+            let multipliers: [T; M] = vector(|i| search.multipliers[i] + change[i]);
+
+            let (left, curvature) = (frame.linearised(&s), quadratic(&b, &s));
+            let lagrangian = -dot(&frame.gradient, &s) - T::of(0.5) * curvature - dot(&change, &left);
+            let prediction =
+                Prediction { lagrangian, feasibility: Prediction::feasibility_gain(&frame.violation, &left) };
+            self.penalty = prediction.penalty(self.penalty);
+            let predicted = prediction.reduction(self.penalty);
+            let other = quadratic(&self.hessian::<R>(&search.point.means.information, !self.augmented), &s);
+            let alternate = predicted + T::of(0.5) * (curvature - other);
+
+            let x = frame.destination(&search.point.site.x, &s, &Scaling::IDENTITY, search.domain.bounds);
+            if let Some(next) = search.visit(&x, R::UPDATE == Update::FirstSecant, false)? {
+                let actual = search.point.merit_fall(&search.multipliers, &next, &multipliers, self.penalty);
+                let switch = |margin: f64| {
+                    R::HESSIAN == Hessian::Switching
+                        && prefers_alternate(actual, predicted, alternate, T::of(margin))
+                };
+                if let Some(radius) = rule.after(self.radius, norm(&s), actual, predicted) {
+                    (self.radius, self.augmented) = (radius, self.augmented ^ switch(1.0));
+                    return Ok(Some((next, multipliers)));
+                }
+                if trial == 0 && switch(1.5) {
+                    self.augmented ^= true;
+                    continue;
+                }
+            }
+            // The floor is the paper's, or the precision if that is coarser.
+            self.radius = T::of(0.5) * norm(&s);
+            if !(self.radius > T::of(1e-8) + T::epsilon()) {
+                break;
+            }
+        }
+        Ok(None)
+    }
+
+    /// Step 5.
+    fn update<R: Recipe, const M: usize>(
+        &mut self,
+        search: &Search<P, M, T>,
+        next: &Point<P, M, T>,
+        multipliers: &[T; M],
+    ) {
+        let s = difference(&next.site.x, &search.point.site.x);
+        let mut y = if R::UPDATE == Update::FirstSecant {
+            search.secant(next, &s, multipliers)
+        } else {
+            search.bend(next, multipliers)
+        };
+        if R::HESSIAN == Hessian::Secant {
+            add_scaled(&mut y, T::ONE, &difference(&next.means.gradient, &search.point.means.gradient));
+        }
+        let (secant, mut rows) = (Secant { s, y }, next.site.jacobian);
+        scale_rows(&mut rows, self.penalty.root());
+        match R::UPDATE {
+            Update::None => false,
+            Update::Damped => damped_bfgs(&mut self.secant, &secant),
+            Update::AugmentedScale => structured_bfgs(&mut self.secant, &secant, &[T::ZERO; P], &rows, false),
+            _ => {
+                structured_bfgs(&mut self.secant, &secant, &product(&next.means.information, &s), &rows, true)
+            }
+        };
+    }
+}
