@@ -7,8 +7,11 @@ use crate::linalg::{
 use crate::scalar::Float;
 use crate::step::{Secant, damped_bfgs, structured_bfgs};
 
-/// The outer product of scores is set aside once it misjudges the curvature along a step by this factor.
+/// The outer product of scores is set aside once it misjudges the curvature along a step by the first factor, or
+/// along `MAX_DOUBTS` steps in a row by the second.
 const DISTRUST: f64 = 50.0;
+const DOUBT: f64 = 8.0;
+const MAX_DOUBTS: u8 = 3;
 
 #[derive(Clone, Debug)]
 pub(super) struct Curvature<const P: usize, T> {
@@ -21,6 +24,7 @@ pub(super) struct Curvature<const P: usize, T> {
     pub measured: bool,
     /// Whether S is a first guess, of the right shape and the wrong size.
     guessed: bool,
+    doubts: u8,
     /// The `remoteness` last given to [`fade`](Self::fade).
     remoteness: T,
 }
@@ -42,6 +46,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         augmented: false,
         measured: false,
         guessed: false,
+        doubts: 0,
         remoteness: T::ZERO,
     };
 
@@ -103,7 +108,8 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         let (seen, expected) = (dot(&total.s, &total.y), dot(&total.s, &known));
         let off_by = |factor: T| !(seen.abs() < factor * expected && expected < factor * seen.abs());
         if means.kind == Kind::OuterProduct {
-            if self.structured && off_by(T::of(DISTRUST)) {
+            self.doubts = if off_by(T::of(DOUBT)) { self.doubts.saturating_add(1) } else { 0 };
+            if self.structured && (self.doubts >= MAX_DOUBTS || off_by(T::of(DISTRUST))) {
                 (self.secant, self.structured, self.augmented, self.guessed) =
                     (means.information, false, true, true);
                 self.stiffen(T::of(0.01), lengths);

@@ -88,7 +88,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let (stuck, measured) = (rejections >= MAX_REJECTIONS, self.curvature.measured);
 
         let insignificant = feasible && decrement <= larger(allowed, T::TOLERANCE * unit);
-        if insignificant && !settled && drift >= MAX_DRIFT {
+        if insignificant && !settled && self.record.drifting && drift >= MAX_DRIFT {
             return Verdict::Stop(Status::NoFiniteMaximum);
         }
         let stationary = decrement <= allowed && frame.consistent && self.feasible(frame, allowed, unit);
@@ -204,14 +204,14 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     /// Counts an accepted step `s` as drift if it began at a feasible point, had no significant `gain`, and moved
-    /// outward no less than the one before. Steps toward a maximum shrink.
+    /// outward by a hundredth, and no less than the one before. Steps toward a maximum shrink.
     pub(super) fn watch_drift(&mut self, s: &[T; P], gain: T) {
         let outward: [T; P] = vector(|j| if s[j] * self.site.x[j] > T::ZERO { s[j] } else { T::ZERO });
         let (stride, unit) =
             (norm(&vector::<T, P>(|j| outward[j] / self.region.first_lengths[j])), self.unit());
         let drifting = gain < T::of(0.25) * unit * unit
             && stride >= T::of(0.95) * self.record.stride
-            && self.relative(&outward, unit) > T::TOLERANCE
+            && self.relative(&outward, unit) > T::of(0.05)
             && self.roughly_feasible(&self.site);
         let record = &mut self.record;
         record.drift = if gain < unit * unit { record.drift.saturating_add(drifting.into()) } else { 0 };
