@@ -5,7 +5,7 @@ use crate::linalg::{
     Square, add_scaled, difference, dot, entrywise, larger, scale_rows, scaled, symmetrise, vector,
 };
 use crate::scalar::Float;
-use crate::step::{Secant, damped_bfgs, structured_bfgs};
+use crate::step::{Secant, damped_bfgs, structured_bfgs, symmetric_rank_one};
 
 /// The outer product of scores is set aside once it misjudges the curvature along a step by the first factor, or
 /// along `MAX_DOUBTS` steps in a row by the second.
@@ -37,6 +37,9 @@ pub(super) struct Lesson<const P: usize, T> {
     /// Fs before the step, and F₊s after it.
     pub before: [T; P],
     pub after: [T; P],
+    /// Whether the step was within the sampling noise of an outer product. There the Hessian less the information
+    /// is nearly constant, so S should gather it and not be sized away.
+    pub local: bool,
 }
 
 impl<const P: usize, T: Float> Curvature<P, T> {
@@ -119,7 +122,9 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         }
         if self.structured {
             let partial = Secant { s: total.s, y: difference(&total.y, &known) };
-            structured_bfgs(&mut self.secant, &partial, &lesson.after, rows, true);
+            if !(lesson.local && symmetric_rank_one(&mut self.secant, &partial, lengths)) {
+                structured_bfgs(&mut self.secant, &partial, &lesson.after, rows, !lesson.local);
+            }
             return;
         }
         if core::mem::take(&mut self.guessed) {
@@ -133,7 +138,8 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         }
     }
 
-    /// Shrinks a structured S as the fit closes in. `remoteness` is the gradient's length plus its sampling noise.
+    /// Shrinks a structured S as the fit closes in. `remoteness` is the gradient's length, or its sampling noise
+    /// if that is more.
     ///
     /// For a correct model, the Hessian less the information is of that order. So what S learned from the long
     /// early steps is soon far too large, while what it learns within the noise is kept.

@@ -37,11 +37,17 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let may_switch = seen.kind != Kind::Objective;
         let rule = RadiusRule { growth: T::of(1.5), limit: T::max_value().root() };
         if let Some(radius) = rule.after(self.region.radius, length, actual, predicted) {
-            self.curvature.augmented ^= may_switch && prefers_alternate(actual, predicted, alternate, T::ONE);
+            let local = seen.kind == Kind::OuterProduct && actual * seen.weight < T::of(2.0);
+            let margin = if local && self.curvature.augmented && self.curvature.structured {
+                T::of(10.0)
+            } else {
+                T::ONE
+            };
+            self.curvature.augmented ^= may_switch && prefers_alternate(actual, predicted, alternate, margin);
             self.watch_drift(&s, actual);
             let (before, after) = (product(&self.means.information, &s), product(&seen.information, &s));
             self.accept(seen, radius);
-            return Some(Lesson { s, gradient_change, before, after });
+            return Some(Lesson { s, gradient_change, before, after, local });
         }
         let first = self.record.rejections == 0 && !self.curvature.measured;
         (self.record.rejections, self.record.outside) = (self.record.rejections.saturating_add(1), false);

@@ -5,7 +5,7 @@ use super::judge::Proposal;
 use super::stop::Verdict;
 use super::{Phase, Solver};
 use crate::linalg::{
-    Cholesky, Square, add_scaled, difference, dot, entrywise, norm, quadratic, scaled, transposed,
+    Cholesky, Square, add_scaled, difference, dot, entrywise, larger, norm, quadratic, scaled, transposed,
 };
 use crate::problem::Domain;
 use crate::scalar::Float;
@@ -24,7 +24,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if let Some(lesson) = lesson {
             self.update_secant(lesson);
         }
-        self.curvature.fade(norm(&frame.space.reduce(&frame.gradient)) + T::of(3.0) * self.unit());
+        self.curvature.fade(larger(norm(&frame.space.reduce(&frame.gradient)), T::of(3.0) * self.unit()));
         let b = self.hessian(self.curvature.augmented);
         let mut factor = Cholesky::EMPTY;
         frame.space.factor_shifted(&mut factor, &b);

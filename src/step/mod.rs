@@ -10,4 +10,4 @@ pub(crate) use dogleg::{Step, normal_step};
 pub(crate) use frame::Frame;
 pub(crate) use merit::{Prediction, RadiusRule, prefers_alternate};
 pub(crate) use scaling::{Scaling, tied_length};
-pub(crate) use secant::{Secant, damped_bfgs, structured_bfgs};
+pub(crate) use secant::{Secant, damped_bfgs, structured_bfgs, symmetric_rank_one};

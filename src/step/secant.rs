@@ -1,8 +1,8 @@
-//! Secant updates: the structured one of section 3, and plain damped BFGS.
+//! Secant updates: the structured one of section 3, plain damped BFGS, and the symmetric rank-one update.
 
 use crate::linalg::{
     Square, add_scaled, add_transposed, all_finite, difference, dot, entrywise, product, scale_rows, scaled,
-    smaller,
+    smaller, vector,
 };
 use crate::scalar::Float;
 
@@ -56,6 +56,24 @@ pub(crate) fn damped_bfgs<const P: usize, T: Float>(
         if wanted < T::of(0.2) * present { T::of(0.8) * present / (present - wanted) } else { T::ONE };
     let miss = scaled(share, &difference(y, &image));
     present > T::ZERO && update(b, s, &miss, &image)
+}
+
+/// W ← W + rrᵀ/rᵀs, with r = y − Ws. It keeps what W has learned of earlier steps, as BFGS does not. Returns false,
+/// leaving W alone, if r is too near a right angle to s in the variables scaled by `lengths`.
+pub(crate) fn symmetric_rank_one<const P: usize, T: Float>(
+    w: &mut Square<T, P>,
+    Secant { s, y }: &Secant<P, T>,
+    lengths: &[T; P],
+) -> bool {
+    let miss = difference(y, &product(w, s));
+    let (along, scaled_miss, scaled_step) =
+        (dot(&miss, s), entrywise(&miss, lengths), vector::<T, P>(|j| s[j] / lengths[j]));
+    let safe =
+        along * along > T::of(0.05) * dot(&scaled_miss, &scaled_miss) * dot(&scaled_step, &scaled_step);
+    for i in (0..P).filter(|_| safe) {
+        add_scaled(&mut w[i], miss[i] / along, &miss);
+    }
+    safe
 }
 
 /// W ← W + U of (2.16), where `miss` is y − Ws. The scale is that of BFGS for a matrix that turns s into `whole`.
