@@ -1,7 +1,7 @@
 //! The problem of the paper's section 5: two normal components whose weights are tied to their means.
 
 use super::random::Random;
-use mlesol::{Constraints, Density, Real};
+use mlesol::{Constraints, Density, Float, Model, Real, Term};
 
 pub const NAMES: [&str; 6] = ["β1", "μ1", "σ1", "β2", "μ2", "σ2"];
 
@@ -49,5 +49,60 @@ impl Case {
             let mean = if random.uniform() < 1.0 / 3.0 { 1.0 } else { 2.0 };
             mean + self.sigma * random.normal()
         })
+    }
+}
+
+/// The same density with its score written by hand, for any scalar arithmetic `E`.
+#[derive(Clone, Copy, Debug)]
+pub struct MixtureByHand<E = Libm>(pub E);
+
+/// An exponential and a logarithm.
+pub trait Elementary<T> {
+    fn exp(x: T) -> T;
+    fn ln(x: T) -> T;
+}
+
+/// `libm`'s functions, which give the same bits on every machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Libm;
+
+macro_rules! with_libm {
+    ($float:ty, $exp:path, $ln:path) => {
+        impl Elementary<$float> for Libm {
+            #[inline(always)]
+            fn exp(x: $float) -> $float {
+                $exp(x)
+            }
+            #[inline(always)]
+            fn ln(x: $float) -> $float {
+                $ln(x)
+            }
+        }
+    };
+}
+with_libm!(f32, libm::expf, libm::logf);
+with_libm!(f64, libm::exp, libm::log);
+
+impl<'a, T: Float, E: Elementary<T>> Model<6, &'a T, T> for MixtureByHand<E> {
+    #[inline(always)]
+    fn terms(&self, &[b1, m1, s1, b2, m2, s2]: &[T; 6]) -> impl Fn(&'a T) -> Term<6, T> {
+        let (one, half) = (T::one(), T::of(0.5));
+        let (over_b1, over_s1, over_b2, over_s2) = (one / b1, one / s1, one / b2, one / s2);
+        let peak = |weight: T, sigma: T| E::ln(weight) - E::ln(sigma) - T::of(LN_ROOT_TAU);
+        let (peak1, peak2) = (peak(b1, s1), peak(b2, s2));
+        #[inline(always)]
+        move |&y| {
+            let (z1, z2) = ((y - m1) * over_s1, (y - m2) * over_s2);
+            let (first, second) = (peak1 - half * z1 * z1, peak2 - half * z2 * z2);
+            // Log-sum-exp, and each component's share of the density.
+            let ratio = E::exp(-(first - second).abs());
+            let major = one / (one + ratio);
+            let (top, r1, r2) =
+                if first > second { (first, major, ratio * major) } else { (second, ratio * major, major) };
+            let (k1, k2) = (r1 * over_s1, r2 * over_s2);
+            let score =
+                [r1 * over_b1, k1 * z1, k1 * (z1 * z1 - one), r2 * over_b2, k2 * z2, k2 * (z2 * z2 - one)];
+            Term::new(top + E::ln(one + ratio), score)
+        }
     }
 }

@@ -129,7 +129,7 @@ impl<const P: usize, T: Float> State<P, T> {
             let other = quadratic(&self.hessian::<R>(&search.point.means.information, !self.augmented), &s);
             let alternate = predicted + T::of(0.5) * (curvature - other);
 
-            let x = frame.destination(&search.point.site.x, &s, &Scaling::IDENTITY, search.domain.bounds);
+            let x = Scaling::<P, M, T>::IDENTITY.destination(&search.point.site.x, &s, search.domain.bounds);
             if let Some(next) = search.visit(&x, R::UPDATE == Update::FirstSecant, false)? {
                 let actual = search.point.merit_fall(&search.multipliers, &next, &multipliers, self.penalty);
                 let switch = |margin: f64| {

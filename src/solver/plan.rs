@@ -4,6 +4,7 @@ use super::curvature::Lesson;
 use super::judge::Proposal;
 use super::stop::Verdict;
 use super::{Phase, Solver};
+use crate::likelihood::Kind;
 use crate::linalg::{
     Cholesky, Square, add_scaled, difference, dot, entrywise, larger, norm, quadratic, scaled, transposed,
 };
@@ -25,6 +26,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             self.update_secant(lesson);
         }
         self.curvature.fade(larger(norm(&frame.space.reduce(&frame.gradient)), T::of(3.0) * self.unit()));
+        if self.means.kind == Kind::OuterProduct {
+            // One leap to σ ≈ 0 or a weight of 0 would lose a mixture's component for good.
+            frame.keep_clear_of_far_bounds();
+        }
         let b = self.hessian(self.curvature.augmented);
         let mut factor = Cholesky::EMPTY;
         frame.space.factor_shifted(&mut factor, &b);
@@ -60,7 +65,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     #[inline(never)]
     fn propose(&mut self, domain: &Domain<P, M, T>, frame: &Frame<P, M, T>, step: &Step<P, T>) {
         let scaling = &self.region.scaling;
-        let x = frame.destination(&self.site.x, &step.s, scaling, domain.bounds);
+        let x = scaling.destination(&self.site.x, &step.s, domain.bounds);
         // The prediction is for the step that rounding has left.
         let s = difference(&x, &self.site.x);
         let mut gradient = self.means.gradient;

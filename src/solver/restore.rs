@@ -53,7 +53,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             return self.start_elsewhere(domain, search.attempt + 1);
         }
         let (length, rule) = (norm(&step), RadiusRule { growth: T::of(2.0), limit: T::INFINITY });
-        let next = domain.visit(&frame.destination(&self.trial.x, &step, scaling, domain.bounds));
+        let next = domain.visit(&scaling.destination(&self.trial.x, &step, domain.bounds));
         let gain = |next| Prediction::feasibility_gain(&frame.violation, &scaling.violation(next));
         match next
             .as_ref()

@@ -114,20 +114,11 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         vector(|i| self.violation[i] + dot(&self.jacobian[i], s))
     }
 
-    /// The parameters after the scaled step `s` from `x`. A step that reaches a bound, but for rounding, lands on it exactly.
-    pub fn destination(
-        &self,
-        x: &[T; P],
-        s: &[T; P],
-        scaling: &Scaling<P, M, T>,
-        bounds: &Bounds<P, T>,
-    ) -> [T; P] {
-        let nearly = T::ONE - T::of(8.0) * T::epsilon();
-        vector(|j| match (s[j] <= nearly * self.lower[j], s[j] >= nearly * self.upper[j]) {
-            (true, _) => bounds.lower[j],
-            (_, true) => bounds.upper[j],
-            _ => bounds.clamp(j, x[j] + s[j] * scaling.lengths[j]),
-        })
+    /// Keeps a step a quarter of the way back from each bound that is over a tenth of a scaled unit away.
+    pub fn keep_clear_of_far_bounds(&mut self) {
+        for limit in self.lower.iter_mut().chain(&mut self.upper).filter(|limit| limit.abs() > T::of(0.1)) {
+            *limit *= T::of(0.75);
+        }
     }
 
     /// The second-order correction: pulls `trial` toward the violation that the step `s` was predicted to leave,

@@ -1,7 +1,7 @@
 //! Scaled variables.
 
 use crate::linalg::{Square, entrywise, norm, scaled, smaller, vector};
-use crate::problem::Site;
+use crate::problem::{Bounds, Site};
 use crate::scalar::Float;
 
 /// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
@@ -37,6 +37,22 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
     /// D·s, for a change s in the parameters.
     pub fn step(&self, s: &[T; P]) -> [T; P] {
         vector(|j| s[j] / self.lengths[j])
+    }
+
+    /// The parameters after the scaled step `s` from `x`. A step that reaches a bound, but for rounding, lands on it
+    /// exactly.
+    pub fn destination(&self, x: &[T; P], s: &[T; P], bounds: &Bounds<P, T>) -> [T; P] {
+        vector(|j| {
+            let (change, lower, upper) = (s[j] * self.lengths[j], bounds.lower[j], bounds.upper[j]);
+            let generous = change * (T::ONE + T::of(8.0) * T::epsilon());
+            if generous <= lower - x[j] {
+                lower
+            } else if generous >= upper - x[j] {
+                upper
+            } else {
+                bounds.clamp(j, x[j] + change)
+            }
+        })
     }
 
     /// D⁻¹BD⁻¹, in place.
