@@ -1,9 +1,9 @@
-//! What the examples, tests, benchmarks and firmware share. It needs no `std`.
+//! What the examples, tests and benchmarks share. The models are those that the firmware runs.
 
-#![allow(dead_code, reason = "each program uses a part")]
+#![allow(dead_code, unused_imports, reason = "each program uses a part")]
 
-pub mod attitude;
-pub mod magnetometer;
 pub mod method;
-pub mod paper;
-pub mod random;
+#[path = "../firmware/src/models/mod.rs"]
+mod models;
+
+pub use models::{attitude, magnetometer, paper, random};

@@ -1,6 +1,6 @@
 //! Fits the paper's mixture, with both constraints, to a file of numbers or to a seeded sample.
 //!
-//! The model is in `common/paper.rs`. The exit code is 0 if the fit converged, 1 if not, and 2 for unusable input.
+//! The model is in `firmware/src/models/paper.rs`. The exit code is 0 if the fit converged, 1 if not, and 2 for unusable input.
 
 #[path = "../common/mod.rs"]
 mod common;

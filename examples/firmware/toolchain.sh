@@ -1,0 +1,37 @@
+# Sourced by the scripts that build for a chip. Defines `cross TARGET COMMAND [ARGUMENT]...`, which runs cargo.
+#
+# It uses the default toolchain if that has the target. Otherwise it falls back on Debian's
+# `rustc-web`, and builds `core` from source.
+
+# need PACKAGE...: installs those of these Debian packages that are missing.
+need() {
+    dpkg -s "$@" >/dev/null 2>&1 && return
+    command -v apt-get >/dev/null || { echo "please install: $*" >&2; return 1; }
+    local sudo=()
+    [ "$(id -u)" = 0 ] || sudo=(sudo)
+    { "${sudo[@]}" apt-get update -qq && "${sudo[@]}" apt-get install -qq -y --no-install-recommends "$@"; } >&2
+}
+
+has_target() {
+    [ -d "$(rustc --print sysroot)/lib/rustlib/$1" ]
+}
+
+cross() {
+    local target=$1 command=$2
+    shift 2
+    if has_target "$target"; then
+        cargo "$command" --target "$target" "$@"
+        return
+    fi
+    need rustc-web cargo-web rust-web-src rust-web-clippy binutils-arm-none-eabi
+    local bin settings=(RUSTC_BOOTSTRAP=1) variable=${target//[.-]/_}
+    bin=$(dirname "$(dpkg -L rustc-web | grep 'bin/rustc$' | head -n 1)")
+    [[ $target != thumb* ]] || settings+=("CARGO_TARGET_${variable^^}_LINKER=arm-none-eabi-ld")
+    # Plain `cargo clippy` would find the default toolchain's clippy.
+    local program=$bin/cargo
+    [ "$command" != clippy ] || program=$bin/cargo-clippy
+    env "${settings[@]}" PATH="$bin:$PATH" RUSTC="$bin/rustc" "$program" "$command" -Zbuild-std=core --target "$target" "$@"
+}
+
+command -v arm-none-eabi-size >/dev/null || need binutils-arm-none-eabi
+command -v qemu-system-arm >/dev/null || need qemu-system-arm
