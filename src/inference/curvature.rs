@@ -47,7 +47,7 @@ where
             for (node, other) in [(a, b), (b, a)].into_iter().filter(|_| a != x && a != b) {
                 let mut moved = site.x;
                 moved[j] = node;
-                let there = self.problem.domain().visit(&moved).ok_or(InferenceError::NotFinite)?;
+                let there = self.problem.domain().site(&moved).ok_or(InferenceError::NotFinite)?;
                 let seen = self.same_data(self.problem.pass(&moved, &self.data)?)?;
                 let change = difference(&lagrangian(seen.gradient, &there), &centre);
                 add_scaled(&mut hessian[j], node_weight(node - x, other - x), &change);

@@ -98,7 +98,7 @@ where
         if !matches!(status, Status::Converged | Status::PrecisionLimit | Status::NotIdentified) {
             return Err(InferenceError::NotConverged(status));
         }
-        let site = (bounds.admit(*x)? == *x).then(|| self.problem.domain().visit(x)).flatten();
+        let site = (bounds.admit(*x)? == *x).then(|| self.problem.domain().site(x)).flatten();
         site.ok_or(InferenceError::Mismatch)
     }
 

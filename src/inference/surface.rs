@@ -14,7 +14,7 @@ pub(super) struct Surface<const P: usize, const M: usize, T> {
 impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     pub fn new(b: &Square<T, P>, jacobian: &[[T; P]; M], held: &[bool; P]) -> Self {
         let (scaling, mut matrix) = (Scaling::from_curvature(b, jacobian), *b);
-        scaling.hessian(&mut matrix);
+        scaling.hessian(&mut matrix, b, None);
         Self { space: NullSpace::new(&scaling.jacobian(jacobian), held), lengths: scaling.lengths, matrix }
     }
 
@@ -35,7 +35,7 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     pub fn inverse(&self) -> Square<T, P> {
         let (factor, mut inverse) = (self.factor(T::ZERO), [[T::ZERO; P]; P]);
         for i in 0..P {
-            let reduced = vector(|k| self.space.basis[k][i] * self.lengths[i]);
+            let reduced = self.space.reduce(&vector(|j| if j == i { self.lengths[i] } else { T::ZERO }));
             let row = entrywise(&self.space.expand(&factor.solve(&reduced)), &self.lengths);
             for j in 0..i + 1 {
                 (inverse[i][j], inverse[j][i]) = (row[j], row[j]);

@@ -1,7 +1,7 @@
 //! The running sums of a pass.
 
 use super::{Information, Kind, Term};
-use crate::linalg::Square;
+use crate::linalg::{Square, scaled};
 use crate::scalar::{Float, Lane, tabulate, unrolled};
 use crate::{Error, NonFinite};
 
@@ -71,7 +71,7 @@ impl<const P: usize, T: Float> Means<P, T> {
     /// The standard deviation of one observation's score, in units that give F a unit diagonal: 1, unless the
     /// residuals give it.
     pub fn spread(&self) -> T {
-        if self.kind == Kind::LeastSquares { (self.value + self.value).root() } else { T::ONE }
+        if self.kind == Kind::LeastSquares { (self.value + self.value).quick_root() } else { T::ONE }
     }
 }
 
@@ -117,17 +117,22 @@ impl<const P: usize, T: Float> Sums<P, T> {
         if total.weight == T::ZERO {
             return Err(Error::NoObservations);
         }
-        (means.value, means.weight) = (-total.value / total.weight, total.weight);
-        (means.count, means.kind) = (self.count, self.kind);
+        let inverse = T::ONE / total.weight;
+        (means.value, means.gradient) = (-total.value / total.weight, scaled(-inverse, &total.score));
+        (means.weight, means.count, means.kind) = (total.weight, self.count, self.kind);
+        // This sum is finite only if its parts are, and if it has merely overflowed the parts are checked singly.
+        let mut check = means.value;
         for i in 0..P {
-            means.gradient[i] = -total.score[i] / total.weight;
+            check += means.gradient[i];
             for j in 0..i + 1 {
-                let entry = total.information[i][j] / total.weight;
-                (means.information[i][j], means.information[j][i]) = (entry, entry);
+                let entry = total.information[i][j] * inverse;
+                (means.information[i][j], means.information[j][i], check) = (entry, entry, check + entry);
             }
         }
         Ok(if let Some(observation) = self.culprit {
             Err(NonFinite::LogDensity { observation })
+        } else if check.is_finite() {
+            Ok(())
         } else if !means.value.is_finite() {
             Err(NonFinite::LogLikelihood)
         } else if let Some(parameter) = means.gradient.iter().position(|entry| !entry.is_finite()) {

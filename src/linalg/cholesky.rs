@@ -1,6 +1,6 @@
 //! Solving with a symmetric matrix that ought to be positive definite.
 
-use super::{Square, add_scaled, dot, entrywise, larger, norm, scaled};
+use super::{Square, add_scaled, dot, entrywise, larger, norm, scaled, zeros};
 use crate::scalar::Float;
 
 /// Bounds the search for a shift. Each try at least quadruples it.
@@ -54,12 +54,13 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
 
     /// Adds to μ, and factors again.
     pub fn raise_shift(&mut self, extra: T) {
-        (self.shift, self.inverse_pivots, self.breakdown) = (self.shift + extra, [T::ZERO; P], None);
+        (self.shift, self.inverse_pivots, self.breakdown) = (self.shift + extra, zeros(), None);
         for i in 0..self.size.min(P) {
             // Row i of LD.
-            let mut weighted = [T::ZERO; P];
+            let mut weighted = zeros();
             for j in 0..i {
-                weighted[j] = self.matrix[i][j] - dot(&weighted, &self.lower[j]);
+                weighted[j] =
+                    self.matrix[i][j] - if j > 0 { dot(&weighted, &self.lower[j]) } else { T::ZERO };
                 self.lower[i][j] = weighted[j] * self.inverse_pivots[j];
             }
             let diagonal = self.matrix[i][i] + self.shift;
@@ -80,7 +81,7 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
     /// After a breakdown, a unit vector d along which B + μI is flat or curves down, and dᵀ(B + μI)d.
     pub fn weak_direction(&self) -> Option<([T; P], T)> {
         let (row, pivot) = self.breakdown?;
-        let mut direction = [T::ZERO; P];
+        let mut direction = zeros();
         *direction.get_mut(row)? = T::ONE;
         self.back_substitute(&mut direction, row + 1);
         let length = norm(&direction);
@@ -89,12 +90,24 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
 
     /// (B + μI)⁻¹x, padded with zeros.
     pub fn solve(&self, x: &[T; P]) -> [T; P] {
+        let mut y = entrywise(&self.forward_substitute(x), &self.inverse_pivots);
+        self.back_substitute(&mut y, self.size);
+        y
+    }
+
+    /// xᵀ(B + μI)⁻¹x.
+    pub fn inverse_form(&self, x: &[T; P]) -> T {
+        let y = self.forward_substitute(x);
+        dot(&entrywise(&y, &self.inverse_pivots), &y)
+    }
+
+    /// L⁻¹x.
+    #[inline(never)]
+    fn forward_substitute(&self, x: &[T; P]) -> [T; P] {
         let mut y = *x;
         for i in 1..self.size.min(P) {
             y[i] -= dot(&self.lower[i], &y);
         }
-        y = entrywise(&y, &self.inverse_pivots);
-        self.back_substitute(&mut y, self.size);
         y
     }
 

@@ -1,6 +1,8 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
-use super::{Cholesky, Square, add_scaled, add_transposed, dot, larger, product, vector};
+use super::{
+    Cholesky, Square, add_outer, add_scaled, dot, larger, multiply_into, product, scaled, transposed, zeros,
+};
 use crate::scalar::Float;
 
 /// The split of parameter space by an M×P matrix A, from a rank-revealing Householder QR of Aᵀ.
@@ -8,113 +10,123 @@ use crate::scalar::Float;
 /// Coordinates that are held (at a bound, or fixed) take no part: every vector here is zero in them.
 #[derive(Clone, Debug)]
 pub(crate) struct NullSpace<const P: usize, const M: usize, T> {
-    /// The first `dimension` rows are an orthonormal basis Z of the null space; the rest are zero.
-    pub basis: Square<T, P>,
+    /// The first `dimension` rows are an orthonormal basis Z of the null space.
+    basis: Square<T, P>,
     pub dimension: usize,
     pub rank: usize,
     /// The transpose of the Moore-Penrose inverse A⁺.
-    pub inverse: [[T; P]; M],
+    inverse: [[T; P]; M],
+}
+
+/// The reflection I + factor·vvᵀ, which turns a row onto coordinate `pivot`.
+#[derive(Clone, Copy)]
+struct Reflector<const P: usize, T> {
+    v: [T; P],
+    factor: T,
+    pivot: usize,
 }
 
 impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
+    /// The split of nothing, to be filled in place: these are large for a small stack.
+    pub const EMPTY: Self =
+        Self { basis: [[T::ZERO; P]; P], dimension: 0, rank: 0, inverse: [[T::ZERO; P]; M] };
+
+    pub fn new(a: &[[T; P]; M], held: &[bool; P]) -> Self {
+        let mut this = Self::EMPTY;
+        this.split(a, held);
+        this
+    }
+
     /// Factors A, whose rows must be finite and no longer than about 1.
     ///
     /// Each reflection takes the longest remaining row, and its largest entry as the pivot. An entry counts as
     /// zero once cancellation has cost it half its digits, a test that does not depend on the parameters' scales.
     /// A row counts as dependent when what is left of it is at rounding level.
-    pub fn new(a: &[[T; P]; M], held: &[bool; P]) -> Self {
-        let zero = [T::ZERO; P];
-        let mut this = Self { basis: [zero; P], dimension: 0, rank: 0, inverse: [zero; M] };
-        let (mut rest, mut peak, mut open) = ([zero; M], [zero; M], [false; P]);
-        for j in (0..P).filter(|&j| !held[j]) {
-            (open[j], this.basis[j][j]) = (true, T::ONE);
-            for i in 0..M {
-                rest[i][j] = a[i][j];
-            }
-        }
-        let mut range = [zero; M];
-        for direction in &mut range {
-            let Some((mut reflector, square)) = longest(&rest) else { break };
-            let pivot = largest(&reflector);
-            if pivot >= P {
-                break;
-            }
-            let length = square.root().copysign(reflector[pivot]);
-            reflector[pivot] += length;
-            let factor = -T::ONE / (length * reflector[pivot]);
-            // Qᵀ ← (I + factor·vvᵀ)Qᵀ, whose pivot row is the next direction in the range of Aᵀ.
-            let mut mixed = zero;
-            add_transposed(&mut mixed, &this.basis, &reflector);
-            for j in 0..P {
-                add_scaled(&mut this.basis[j], factor * reflector[j], &mixed);
-            }
-            (*direction, open[pivot]) = (this.basis[pivot], false);
-            this.rank += 1;
-            if this.rank < M {
-                for (row, peak) in rest.iter_mut().zip(&mut peak) {
-                    reflect(row, peak, factor, &reflector);
-                    row[pivot] = T::ZERO;
-                }
-            }
-        }
+    #[inline(never)]
+    pub fn split(&mut self, a: &[[T; P]; M], held: &[bool; P]) {
+        let (mut rest, mut taken) = (*a, *held);
         for j in 0..P {
-            let row = core::mem::replace(&mut this.basis[j], zero);
-            if open[j] {
-                this.basis[this.dimension.min(j)] = row;
-                this.dimension += 1;
+            if held[j] {
+                rest.iter_mut().for_each(|row| row[j] = T::ZERO);
             }
         }
-        this.invert(a, range);
-        this
+        let (mut peaks, mut reflectors) = (rest, heapless::Vec::<Reflector<P, T>, M>::new());
+        for _ in 0..M {
+            let Some(reflector) = Reflector::for_longest(&mut rest) else { break };
+            for (row, peak) in rest.iter_mut().zip(&mut peaks) {
+                reflector.eliminate(row, peak);
+            }
+            if let (Some(taken), Ok(())) = (taken.get_mut(reflector.pivot), reflectors.push(reflector)) {
+                *taken = true;
+            }
+        }
+        (self.rank, self.dimension) = (reflectors.len(), 0);
+        for j in 0..P {
+            if let (false, Some(row)) = (taken[j], self.basis.get_mut(self.dimension)) {
+                (*row, self.dimension) = (column_of_q(&reflectors, j), self.dimension + 1);
+            }
+        }
+        let mut range = rest;
+        for (direction, reflector) in range.iter_mut().zip(&reflectors) {
+            *direction = column_of_q(&reflectors, reflector.pivot);
+        }
+        self.invert(a, &mut range);
     }
 
     /// Forms A⁺ = Σ yₖ(Ayₖ)ᵀ/‖Ayₖ‖² from a basis yₖ of the range of Aᵀ, after making the images Ayₖ orthogonal.
     /// With full rank this is back substitution.
-    fn invert(&mut self, a: &[[T; P]; M], mut range: [[T; P]; M]) {
-        for k in (0..self.rank.min(M)).rev() {
-            let (direction, image) = (range[k], product(a, &range[k]));
-            let weight = T::ONE / dot(&image, &image);
-            for earlier in range.iter_mut().take(k) {
-                let overlap = dot(&product(a, earlier), &image);
-                add_scaled(earlier, -overlap * weight, &direction);
+    fn invert(&mut self, a: &[[T; P]; M], range: &mut [[T; P]; M]) {
+        self.inverse = [zeros(); M];
+        let mut range = range.get_mut(..self.rank).unwrap_or_default();
+        while let Some((direction, earlier)) = range.split_last_mut() {
+            let image = product(a, direction);
+            let weighted = scaled(T::ONE / dot(&image, &image), &image);
+            for other in earlier.iter_mut() {
+                add_scaled(other, -dot(&product(a, other), &weighted), direction);
             }
-            for i in 0..M {
-                add_scaled(&mut self.inverse[i], image[i] * weight, &direction);
-            }
+            add_outer(&mut self.inverse, &weighted, direction);
+            range = earlier;
         }
     }
 
-    /// −A⁺c: the shortest v that minimises ‖Av + c‖.
-    pub fn restoring(&self, c: &[T; M]) -> [T; P] {
-        super::transposed(&self.inverse, &vector(|i| -c[i]))
+    /// The rows of Zᵀ.
+    #[inline(always)]
+    pub fn basis(&self) -> &[[T; P]] {
+        self.basis.get(..self.dimension).unwrap_or_default()
+    }
+
+    /// A⁺c: the shortest v that minimises ‖Av − c‖.
+    pub fn preimage(&self, c: &[T; M]) -> [T; P] {
+        transposed(&self.inverse, c)
     }
 
     /// −A⁺ᵀg: the shortest λ that minimises ‖g + Aᵀλ‖ over the free coordinates.
     pub fn multipliers(&self, g: &[T; P]) -> [T; M] {
-        vector(|i| -dot(&self.inverse[i], g))
+        scaled(-T::ONE, &product(&self.inverse, g))
     }
 
     /// Zᵀx, padded with zeros.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn reduce(&self, x: &[T; P]) -> [T; P] {
-        product(&self.basis, x)
+        let mut reduced = zeros();
+        multiply_into(&mut reduced, self.basis(), x);
+        reduced
     }
 
     /// Zu.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn expand(&self, u: &[T; P]) -> [T; P] {
-        super::transposed(&self.basis, u)
+        transposed(self.basis(), u)
     }
 
     /// Makes `factor` that of Zᵀ(B − margin·|diag B|)Z. It breaks down unless B is positive definite on the null
     /// space with that much to spare, a test that does not depend on the parameters' scales.
     pub fn factor(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>, margin: T) {
-        let discount = vector(|j| -margin * b[j][j].abs());
-        *factor = Cholesky::EMPTY;
-        for i in 0..self.dimension.min(P) {
-            let mut image = product(b, &self.basis[i]);
-            add_scaled(&mut image, T::ONE, &super::entrywise(&discount, &self.basis[i]));
-            for j in 0..i + 1 {
-                factor.matrix[i][j] = dot(&self.basis[j], &image);
-            }
+        let discount = super::vector(|j| b[j][j].abs());
+        for (i, (row, z)) in factor.matrix.iter_mut().zip(self.basis()).enumerate() {
+            let mut image = product(b, z);
+            add_scaled(&mut image, -margin, &super::entrywise(&discount, z));
+            multiply_into(row, self.basis.get(..=i).unwrap_or_default(), &image);
         }
         factor.factor(self.dimension);
     }
@@ -127,37 +139,61 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
     }
 }
 
-/// The longest row and its squared length, unless every row is at rounding level.
-fn longest<const P: usize, const M: usize, T: Float>(rows: &[[T; P]; M]) -> Option<([T; P], T)> {
-    let (mut best, mut most) = (None, T::of(64.0) * T::epsilon() * T::epsilon());
-    for row in rows {
-        let square = dot(row, row);
-        if square > most {
-            (best, most) = (Some(row), square);
+/// H₁H₂…eⱼ.
+#[inline(never)]
+fn column_of_q<const P: usize, T: Float>(reflectors: &[Reflector<P, T>], j: usize) -> [T; P] {
+    let (mut column, rest) = match reflectors.split_last() {
+        Some((last, rest)) => {
+            (scaled(last.v.get(j).map_or(T::ZERO, |&entry| last.factor * entry), &last.v), rest)
         }
+        None => (zeros(), reflectors),
+    };
+    if let Some(entry) = column.get_mut(j) {
+        *entry += T::ONE;
     }
-    best.map(|row| (*row, most))
+    for reflector in rest.iter().rev() {
+        reflector.apply(&mut column);
+    }
+    column
 }
 
-/// row ← (I + factor·vvᵀ)row, clearing each entry that falls below √ε/4 of its `peak` size.
-fn reflect<const P: usize, T: Float>(row: &mut [T; P], peak: &mut [T; P], factor: T, v: &[T; P]) {
-    let amount = factor * dot(v, row);
-    for j in 0..P {
-        peak[j] = larger(peak[j], row[j].abs());
-        row[j] += amount * v[j];
-        if row[j].abs() <= T::of(0.25) * T::ROOT_EPSILON * peak[j] {
-            row[j] = T::ZERO;
+impl<const P: usize, T: Float> Reflector<P, T> {
+    /// The reflector of the longest row, which is cleared, unless every row is at rounding level.
+    fn for_longest(rows: &mut [[T; P]]) -> Option<Self> {
+        let (mut longest, mut square) = (None, T::of(64.0) * T::epsilon() * T::epsilon());
+        for row in rows {
+            let own = dot(row, row);
+            if own > square {
+                (longest, square) = (Some(row), own);
+            }
         }
+        let mut v = core::mem::replace(longest?, zeros());
+        let (mut pivot, mut most) = (0, T::ZERO);
+        for j in 0..P {
+            if v[j].abs() > most {
+                (pivot, most) = (j, v[j].abs());
+            }
+        }
+        let (entry, length) = (v.get_mut(pivot)?, square.quick_root());
+        *entry += length.copysign(*entry);
+        Some(Self { v, factor: -T::ONE / (length * (length + most)), pivot })
     }
-}
 
-/// The index of the entry of largest magnitude, or P if all are zero.
-fn largest<const P: usize, T: Float>(x: &[T; P]) -> usize {
-    let (mut best, mut most) = (P, T::ZERO);
-    for j in 0..P {
-        if x[j].abs() > most {
-            (best, most) = (j, x[j].abs());
+    fn apply(&self, x: &mut [T; P]) {
+        add_scaled(x, self.factor * dot(&self.v, x), &self.v);
+    }
+
+    /// Reflects `row`, and clears its pivot and each entry that falls below √ε/4 of its `peak` size.
+    fn eliminate(&self, row: &mut [T; P], peak: &mut [T; P]) {
+        if dot(row, row) == T::ZERO {
+            return;
+        }
+        self.apply(row);
+        for j in 0..P {
+            peak[j] = larger(peak[j].abs(), row[j].abs());
+            if j == self.pivot || row[j].abs() <= T::of(0.25) * T::ROOT_EPSILON * peak[j] {
+                row[j] = T::ZERO;
+            }
         }
     }
-    best
 }

@@ -4,7 +4,7 @@ use super::search::{Point, Search, Strategy};
 use crate::likelihood::Kind;
 use crate::linalg::{
     Cholesky, NullSpace, Square, add_scaled, add_transposed, all_finite, difference, dot, norm, product,
-    scale_rows, scaled, vector,
+    scaled, vector,
 };
 use crate::scalar::Float;
 use crate::step::{Scaling, Secant, structured_bfgs};
@@ -67,9 +67,11 @@ fn minimise<const AUGMENTED: bool, const P: usize, const M: usize, T: Float>(
         let (gradient, blocked) = inner.minimise(search)?;
         search.multipliers = inner.shifted(&search.point, &search.multipliers);
         let jacobian = &search.point.site.jacobian;
-        search.rank =
-            NullSpace::new(&Scaling::with_unit_rows([T::ONE; P], jacobian).jacobian(jacobian), &[false; P])
-                .rank;
+        search.rank = NullSpace::new(
+            &Scaling::from_curvature(&search.point.means.information, jacobian).jacobian(jacobian),
+            &[false; P],
+        )
+        .rank;
         search.notify(T::INFINITY, AUGMENTED);
         if search.converged(&gradient) {
             return Ok(Status::Converged);
@@ -111,16 +113,11 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
                 return Ok((gradient, true));
             };
             if AUGMENTED {
-                let (s, mut rows) = (difference(&next.site.x, &search.point.site.x), next.site.jacobian);
+                let (s, jacobian) = (difference(&next.site.x, &search.point.site.x), &next.site.jacobian);
                 let y = search.secant(&next, &s, &self.shifted(&next, &search.multipliers));
-                scale_rows(&mut rows, self.penalty.root());
-                structured_bfgs(
-                    &mut self.secant,
-                    &Secant { s, y },
-                    &product(&next.means.information, &s),
-                    &rows,
-                    true,
-                );
+                let mut known = product(&next.means.information, &s);
+                add_transposed(&mut known, jacobian, &scaled(self.penalty, &product(jacobian, &s)));
+                structured_bfgs(&mut self.secant, Secant { s: &s, y: &y }, &known, true);
             }
             (search.point, search.iterations) = (next, search.iterations.saturating_add(1));
         }
@@ -150,7 +147,7 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
         for with_secant in [AUGMENTED, false] {
             factor.matrix = means.information;
             for (j, row) in factor.matrix.iter_mut().enumerate() {
-                add_transposed(row, &site.jacobian, &vector(|i| self.penalty * site.jacobian[i][j]));
+                add_transposed(row, &site.jacobian, &vector::<T, M>(|i| self.penalty * site.jacobian[i][j]));
                 add_scaled(row, if with_secant { T::ONE } else { T::ZERO }, &self.secant[j]);
             }
             factor.factor(P);

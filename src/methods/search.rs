@@ -107,7 +107,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
         watcher: &'a mut dyn FnMut(Iteration<P, T>),
     ) -> Result<Self, Error> {
         let extras = Extras { cross: [T::ZERO; P], rows: Triangle::EMPTY };
-        let point = Point { site: domain.site(&domain.bounds.admit(start)?), means: Means::EMPTY, extras };
+        let mut point = Point { site: Site::ORIGIN, means: Means::EMPTY, extras };
+        domain.visit(&mut point.site, &domain.bounds.admit(start)?);
         let (multipliers, decrement) = ([T::ZERO; M], T::INFINITY);
         Ok(Self {
             source,
@@ -133,7 +134,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
 
     /// The point `x`, unless something is not finite there. With `paired`, it has what [`secant`](Self::secant) needs.
     pub fn visit(&mut self, x: &[T; P], paired: bool, rows: bool) -> Result<Option<Point<P, M, T>>, Error> {
-        let Some(site) = self.domain.visit(x) else { return Ok(None) };
+        let Some(site) = self.domain.site(x) else { return Ok(None) };
         let earlier = (paired && self.point.means.kind == Kind::OuterProduct).then_some(&self.point.site.x);
         let (mut sums, mut means) = (Sums::new(), Means::EMPTY);
         let extras = self.source.pass(x, earlier, rows, &mut sums);

@@ -2,7 +2,7 @@
 
 use super::search::{Point, Search};
 use crate::linalg::{
-    Cholesky, Square, add_scaled, difference, dot, norm, product, quadratic, scale_rows, vector,
+    Cholesky, Square, add_scaled, difference, dot, norm, product, quadratic, scaled, transposed, vector,
 };
 use crate::scalar::Float;
 use crate::step::{
@@ -90,7 +90,8 @@ impl<const P: usize, T: Float> State<P, T> {
         search: &Search<P, M, T>,
     ) -> (Frame<P, M, T>, Square<T, P>, Cholesky<P, T>) {
         let Point { site, means, .. } = &search.point;
-        let mut frame = Frame::new(site, &means.gradient, &Scaling::IDENTITY, search.domain.bounds);
+        let mut frame = Frame::EMPTY;
+        frame.look(site, &means.gradient, &Scaling::IDENTITY, search.domain.bounds);
         frame.set_multipliers(&means.gradient, search.multipliers);
         let (b, mut factor) = (self.hessian::<R>(&means.information, self.augmented), Cholesky::EMPTY);
         frame.space.factor_shifted(&mut factor, &b);
@@ -100,8 +101,8 @@ impl<const P: usize, T: Float> State<P, T> {
     /// Step 1.
     fn test<R: Recipe, const M: usize>(&self, search: &mut Search<P, M, T>) -> bool {
         let (frame, _, factor) = self.local::<R, M>(search);
-        (search.rank, search.decrement) = (frame.space.rank, frame.newton(&factor).1);
-        frame.consistent && search.converged(&frame.free_gradient())
+        (search.rank, search.decrement) = (frame.space.rank, frame.decrement(&factor));
+        frame.consistent && search.converged(&frame.free_part(&frame.gradient))
     }
 
     /// Steps 2 to 4: trial steps until Scheme 4.1 accepts one, which is returned with λ₊, or the radius is spent.
@@ -170,14 +171,15 @@ impl<const P: usize, T: Float> State<P, T> {
         if R::HESSIAN == Hessian::Secant {
             add_scaled(&mut y, T::ONE, &difference(&next.means.gradient, &search.point.means.gradient));
         }
-        let (secant, mut rows) = (Secant { s, y }, next.site.jacobian);
-        scale_rows(&mut rows, self.penalty.root());
+        let (secant, jacobian) = (Secant { s: &s, y: &y }, &next.site.jacobian);
+        let mut known = transposed(jacobian, &scaled(self.penalty, &product(jacobian, &s)));
         match R::UPDATE {
             Update::None => false,
-            Update::Damped => damped_bfgs(&mut self.secant, &secant),
-            Update::AugmentedScale => structured_bfgs(&mut self.secant, &secant, &[T::ZERO; P], &rows, false),
-            _ => {
-                structured_bfgs(&mut self.secant, &secant, &product(&next.means.information, &s), &rows, true)
+            Update::Damped => damped_bfgs(&mut self.secant, secant),
+            Update::AugmentedScale => structured_bfgs(&mut self.secant, secant, &known, false),
+            Update::FirstSecant | Update::SecondSecant => {
+                add_scaled(&mut known, T::ONE, &product(&next.means.information, &s));
+                structured_bfgs(&mut self.secant, secant, &known, true)
             }
         };
     }

@@ -23,12 +23,15 @@ pub enum Bound {
 pub(crate) struct Bounds<const P: usize, T> {
     pub lower: [T; P],
     pub upper: [T; P],
+    /// Whether any bound has been set. The loops over them are skipped if not.
+    pub any: bool,
     /// An index that was given a bound and names no parameter.
     pub stray: Option<usize>,
 }
 
 impl<const P: usize, T: Float> Bounds<P, T> {
-    pub const NONE: Self = Self { lower: [T::NEG_INFINITY; P], upper: [T::INFINITY; P], stray: None };
+    pub const NONE: Self =
+        Self { lower: [T::NEG_INFINITY; P], upper: [T::INFINITY; P], any: false, stray: None };
 
     /// Checks the bounds and `start`, and moves a start that is outside to a little way inside, since many models
     /// are not finite on the bound itself.
@@ -88,6 +91,6 @@ pub(crate) fn node_weight<T: Float>(a: T, b: T) -> T {
 /// The step for a three-point difference at `x`, of a function that bends over about `length`.
 pub(crate) fn difference_step<T: Float>(x: T, length: T) -> T {
     let length = larger(length, T::of(1024.0) * T::epsilon() * x.abs());
-    T::CUBE_ROOT_EPSILON * length * larger(T::ONE, x.abs() / length).root().root()
+    T::CUBE_ROOT_EPSILON * length * larger(T::ONE, x.abs() / length).quick_root().quick_root()
         + T::of(4.0) * T::epsilon() * x.abs()
 }

@@ -4,6 +4,7 @@ mod bounds;
 mod check;
 mod constraints;
 mod convert;
+mod domain;
 mod objective;
 
 pub use bounds::Bound;
@@ -12,10 +13,10 @@ pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
 pub use convert::{Matrix, Vector};
 pub(crate) use convert::{column, symmetric};
+pub(crate) use domain::{Domain, Site};
 pub use objective::{Function, Objective};
 
 use crate::likelihood::{Means, Model, Sums};
-use crate::linalg::first_non_finite;
 use crate::scalar::Float;
 use crate::{Error, NonFinite};
 
@@ -54,7 +55,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Sets the lower bound of one parameter.
     pub const fn at_least(mut self, parameter: usize, lower: T) -> Self {
         if parameter < P {
-            self.bounds.lower[parameter] = lower;
+            (self.bounds.lower[parameter], self.bounds.any) = (lower, true);
         } else {
             self.bounds.stray = Some(parameter);
         }
@@ -64,7 +65,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Sets the upper bound of one parameter.
     pub const fn at_most(mut self, parameter: usize, upper: T) -> Self {
         if parameter < P {
-            self.bounds.upper[parameter] = upper;
+            (self.bounds.upper[parameter], self.bounds.any) = (upper, true);
         } else {
             self.bounds.stray = Some(parameter);
         }
@@ -108,45 +109,5 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         C: Linearize<P, M, T>,
     {
         Domain { constraints: &self.constraints, bounds: &self.bounds }
-    }
-}
-
-/// All that the solver knows of a problem. It has no type parameter for the model, so the fits of one size share
-/// one copy of the solver's code.
-#[derive(Clone, Copy)]
-pub(crate) struct Domain<'a, const P: usize, const M: usize, T: Float> {
-    pub constraints: &'a dyn Linearize<P, M, T>,
-    pub bounds: &'a Bounds<P, T>,
-}
-
-/// A point with the constraints c and their Jacobian A there.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Site<const P: usize, const M: usize, T> {
-    pub x: [T; P],
-    pub constraints: [T; M],
-    pub jacobian: [[T; P]; M],
-}
-
-impl<const P: usize, const M: usize, T: Float> Site<P, M, T> {
-    pub const ORIGIN: Self = Self { x: [T::ZERO; P], constraints: [T::ZERO; M], jacobian: [[T::ZERO; P]; M] };
-
-    pub fn check_finite(&self) -> Result<(), NonFinite> {
-        if let Some(constraint) = self.constraints.iter().position(|value| !value.is_finite()) {
-            return Err(NonFinite::Constraint { constraint });
-        }
-        first_non_finite(&self.jacobian).map_or(Ok(()), |constraint| Err(NonFinite::Jacobian { constraint }))
-    }
-}
-
-impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
-    /// Evaluates the constraints at `x`, which must be finite and inside the bounds.
-    pub fn site(&self, x: &[T; P]) -> Site<P, M, T> {
-        let (constraints, jacobian) = self.constraints.linearize(x);
-        Site { x: *x, constraints, jacobian }
-    }
-
-    /// The site at `x`, which must be inside the bounds, if `x` and the constraints there are finite.
-    pub fn visit(&self, x: &[T; P]) -> Option<Site<P, M, T>> {
-        crate::linalg::all_finite(x).then(|| self.site(x)).filter(|site| site.check_finite().is_ok())
     }
 }

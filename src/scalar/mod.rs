@@ -56,6 +56,8 @@ pub trait Precision: Lane<Element = Self> + Packed {
     const TOLERANCE: Self;
     fn spread<V: Lane>(self) -> V;
     fn from_count(count: usize) -> Self;
+    /// √x to within two units in the last place, which is all that the solver needs.
+    fn quick_root(self) -> Self;
 }
 
 /// The lanes that a pass in this precision runs on.
@@ -69,7 +71,7 @@ impl<T: Lane<Element = T>> Packed for T {
 }
 
 macro_rules! precision {
-    ($float:ident, $spread:ident, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
+    ($float:ident, $spread:ident, $root:path, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
         impl Precision for $float {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
@@ -86,11 +88,15 @@ macro_rules! precision {
             fn from_count(count: usize) -> Self {
                 count as Self
             }
+            #[inline(always)]
+            fn quick_root(self) -> Self {
+                $root(self)
+            }
         }
     };
 }
-precision!(f32, single, 3.45e-4, 4.92e-3, 1e-2);
-precision!(f64, literal, 1.49e-8, 6.06e-6, 1e-3);
+precision!(f32, single, special::sqrt_single, 3.45e-4, 4.92e-3, 1e-2);
+precision!(f64, literal, libm::sqrt, 1.49e-8, 6.06e-6, 1e-3);
 
 /// Runs `body` for each index below `N`, with the first twelve unrolled at any optimisation level.
 ///

@@ -11,6 +11,29 @@ macro_rules! horner {
     }};
 }
 
+/// √x, by Newton's iteration on 1/√x from a guess made of x's bits. The error is under two units in the last place,
+/// and a subnormal x gives 0.
+///
+/// `libm` has no use of a Cortex-M's square-root instruction, and its exact routine takes three times as long.
+#[inline(never)]
+pub(super) fn sqrt_single(x: f32) -> f32 {
+    // This range of bits is that of the positive normal numbers.
+    if !(0x0080_0000..0x7f80_0000).contains(&x.to_bits()) {
+        return if x < 0.0 {
+            f32::NAN
+        } else if x < 1.0 {
+            0.0
+        } else {
+            x
+        };
+    }
+    let (half, mut inverse) = (0.5 * x, f32::from_bits(0x5f37_5a86 - (x.to_bits() >> 1)));
+    inverse *= 1.5 - half * inverse * inverse;
+    inverse *= 1.5 - half * inverse * inverse;
+    let root = x * inverse;
+    root + (half - 0.5 * root * root) * inverse
+}
+
 /// (sin x, cos x) in `f32` arithmetic alone.
 ///
 /// Below 4096 the argument is reduced by a three-part π/2 and the error is under 2e-7. Above, the reduction adds an

@@ -1,9 +1,7 @@
 //! The model Hessian: the information F, a secant matrix, and which of them to believe.
 
 use crate::likelihood::{Kind, Means};
-use crate::linalg::{
-    Square, add_scaled, difference, dot, entrywise, larger, scale_rows, scaled, symmetrise, vector,
-};
+use crate::linalg::{Square, absolute_dot, add_scaled, dot, quadratic, scale_rows, symmetrise};
 use crate::scalar::Float;
 use crate::step::{Secant, damped_bfgs, structured_bfgs, symmetric_rank_one};
 
@@ -61,8 +59,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
             return;
         }
         (self.structured, self.augmented, self.guessed) = (false, true, true);
-        let effects: [T; P] = vector(|j| (means.gradient[j] * x[j]).abs());
-        let (total, value) = (dot(&effects, &[T::ONE; P]), means.value.abs());
+        let (total, value) = (absolute_dot(&means.gradient, x), means.value.abs());
         let size = if total > T::of(1e-12) * value {
             total
         } else if value > T::ZERO {
@@ -71,90 +68,97 @@ impl<const P: usize, T: Float> Curvature<P, T> {
             T::ONE
         };
         for j in 0..P {
-            let sized = x[j].abs() > T::of(1e-4) || effects[j] > T::of(1e-6) * size;
+            let sized = x[j].abs() > T::of(1e-4) || (means.gradient[j] * x[j]).abs() > T::of(1e-6) * size;
             let inverse_length = if sized { T::ONE / x[j] } else { means.gradient[j] / size };
             self.secant[j][j] = size * inverse_length * inverse_length;
         }
     }
 
-    /// The augmented or the Gauss-Newton model.
-    pub fn hessian(&self, information: &Square<T, P>, augmented: bool) -> Square<T, P> {
-        let mut b = if augmented { self.secant } else { *information };
-        for j in (0..P).filter(|_| augmented && self.structured) {
-            add_scaled(&mut b[j], T::ONE, &information[j]);
+    /// The one or two matrices whose sum is the preferred model.
+    pub fn preferred<'a>(
+        &'a self,
+        information: &'a Square<T, P>,
+    ) -> (&'a Square<T, P>, Option<&'a Square<T, P>>) {
+        if self.augmented {
+            (&self.secant, self.structured.then_some(information))
+        } else {
+            (information, None)
         }
-        b
     }
 
-    /// The curvature by which each parameter is scaled.
-    pub fn diagonal(&self, means: &Means<P, T>) -> [T; P] {
-        vector(|j| if self.structured { means.information[j][j] } else { self.secant[j][j].abs() })
+    /// The matrix whose diagonal scales the parameters.
+    pub fn scaling_matrix<'a>(&'a self, means: &'a Means<P, T>) -> &'a Square<T, P> {
+        if self.structured { &means.information } else { &self.secant }
     }
 
-    /// Updates S. `bend` is (A₊ − A)ᵀλ₊, `rows` is √ρ·A₊, and `lengths` is D⁻¹.
+    /// Updates S. `y` is the change in the gradient of the Lagrangian, `augmentation` is ρA₊ᵀA₊s, and `lengths` is D⁻¹.
     ///
-    /// The structured secant is yᵖ = ∇K₊ − ∇K − ½(F + F₊)s + (A₊ − A)ᵀλ₊. Far from the data, or with a misjudged
-    /// noise level, the outer product is no Hessian at all and changes faster than S can follow. Then S becomes a
-    /// plain BFGS matrix, until the outer product predicts better than it does.
-    pub fn learn<const M: usize>(
+    /// The structured secant is yᵖ = y − ½(F + F₊)s. Far from the data, or with a misjudged noise level, the outer
+    /// product is no Hessian at all and changes faster than S can follow. Then S becomes a plain BFGS matrix, until
+    /// the outer product predicts better than it does.
+    pub fn learn(
         &mut self,
         lesson: &Lesson<P, T>,
-        bend: &[T; P],
-        rows: &[[T; P]; M],
+        y: &[T; P],
+        augmentation: &[T; P],
         means: &Means<P, T>,
         lengths: &[T; P],
     ) {
-        let mut total = Secant { s: lesson.s, y: lesson.gradient_change };
-        add_scaled(&mut total.y, T::ONE, bend);
-        let mut known = scaled(T::of(0.5), &lesson.before);
-        add_scaled(&mut known, T::of(0.5), &lesson.after);
-        let (seen, expected) = (dot(&total.s, &total.y), dot(&total.s, &known));
-        let off_by = |factor: T| !(seen.abs() < factor * expected && expected < factor * seen.abs());
+        let (s, mut partial, mut known) = (&lesson.s, *y, *augmentation);
+        add_scaled(&mut partial, T::of(-0.5), &lesson.before);
+        add_scaled(&mut partial, T::of(-0.5), &lesson.after);
+        let seen = dot(s, y);
         if means.kind == Kind::OuterProduct {
-            self.doubts = if off_by(T::of(DOUBT)) { self.doubts.saturating_add(1) } else { 0 };
-            if self.structured && (self.doubts >= MAX_DOUBTS || off_by(T::of(DISTRUST))) {
-                (self.secant, self.structured, self.augmented, self.guessed) =
-                    (means.information, false, true, true);
-                self.stiffen(T::of(0.01), lengths);
-            } else if !self.structured && !self.augmented && !off_by(T::of(2.0)) {
-                *self = Self::NEW;
-            }
+            self.weigh_outer_product((seen / (seen - dot(s, &partial))).abs(), means, lengths);
         }
         if self.structured {
-            let partial = Secant { s: total.s, y: difference(&total.y, &known) };
-            if !(lesson.local && symmetric_rank_one(&mut self.secant, &partial, lengths)) {
-                structured_bfgs(&mut self.secant, &partial, &lesson.after, rows, !lesson.local);
+            let secant = Secant { s, y: &partial };
+            if !(lesson.local && symmetric_rank_one(&mut self.secant, secant, lengths)) {
+                add_scaled(&mut known, T::ONE, &lesson.after);
+                structured_bfgs(&mut self.secant, secant, &known, !lesson.local);
             }
             return;
         }
-        if core::mem::take(&mut self.guessed) {
-            let size = seen.abs() / crate::linalg::quadratic(&self.secant, &total.s);
-            let size = if size > T::ZERO && size.is_finite() { size } else { T::ONE };
+        let size = seen.abs() / quadratic(&self.secant, s);
+        if core::mem::take(&mut self.guessed) && size > T::ZERO && size < T::INFINITY {
             scale_rows(&mut self.secant, size);
         }
-        if !damped_bfgs(&mut self.secant, &total) {
+        if !damped_bfgs(&mut self.secant, Secant { s, y }) {
             self.secant = [[T::ZERO; P]; P];
             self.stiffen(T::ONE, lengths);
         }
     }
 
-    /// Shrinks a structured S as the fit closes in. `remoteness` is the gradient's length, or its sampling noise
-    /// if that is more.
+    /// Sets the outer product aside or takes it up again, when the curvature along a step was `ratio` times its own.
+    fn weigh_outer_product(&mut self, ratio: T, means: &Means<P, T>, lengths: &[T; P]) {
+        let error = if ratio < T::ONE { T::ONE / ratio } else { ratio };
+        self.doubts = if error < T::of(DOUBT) { 0 } else { self.doubts.saturating_add(1) };
+        if self.structured && (self.doubts >= MAX_DOUBTS || !(error < T::of(DISTRUST))) {
+            (self.secant, self.structured, self.augmented, self.guessed) =
+                (means.information, false, true, true);
+            self.stiffen(T::of(0.01), lengths);
+        } else if !self.structured && !self.augmented && error < T::of(2.0) {
+            *self = Self::NEW;
+        }
+    }
+
+    /// Shrinks a structured S as the fit closes in. `remoteness` is the squared length of the gradient, or of its
+    /// sampling noise if that is more.
     ///
-    /// For a correct model, the Hessian less the information is of that order. So what S learned from the long
-    /// early steps is soon far too large, while what it learns within the noise is kept.
+    /// For a correct model, the Hessian less the information falls with the gradient. So what S learned from the
+    /// long early steps is soon far too large, while what it learns within the noise is kept.
     pub fn fade(&mut self, remoteness: T) {
         let ratio = remoteness / core::mem::replace(&mut self.remoteness, remoteness);
         if self.structured && !self.measured && ratio < T::ONE {
-            scale_rows(&mut self.secant, ratio * ratio);
+            scale_rows(&mut self.secant, ratio);
         }
     }
 
     /// S ← S + amount·D².
+    #[inline(never)]
     fn stiffen(&mut self, amount: T, lengths: &[T; P]) {
-        let squares = entrywise(lengths, lengths);
         for j in 0..P {
-            self.secant[j][j] += amount / larger(squares[j], T::min_positive_value());
+            self.secant[j][j] += amount / lengths[j] / lengths[j];
         }
     }
 
@@ -163,7 +167,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         self.structured = matches!(means.kind, Kind::Expected | Kind::LeastSquares);
         (self.augmented, self.measured, self.guessed) = (true, true, false);
         symmetrise(&mut self.secant);
-        for j in (0..P).filter(|_| self.structured) {
+        for j in 0..if self.structured { P } else { 0 } {
             add_scaled(&mut self.secant[j], -T::ONE, &means.information[j]);
         }
     }

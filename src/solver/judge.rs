@@ -2,8 +2,9 @@
 
 use super::Solver;
 use super::curvature::Lesson;
+use super::yardstick::Yardstick;
 use crate::likelihood::{Kind, Means};
-use crate::linalg::{add_scaled, add_transposed, difference, dot, larger, norm, product, smaller, vector};
+use crate::linalg::{absolute_dot, difference, dot, larger, product, smaller};
 use crate::scalar::Float;
 use crate::step::{Prediction, RadiusRule, prefers_alternate};
 
@@ -35,7 +36,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let gradient_change = difference(&seen.gradient, &self.means.gradient);
         let actual = self.actual_reduction(seen, &s, predicted);
         let may_switch = seen.kind != Kind::Objective;
-        let rule = RadiusRule { growth: T::of(1.5), limit: T::max_value().root() };
+        let rule = RadiusRule { growth: T::of(1.5), limit: T::max_value() };
         if let Some(radius) = rule.after(self.region.radius, length, actual, predicted) {
             let local = seen.kind == Kind::OuterProduct && actual * seen.weight < T::of(2.0);
             let margin = if local && self.curvature.augmented && self.curvature.structured {
@@ -75,21 +76,18 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
         let closed = difference(&self.site.constraints, &self.trial.constraints);
         let mut lagrangian = here.value - seen.value + dot(&self.multipliers, &closed);
-        let effects: [T; P] = vector(|j| (here.gradient[j] * self.site.x[j]).abs());
-        let terms = here.value.abs()
-            + dot(&effects, &[T::ONE; P])
-            + self.means.spread() * norm(&scaling.step(&self.site.x));
-        let (mut noise, unit) = (T::of(16.0) * T::epsilon() * terms, self.unit());
+        let Yardstick { spread, unit, size, .. } = self.yardstick;
+        let terms = here.value.abs() + absolute_dot(&here.gradient, &self.site.x) + spread * size;
+        let (mut noise, slight) =
+            (T::of(16.0) * T::epsilon() * terms, smaller(T::of(0.01) * unit * unit, T::ROOT_EPSILON * terms));
         self.record.gained = lagrangian > noise;
-        if self.relative(s, unit) <= T::of(0.1) {
-            noise = larger(noise, smaller(T::of(0.01) * unit * unit, T::ROOT_EPSILON * terms));
+        if noise < slight && predicted < slight && self.is_short(s, T::of(0.1)) {
+            noise = slight;
         }
         if predicted < noise && lagrangian.abs() < T::of(4.0) * noise {
-            let mut both = here.gradient;
-            add_scaled(&mut both, T::ONE, &seen.gradient);
-            add_transposed(&mut both, &self.site.jacobian, &self.multipliers);
-            add_transposed(&mut both, &self.trial.jacobian, &self.multipliers);
-            lagrangian = T::of(-0.5) * dot(&both, s);
+            let bent = dot(&self.multipliers, &product(&self.site.jacobian, s))
+                + dot(&self.multipliers, &product(&self.trial.jacobian, s));
+            lagrangian = T::of(-0.5) * (dot(&here.gradient, s) + dot(&seen.gradient, s) + bent);
         }
         Prediction { lagrangian, feasibility }.reduction(self.region.penalty)
     }

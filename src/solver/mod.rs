@@ -4,9 +4,11 @@ mod curvature;
 mod judge;
 mod measure;
 mod plan;
+mod record;
 mod region;
 mod restore;
 mod stop;
+mod yardstick;
 
 use crate::likelihood::{Kind, Means, Sums};
 use crate::problem::{Domain, Site};
@@ -14,8 +16,13 @@ use crate::scalar::Float;
 use crate::{Error, Fit, NonFinite, Status};
 use curvature::Curvature;
 use judge::Proposal;
+use record::Record;
 use region::Region;
 use restore::Restoration;
+use yardstick::Yardstick;
+
+/// The first radius, as a share of the distance over which the model is trusted.
+const FIRST_RADIUS: f64 = 0.3;
 
 /// Fits `P` parameters under `M` equality constraints, in precision `T`.
 ///
@@ -47,6 +54,7 @@ pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
     multipliers: [T; M],
     curvature: Curvature<P, T>,
     region: Region<P, M, T>,
+    yardstick: Yardstick<T>,
     record: Record<T>,
 }
 
@@ -72,6 +80,7 @@ enum Phase<T> {
     /// A pass that measures the Hessian: two for each parameter.
     Measure {
         index: usize,
+        weight: T,
     },
     /// The pass at a point that restoration found.
     Landing,
@@ -80,57 +89,6 @@ enum Phase<T> {
     /// No pass: a search for a feasible point.
     Restore(Restoration<T>),
     Done(Status),
-}
-
-/// What one fit has seen so far.
-#[derive(Clone, Copy, Debug)]
-struct Record<T> {
-    iterations: u32,
-    passes: u32,
-    rank: usize,
-    /// The remaining Newton step in standard errors, and the least that it has been.
-    distance: T,
-    closest: T,
-    first_value: T,
-    /// The length of the last step, as a share of the parameters.
-    stride: T,
-    /// Steps rejected at this point, and whether the last of them left the model's domain.
-    rejections: u8,
-    outside: bool,
-    /// Iterations that looked converged and could not be confirmed.
-    unconfirmed: u8,
-    /// Iterations that gained nothing and came no closer.
-    idle: u8,
-    /// Whether the last trial point was better by more than rounding.
-    gained: bool,
-    /// Iterations that moved outward at an undiminished pace for no significant gain, and whether the last did.
-    drift: u8,
-    drifting: bool,
-    /// Successive iterations that hardly reduced the violation.
-    sluggish: u8,
-    restorations: u8,
-}
-
-impl<T: Float> Record<T> {
-    const NEW: Self = Self {
-        iterations: 0,
-        passes: 0,
-        rank: 0,
-        distance: T::INFINITY,
-        closest: T::INFINITY,
-        first_value: T::ZERO,
-        stride: T::INFINITY,
-
-        rejections: 0,
-        outside: false,
-        unconfirmed: 0,
-        idle: 0,
-        gained: false,
-        drift: 0,
-        drifting: false,
-        sluggish: 0,
-        restorations: 0,
-    };
 }
 
 impl<const P: usize, const M: usize, T: Float> Default for Solver<P, M, T> {
@@ -158,6 +116,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             multipliers: [T::ZERO; M],
             curvature: Curvature::NEW,
             region: Region::NEW,
+            yardstick: Yardstick::NEW,
             record: Record::NEW,
         }
     }
@@ -204,7 +163,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if start.is_none() && matches!(self.phase, Phase::Idle) {
             return Err(Error::NotStarted);
         }
-        self.site = domain.site(&domain.bounds.admit(start.unwrap_or(self.site.x))?);
+        let x = domain.bounds.admit(start.unwrap_or(self.site.x))?;
+        domain.visit(&mut self.site, &x);
         // What a fit learned on its way to failure is not worth keeping, and a half-measured Hessian is no Hessian.
         let warm = start.is_none()
             && matches!(
@@ -214,8 +174,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
                     | Phase::Done(Status::Converged | Status::IterationLimit | Status::PrecisionLimit)
             );
         (self.trial, self.multipliers, self.record) = (self.site, [T::ZERO; M], Record::NEW);
-        self.means = Means::EMPTY;
-        (self.means.value, self.phase) = (T::nan(), Phase::Start { warm });
+        (self.means.value, self.means.weight, self.phase) = (T::nan(), T::ZERO, Phase::Start { warm });
         Ok(())
     }
 
@@ -254,7 +213,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.record.passes = self.record.passes.saturating_add(1);
         match core::mem::replace(&mut self.phase, Phase::Replan) {
             Phase::Trial(proposal) => return Ok(self.judge(&proposal, finite.is_ok().then_some(&seen))),
-            Phase::Measure { index } => self.note_measurement(domain, index, finite.is_ok().then_some(&seen)),
+            Phase::Measure { index, weight } => {
+                self.note_measurement(domain, index, weight, finite.is_ok().then_some(&seen))
+            }
             Phase::Start { warm } => self.settle(&seen, finite.and(self.trial.check_finite()), warm),
             _ if finite.is_ok() => self.settle(&seen, finite, false),
             _ => self.phase = Phase::Done(Status::DomainEdge),
@@ -268,22 +229,28 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if let Err(part) = finite {
             return self.phase = Phase::Done(Status::NonFiniteStart(part));
         }
-        (self.record.first_value, self.record.rejections) = (seen.value, 0);
-        self.curvature.measured = false;
+        (self.record.first_value, self.curvature.measured) = (seen.value, false);
         if !warm {
             self.region = Region::NEW;
             self.curvature.reset(&self.site.x, seen);
         }
-        self.rescale();
-        self.region.open(&self.site.x, self.means.spread(), seen.kind == Kind::OuterProduct);
+        self.reopen(seen.kind == Kind::OuterProduct);
         if !warm {
             self.region.first_lengths = self.region.scaling.lengths;
         }
     }
 
-    /// Brings the scaling up to date with the current point.
-    fn rescale(&mut self) {
-        self.region.rescale(&self.site, &self.curvature.diagonal(&self.means), self.means.spread());
+    /// Rescales, and starts the radius and the penalty afresh.
+    ///
+    /// The outer product of scores describes the likelihood only over a change that one observation could not
+    /// detect, which is one scaled unit. Any other curvature is trusted over the size of the parameters.
+    #[inline(never)]
+    fn reopen(&mut self, outer_product: bool) {
+        self.rescale();
+        let Yardstick { spread, size, .. } = self.yardstick;
+        self.region.radius = T::of(FIRST_RADIUS) * if outer_product || size < spread { spread } else { size };
+        (self.region.penalty, self.record.rejections, self.record.unconfirmed) = (T::ONE, 0, 0);
+        self.phase = Phase::Replan;
     }
 
     /// How the fit stands.

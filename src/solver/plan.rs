@@ -4,10 +4,9 @@ use super::curvature::Lesson;
 use super::judge::Proposal;
 use super::stop::Verdict;
 use super::{Phase, Solver};
+use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::{
-    Cholesky, Square, add_scaled, difference, dot, entrywise, larger, norm, quadratic, scaled, transposed,
-};
+use crate::linalg::{Cholesky, Square, difference, dot, entrywise, larger, norm, quadratic, scaled};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::step::{Frame, Prediction, Step};
@@ -15,78 +14,102 @@ use crate::step::{Frame, Prediction, Step};
 /// How many times a Newton point far outside the region is drawn in.
 const DAMPINGS: usize = 2;
 
+/// The quadratic subproblem at the current point, in scaled variables.
+pub(super) struct Local<const P: usize, const M: usize, T> {
+    pub frame: Frame<P, M, T>,
+    pub hessian: Square<T, P>,
+    /// The factor of the Hessian on the frame's null space.
+    pub factor: Cholesky<P, T>,
+}
+
+impl<const P: usize, const M: usize, T: Float> Local<P, M, T> {
+    const EMPTY: Self = Self { frame: Frame::EMPTY, hessian: [[T::ZERO; P]; P], factor: Cholesky::EMPTY };
+
+    /// Factors the Hessian again, to see whether it is positive definite by this share of its diagonal.
+    pub fn is_definite(&mut self, margin: T) -> bool {
+        self.frame.space.factor(&mut self.factor, &self.hessian, margin);
+        self.factor.is_definite()
+    }
+}
+
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Learns from the step just accepted, if there is one, tests for convergence, and proposes the next step.
     #[inline(never)]
     pub(super) fn plan(&mut self, domain: &Domain<P, M, T>, lesson: Option<&Lesson<P, T>>) {
-        let mut frame = Frame::new(&self.site, &self.means.gradient, &self.region.scaling, domain.bounds);
-        self.multipliers = entrywise(&frame.multipliers, &self.region.scaling.rows);
-        self.record.rank = frame.space.rank;
-        if let Some(lesson) = lesson {
-            self.update_secant(lesson);
-        }
-        self.curvature.fade(larger(norm(&frame.space.reduce(&frame.gradient)), T::of(3.0) * self.unit()));
-        if self.means.kind == Kind::OuterProduct {
+        let local = &mut { Local::EMPTY };
+        local.frame.look(&self.site, &self.means.gradient, &self.region.scaling, domain.bounds);
+        self.multipliers = entrywise(&local.frame.multipliers, &self.region.scaling.rows);
+        self.record.rank = local.frame.space.rank;
+        self.update_secant(&local.frame, lesson);
+        self.build_model(local);
+        let verdict = self.verdict(domain, local, lesson.is_some());
+        let (Local { frame, hessian, factor }, radius) = (local, self.region.radius);
+        if frame.boxed && self.means.kind == Kind::OuterProduct {
             // One leap to σ ≈ 0 or a weight of 0 would lose a mixture's component for good.
             frame.keep_clear_of_far_bounds();
         }
-        let b = self.hessian(self.curvature.augmented);
-        let mut factor = Cholesky::EMPTY;
-        frame.space.factor_shifted(&mut factor, &b);
-        let step = match self.verdict(domain, &frame, &b, &factor, lesson.is_some()) {
-            Verdict::Step => Step::byrd_omojokun(&mut frame, &b, &mut factor, self.region.radius, DAMPINGS),
-            Verdict::Escape(direction) => Step::escape(&frame, &direction, self.region.radius),
+        let step = match verdict {
+            Verdict::Step => Step::byrd_omojokun(frame, hessian, factor, radius, DAMPINGS),
+            Verdict::Escape => Step::escape(frame, factor, radius),
             Verdict::Measure => return self.measure(domain, 0),
             Verdict::Restore => return self.begin_restoration(),
-            Verdict::Stop(status) => return self.phase = Phase::Done(status),
+            Verdict::Converged => return self.phase = Phase::Done(Status::Converged),
+            Verdict::Fail(status) => return self.phase = Phase::Done(self.diagnose(status)),
         };
-        self.propose(domain, &frame, &step);
+        self.propose(domain, frame, &step.s);
     }
 
-    /// The augmented or the Gauss-Newton model, in scaled variables.
-    pub(super) fn hessian(&self, augmented: bool) -> Square<T, P> {
-        let mut b = self.curvature.hessian(&self.means.information, augmented);
-        self.region.scaling.hessian(&mut b);
-        b
-    }
-
-    /// The point before the step is in `trial`.
+    /// Sets the local Hessian to the preferred model, and factors it.
     #[inline(never)]
-    fn update_secant(&mut self, lesson: &Lesson<P, T>) {
-        let bend = scaled(-T::ONE, &self.bend(&self.trial.jacobian));
-        let (mut rows, root) = (self.site.jacobian, self.region.penalty.root());
-        for i in 0..M {
-            rows[i] = scaled(root * self.region.scaling.rows[i], &rows[i]);
+    pub(super) fn build_model(&self, local: &mut Local<P, M, T>) {
+        let (first, second) = self.curvature.preferred(&self.means.information);
+        self.region.scaling.hessian(&mut local.hessian, first, second);
+        local.frame.space.factor_shifted(&mut local.factor, &local.hessian);
+    }
+
+    /// If there is a `lesson`, the point before its step is in `trial`.
+    #[inline(never)]
+    fn update_secant(&mut self, frame: &Frame<P, M, T>, lesson: Option<&Lesson<P, T>>) {
+        if let Some(lesson) = lesson {
+            let (scaling, y) = (&self.region.scaling, difference(&lesson.gradient_change, &self.bend()));
+            // ρA₊ᵀA₊s, with the constraints scaled.
+            let across = scaled(
+                self.region.penalty,
+                &crate::linalg::product(&frame.jacobian, &scaling.step(&lesson.s)),
+            );
+            let augmentation = scaling.step(&crate::linalg::transposed(&frame.jacobian, &across));
+            self.curvature.learn(lesson, &y, &augmentation, &self.means, &scaling.lengths);
         }
-        self.curvature.learn(lesson, &bend, &rows, &self.means, &self.region.scaling.lengths);
+        let (slope, noise) = (frame.free_part(&frame.gradient), T::of(3.0) * self.yardstick.unit);
+        self.curvature.fade(larger(dot(&slope, &slope), noise * noise));
     }
 
-    /// Predicts what the step will gain under each model, raises the penalty to suit, and asks for its pass.
+    /// Predicts what the scaled `step` will gain under each model, raises the penalty to suit, and asks for its pass.
     #[inline(never)]
-    fn propose(&mut self, domain: &Domain<P, M, T>, frame: &Frame<P, M, T>, step: &Step<P, T>) {
+    fn propose(&mut self, domain: &Domain<P, M, T>, frame: &Frame<P, M, T>, step: &[T; P]) {
         let scaling = &self.region.scaling;
-        let x = scaling.destination(&self.site.x, &step.s, domain.bounds);
+        let (x, left) = (scaling.destination(&self.site.x, step, domain.bounds), frame.linearised(step));
         // The prediction is for the step that rounding has left.
         let s = difference(&x, &self.site.x);
-        let mut gradient = self.means.gradient;
-        add_scaled(&mut gradient, T::ONE, &transposed(&self.site.jacobian, &self.multipliers));
         let (known, learned) =
             (quadratic(&self.means.information, &s), quadratic(&self.curvature.secant, &s));
         let augmented = if self.curvature.structured { known + learned } else { learned };
         let (preferred, alternate) =
             if self.curvature.augmented { (augmented, known) } else { (known, augmented) };
+        let taken = scaling.step(&s);
         let prediction = Prediction {
-            lagrangian: -dot(&gradient, &s) - T::of(0.5) * preferred,
-            feasibility: Prediction::feasibility_gain(&frame.violation, &frame.linearised(&step.s)),
+            lagrangian: -dot(&frame.gradient, &taken) - T::of(0.5) * preferred,
+            feasibility: Prediction::feasibility_gain(&frame.violation, &left),
         };
         self.region.penalty = prediction.penalty(self.region.penalty);
-        let (predicted, length) = (prediction.reduction(self.region.penalty), norm(&step.s));
-        if x == self.site.x || !(predicted > T::ZERO) {
+        let (predicted, length) = (prediction.reduction(self.region.penalty), norm(step));
+        if dot(&taken, &taken) == T::ZERO || !(predicted > T::ZERO) {
             return self.give_up_stepping();
         }
-        let Some(trial) = domain.visit(&x) else { return self.refuse(length) };
-        self.trial = trial;
-        frame.correct(&mut self.trial, &step.s, scaling, domain);
+        if !domain.visit(&mut self.trial, &x) {
+            return self.refuse(length);
+        }
+        frame.correct(&mut self.trial, &left, length, scaling, domain);
         let alternate = predicted + T::of(0.5) * (preferred - alternate);
         self.phase = Phase::Trial(Proposal { predicted, alternate, length });
     }

@@ -5,10 +5,10 @@
 
 use super::{Phase, Solver};
 use crate::Status;
-use crate::linalg::{dot, larger, norm, vector};
+use crate::linalg::{dot, larger, norm, zeros};
 use crate::problem::Domain;
 use crate::scalar::Float;
-use crate::step::{Frame, Prediction, RadiusRule, Scaling, normal_step};
+use crate::step::{Frame, Prediction, Step};
 
 const ATTEMPTS: u8 = 5;
 const STEPS: u8 = 60;
@@ -24,45 +24,41 @@ pub(super) struct Restoration<T> {
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     pub(super) fn begin_restoration(&mut self) {
         (self.record.restorations, self.record.sluggish) = (self.record.restorations.saturating_add(1), 0);
-        self.trial = self.site;
-        self.attempt(0);
-    }
-
-    fn attempt(&mut self, attempt: u8) {
-        self.region.scaling = Scaling::with_unit_rows(self.region.scaling.lengths, &self.trial.jacobian);
-        let radius = larger(
-            self.region.size(&self.trial.x, self.means.spread()),
-            norm(&self.region.scaling.violation(&self.trial)),
-        );
-        self.phase = Phase::Restore(Restoration { attempt, steps: 0, radius });
+        (self.trial, self.phase) =
+            (self.site, Phase::Restore(Restoration { attempt: 0, steps: 0, radius: T::ZERO }));
     }
 
     /// Takes one step of the search.
     #[inline(never)]
-    pub(super) fn restore(&mut self, domain: &Domain<P, M, T>, mut search: Restoration<T>) {
+    pub(super) fn restore(
+        &mut self,
+        domain: &Domain<P, M, T>,
+        Restoration { attempt, steps, radius }: Restoration<T>,
+    ) {
         if self.roughly_feasible(&self.trial) {
             return self.phase = Phase::Landing;
         }
-        let scaling = &self.region.scaling;
-        let mut frame = Frame::new(&self.trial, &[T::ZERO; P], scaling, domain.bounds);
-        let step = normal_step(&mut frame, search.radius);
+        if steps == 0 {
+            self.region.scaling.level_rows(&self.trial.jacobian, &zeros());
+        }
+        let (scaling, frame, mut next) = (&self.region.scaling, &mut { Frame::EMPTY }, self.trial);
+        frame.look(&self.trial, &zeros(), scaling, domain.bounds);
+        let size = dot(&frame.violation, &frame.violation);
+        let radius =
+            if steps == 0 { self.yardstick.size + self.yardstick.spread + size.quick_root() } else { radius };
+        let step = Step::normal(frame, radius).s;
         let predicted = Prediction::feasibility_gain(&frame.violation, &frame.linearised(&step));
-        if search.steps >= STEPS
-            || !(predicted > T::of(16.0) * T::epsilon() * dot(&frame.violation, &frame.violation))
-        {
-            return self.start_elsewhere(domain, search.attempt + 1);
+        if steps >= STEPS || !(predicted > T::of(16.0) * T::epsilon() * size) {
+            return self.start_elsewhere(domain, attempt + 1);
         }
-        let (length, rule) = (norm(&step), RadiusRule { growth: T::of(2.0), limit: T::INFINITY });
-        let next = domain.visit(&scaling.destination(&self.trial.x, &step, domain.bounds));
-        let gain = |next| Prediction::feasibility_gain(&frame.violation, &scaling.violation(next));
-        match next
-            .as_ref()
-            .and_then(|next| Some((*next, rule.after(search.radius, length, gain(next), predicted)?)))
-        {
-            Some(accepted) => (self.trial, search.radius) = accepted,
-            None => search.radius = T::of(0.25) * length,
+        let accepted = domain.visit(&mut next, &scaling.destination(&self.trial.x, &step, domain.bounds))
+            && Prediction::feasibility_gain(&frame.violation, &scaling.violation(&next))
+                >= T::of(0.1) * predicted;
+        if accepted {
+            self.trial = next;
         }
-        self.phase = Phase::Restore(Restoration { steps: search.steps + 1, ..search });
+        let radius = norm(&step) * if accepted { T::of(2.0) } else { T::of(0.25) };
+        self.phase = Phase::Restore(Restoration { attempt, steps: steps + 1, radius });
     }
 
     /// Starts again from the current point, with each parameter moved by up to its own size, or gives up.
@@ -71,14 +67,16 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             return self.phase = Phase::Done(Status::Infeasible);
         }
         // Attempts come in opposite pairs. Multiples of the golden ratio break any symmetry among the parameters.
-        let (reach, mut share) =
-            (self.reach(self.means.spread()), T::from_count(usize::from(attempt.div_ceil(2))) * T::of(0.3));
+        let (mut x, mut share) =
+            (self.reach(self.yardstick.spread), if attempt > 2 { T::of(0.6) } else { T::of(0.3) });
         let sign = if attempt % 2 == 1 { T::ONE } else { -T::ONE };
-        let x = vector(|j| {
+        for j in 0..P {
             share += if share > T::of(-0.236) { T::of(-0.764) } else { T::of(1.236) };
-            domain.bounds.clamp(j, self.site.x[j] + sign * share * larger(reach[j], self.site.x[j].abs()))
-        });
-        self.trial = domain.visit(&x).unwrap_or(self.site);
-        self.attempt(attempt);
+            x[j] = domain.bounds.clamp(j, self.site.x[j] + sign * share * larger(x[j], self.site.x[j].abs()));
+        }
+        if !domain.visit(&mut self.trial, &x) {
+            self.trial = self.site;
+        }
+        self.phase = Phase::Restore(Restoration { attempt, steps: 0, radius: T::ZERO });
     }
 }

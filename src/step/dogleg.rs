@@ -6,8 +6,8 @@
 
 use super::Frame;
 use crate::linalg::{
-    Cholesky, Square, add_scaled, add_transposed, difference, dot, larger, norm, product, quadratic, scaled,
-    transposed,
+    Cholesky, Square, add_scaled, add_transposed, difference, dot, larger, norm, product, quadratic,
+    transposed, zeros,
 };
 use crate::scalar::Float;
 
@@ -19,7 +19,8 @@ const NORMAL_SHARE: f64 = 0.8;
 enum Stop {
     Arrived,
     Sphere,
-    Bound(usize),
+    /// A bound, on which the frame now holds that parameter.
+    Bound,
 }
 
 /// A step in scaled variables, built by moves that stay inside a ball and the frame's box.
@@ -29,52 +30,54 @@ pub(crate) struct Step<const P: usize, T> {
     radius: T,
 }
 
-/// Solves (4.2) within `radius`. It leaves the frame holding the parameters that it held and that have not moved.
-pub(crate) fn normal_step<const P: usize, const M: usize, T: Float>(
-    frame: &mut Frame<P, M, T>,
-    radius: T,
-) -> [T; P] {
-    let start = Step { s: [T::ZERO; P], radius };
-    let (mut step, held) = (start, frame.held);
-    let arrived = step.advance(frame, &frame.space.restoring(&frame.violation)) == Stop::Arrived;
-    let left = frame.linearised(&step.s);
-    if arrived && dot(&left, &left) <= T::of(1e-6) * dot(&frame.violation, &frame.violation) {
-        return step.s;
-    }
-    // The full step does not fit, or does not suffice. A bound that stands in its way is released.
-    step = start;
-    let uphill = transposed(&frame.jacobian, &frame.violation);
-    for j in 0..P {
-        frame.held[j] &= (if uphill[j] < T::ZERO { frame.upper[j] } else { frame.lower[j] }) == T::ZERO;
-    }
-    if frame.held != held {
-        frame.refactor();
-    }
-    for _ in 0..P {
-        let left = frame.linearised(&step.s);
-        let mut uphill = transposed(&frame.jacobian, &left);
-        for j in (0..P).filter(|&j| frame.held[j]) {
-            uphill[j] = T::ZERO;
-        }
-        let image = product(&frame.jacobian, &uphill);
-        match step.dogleg(frame, &uphill, dot(&image, &image), &frame.space.restoring(&left)) {
-            Stop::Bound(j) => frame.hold(j, true),
-            _ => break,
-        }
-    }
-    let after = frame.held;
-    for j in 0..P {
-        frame.held[j] = held[j] && step.s[j] == T::ZERO;
-    }
-    if frame.held != after {
-        frame.refactor();
-    }
-    step.s
-}
-
 impl<const P: usize, T: Float> Step<P, T> {
-    /// The whole step for the model Hessian `b`. `factor` is that of its projection on the frame's null
-    /// space; both follow the parameters that the step comes to hold. The paper's step has no `dampings`.
+    /// Solves (4.2) within `radius`. It leaves the frame holding the parameters that it held and that have not moved.
+    #[inline(never)]
+    pub fn normal<const M: usize>(frame: &mut Frame<P, M, T>, radius: T) -> Self {
+        let (mut step, held, size) =
+            (Self { s: zeros(), radius }, frame.held, dot(&frame.violation, &frame.violation));
+        if size == T::ZERO {
+            return step;
+        }
+        if frame.boxed {
+            // Unless the full step fits and suffices as things are, a bound that stands in its way is released.
+            let newton = frame.space.preimage(&frame.violation);
+            let left = difference(&frame.violation, &product(&frame.jacobian, &newton));
+            if dot(&left, &left) <= T::of(1e-6) * size && step.leap(frame, &newton) {
+                return step;
+            }
+            let uphill = transposed(&frame.jacobian, &frame.violation);
+            for j in 0..P {
+                frame.held[j] &=
+                    (if uphill[j] < T::ZERO { frame.upper[j] } else { frame.lower[j] }) == T::ZERO;
+            }
+            frame.refactor();
+        }
+        for _ in 0..P {
+            let left = frame.linearised(&step.s);
+            let newton = frame.space.preimage(&left);
+            if step.leap(frame, &newton) {
+                break;
+            }
+            let uphill = frame.free_part(&transposed(&frame.jacobian, &left));
+            let image = product(&frame.jacobian, &uphill);
+            if step.dogleg(frame, &uphill, dot(&image, &image), &newton) != Stop::Bound {
+                break;
+            }
+            frame.refactor();
+        }
+        if frame.boxed {
+            for j in 0..P {
+                frame.held[j] = held[j] && step.s[j] == T::ZERO;
+            }
+            frame.refactor();
+        }
+        step
+    }
+
+    /// The whole step for the model Hessian `b`. `factor` is that of its projection on the frame's null space; both
+    /// follow the parameters that the step comes to hold. The paper's step has no `dampings`.
+    #[inline(never)]
     pub fn byrd_omojokun<const M: usize>(
         frame: &mut Frame<P, M, T>,
         b: &Square<T, P>,
@@ -82,22 +85,24 @@ impl<const P: usize, T: Float> Step<P, T> {
         radius: T,
         dampings: usize,
     ) -> Self {
-        let mut factored = frame.held;
-        let mut step = Self { s: normal_step(frame, T::of(NORMAL_SHARE) * radius), radius };
-        for _ in 0..P {
-            if frame.held != factored {
+        let held = frame.held;
+        let mut step = Self { radius, ..Self::normal(frame, T::of(NORMAL_SHARE) * radius) };
+        for round in 0..P {
+            if round > 0 || (frame.boxed && frame.held != held) {
+                frame.refactor();
                 frame.space.factor_shifted(factor, b);
-                factored = frame.held;
             }
             let mut gradient = frame.gradient;
             add_transposed(&mut gradient, b, &step.s);
-            let reduced = frame.space.reduce(&gradient);
+            let (reduced, shift) = (frame.space.reduce(&gradient), factor.shift);
+            let newton = frame.space.expand(&step.damped_solve(factor, &reduced, dampings));
+            if step.leap(frame, &newton) {
+                break;
+            }
             let uphill = frame.space.expand(&reduced);
-            let curvature = quadratic(b, &uphill) + factor.shift * dot(&uphill, &uphill);
-            let newton = scaled(-T::ONE, &frame.space.expand(&step.damped_solve(factor, &reduced, dampings)));
-            match step.dogleg(frame, &uphill, curvature, &newton) {
-                Stop::Bound(j) => frame.hold(j, true),
-                _ => break,
+            let curvature = quadratic(b, &uphill) + shift * dot(&uphill, &uphill);
+            if step.dogleg(frame, &uphill, curvature, &newton) != Stop::Bound {
+                break;
             }
         }
         step
@@ -115,7 +120,7 @@ impl<const P: usize, T: Float> Step<P, T> {
             if !(square > T::of(4.0) * room) {
                 break;
             }
-            let extra = ((square / room).root() - T::ONE) * square / dot(&u, &factor.solve(&u));
+            let extra = ((square / room).quick_root() - T::ONE) * square / factor.inverse_form(&u);
             if !extra.is_finite() {
                 break;
             }
@@ -125,66 +130,79 @@ impl<const P: usize, T: Float> Step<P, T> {
         u
     }
 
-    /// A step of length `radius` along a unit `direction` of negative curvature: downhill, unless a bound is in
-    /// the way.
-    pub fn escape<const M: usize>(frame: &Frame<P, M, T>, direction: &[T; P], radius: T) -> Self {
-        let mut step = Self { s: [T::ZERO; P], radius };
+    /// A step of length `radius` along the direction of negative curvature at which `factor` broke down: downhill,
+    /// unless a bound is in the way.
+    pub fn escape<const M: usize>(frame: &mut Frame<P, M, T>, factor: &Cholesky<P, T>, radius: T) -> Self {
+        let mut step = Self { s: zeros(), radius };
+        let Some((reduced, _)) = factor.weak_direction() else { return step };
+        let direction = &frame.space.expand(&reduced);
         let downhill = radius.copysign(-dot(&frame.gradient, direction));
-        for length in [downhill, -downhill] {
-            if step.s == [T::ZERO; P] {
-                step.advance(frame, &scaled(length, direction));
-            }
+        step.advance(frame, downhill, direction);
+        if dot(&step.s, &step.s) == T::ZERO {
+            step.advance(frame, -downhill, direction);
         }
         step
     }
 
+    /// Moves by −`newton`, if that ends inside the ball and the box.
+    #[inline(never)]
+    fn leap<const M: usize>(&mut self, frame: &Frame<P, M, T>, newton: &[T; P]) -> bool {
+        let end = difference(&self.s, newton);
+        let mut fits = dot(&end, &end) < self.radius * self.radius;
+        for j in 0..if frame.boxed { P } else { 0 } {
+            fits &= frame.lower[j] <= end[j] && end[j] <= frame.upper[j];
+        }
+        if fits {
+            self.s = end;
+        }
+        fits
+    }
+
     /// Moves to the Cauchy point (4.5) of a model with gradient `uphill` and `curvature` along it, and on toward
-    /// its `newton` point. A leg that is not finite is left out.
+    /// its Newton point, which is −`newton` away. A leg that is not finite is left out.
+    #[inline(never)]
     fn dogleg<const M: usize>(
         &mut self,
-        frame: &Frame<P, M, T>,
+        frame: &mut Frame<P, M, T>,
         uphill: &[T; P],
         curvature: T,
         newton: &[T; P],
     ) -> Stop {
-        let (origin, slope) = (self.s, dot(uphill, uphill));
-        let factor = slope / larger(curvature, slope * T::epsilon() * T::epsilon());
-        match self.advance(frame, &scaled(-factor, uphill)) {
-            Stop::Arrived => self.advance(frame, &difference(newton, &difference(&self.s, &origin))),
+        let (end, slope) = (difference(&self.s, newton), dot(uphill, uphill));
+        match self.advance(frame, -slope / larger(curvature, slope * T::epsilon() * T::epsilon()), uphill) {
+            Stop::Arrived => self.advance(frame, T::ONE, &difference(&end, &self.s)),
             stop => stop,
         }
     }
 
-    /// Adds as much of `direction` as the ball and the box allow.
-    fn advance<const M: usize>(&mut self, frame: &Frame<P, M, T>, direction: &[T; P]) -> Stop {
-        let mut end = self.s;
-        add_scaled(&mut end, T::ONE, direction);
-        let (mut share, mut stop) = (T::ONE, Stop::Arrived);
-        if !(dot(&end, &end) < self.radius * self.radius) {
-            // The positive root of ‖s + t·u‖ = Δ for the unit vector u, in units of Δ.
-            let (length, inside) = (norm(direction), scaled(T::ONE / self.radius, &self.s));
-            let (along, room) =
-                (dot(&inside, direction) / length, larger(T::ZERO, T::ONE - dot(&inside, &inside)));
-            let reach = ((along * along + room).root() - along) * self.radius / length;
-            if !(reach >= T::ZERO && length.is_finite()) {
-                return Stop::Arrived;
-            }
-            if reach < share {
-                (share, stop) = (reach, Stop::Sphere);
+    /// Adds as much of `factor`·`direction` as the ball and the box allow.
+    #[inline(never)]
+    fn advance<const M: usize>(&mut self, frame: &mut Frame<P, M, T>, factor: T, direction: &[T; P]) -> Stop {
+        let length = norm(direction);
+        let (mut distance, unit) =
+            (factor.abs() * length, crate::linalg::scaled((T::ONE / length).copysign(factor), direction));
+        // The positive root of ‖s + t·unit‖ = Δ.
+        let (along, room) =
+            (dot(&self.s, &unit), larger(T::ZERO, self.radius * self.radius - dot(&self.s, &self.s)));
+        let reach = (along * along + room).quick_root() - along;
+        if !(distance > T::ZERO && reach.is_finite() && length.is_finite()) {
+            return Stop::Arrived;
+        }
+        let mut stop = Stop::Arrived;
+        if reach < distance {
+            (distance, stop) = (reach, Stop::Sphere);
+        }
+        let mut blocked = (P, T::ZERO);
+        for j in 0..if frame.boxed { P } else { 0 } {
+            let limit = if unit[j] < T::ZERO { frame.lower[j] } else { frame.upper[j] };
+            let reach = (limit - self.s[j]) / unit[j];
+            if unit[j] != T::ZERO && reach < distance {
+                (distance, blocked) = (larger(T::ZERO, reach), (j, limit));
             }
         }
-        let limit = |j: usize| if direction[j] < T::ZERO { frame.lower[j] } else { frame.upper[j] };
-        for j in (0..P).filter(|&j| direction[j] != T::ZERO) {
-            let reach = (limit(j) - self.s[j]) / direction[j];
-            if reach < share {
-                (share, stop) = (larger(T::ZERO, reach), Stop::Bound(j));
-            }
-        }
-        add_scaled(&mut self.s, share, direction);
-        if let Stop::Bound(j) = stop
-            && j < P
-        {
-            self.s[j] = limit(j);
+        add_scaled(&mut self.s, distance, &unit);
+        if let (Some(entry), Some(held)) = (self.s.get_mut(blocked.0), frame.held.get_mut(blocked.0)) {
+            (*entry, *held, stop) = (blocked.1, true, Stop::Bound);
         }
         stop
     }

@@ -1,7 +1,7 @@
 //! The problem as it looks from one point, in scaled variables.
 
 use super::Scaling;
-use crate::linalg::{Cholesky, NullSpace, add_transposed, difference, dot, entrywise, vector};
+use crate::linalg::{Cholesky, NullSpace, add_scaled, add_transposed, difference, dot, entrywise, product};
 use crate::problem::{Bounds, Domain, Site};
 use crate::scalar::Float;
 
@@ -16,7 +16,8 @@ pub(crate) struct Frame<const P: usize, const M: usize, T> {
     pub violation: [T; M],
     pub jacobian: [[T; P]; M],
     pub multipliers: [T; M],
-    /// The limits that the bounds put on a step.
+    /// Whether there are bounds, and if so the limits that they put on a step.
+    pub boxed: bool,
     pub lower: [T; P],
     pub upper: [T; P],
     /// The parameters that stay where they are, and the null space of the Jacobian without them.
@@ -27,41 +28,49 @@ pub(crate) struct Frame<const P: usize, const M: usize, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
-    /// Finds the least-squares multipliers, min ‖∇K + Aᵀλ − μ‖, where μ is zero off the bounds and pushes inward on
-    /// them. Bounds are held and released by Murty's least-index rule, at most 3P times.
-    pub fn new(
+    /// A frame to be filled in place: these are large for a small stack.
+    pub const EMPTY: Self = Self {
+        gradient: [T::ZERO; P],
+        violation: [T::ZERO; M],
+        jacobian: [[T::ZERO; P]; M],
+        multipliers: [T::ZERO; M],
+        boxed: false,
+        lower: [T::ZERO; P],
+        upper: [T::ZERO; P],
+        held: [false; P],
+        space: NullSpace::EMPTY,
+        consistent: false,
+    };
+
+    /// Fills an empty frame, with the least-squares multipliers: min ‖∇K + Aᵀλ − μ‖, where μ is zero off the bounds
+    /// and pushes inward on them. Bounds are held and released by Murty's least-index rule, at most 3P times.
+    #[inline(never)]
+    pub fn look(
+        &mut self,
         site: &Site<P, M, T>,
         gradient: &[T; P],
         scaling: &Scaling<P, M, T>,
         bounds: &Bounds<P, T>,
-    ) -> Self {
-        let lower: [T; P] = vector(|j| (bounds.lower[j] - site.x[j]) / scaling.lengths[j]);
-        let upper: [T; P] = vector(|j| (bounds.upper[j] - site.x[j]) / scaling.lengths[j]);
-        let mut held = [false; P];
-        for j in 0..P {
-            held[j] = lower[j] == T::ZERO || upper[j] == T::ZERO;
+    ) {
+        self.boxed = bounds.any;
+        if self.boxed {
+            self.lower = scaling.step(&difference(&bounds.lower, &site.x));
+            self.upper = scaling.step(&difference(&bounds.upper, &site.x));
+            for j in 0..P {
+                self.held[j] = self.lower[j] == T::ZERO || self.upper[j] == T::ZERO;
+            }
         }
-        let (objective, jacobian) = (entrywise(gradient, &scaling.lengths), scaling.jacobian(&site.jacobian));
-        let mut this = Self {
-            gradient: objective,
-            violation: scaling.violation(site),
-            multipliers: [T::ZERO; M],
-            space: NullSpace::new(&jacobian, &held),
-            consistent: false,
-            jacobian,
-            lower,
-            upper,
-            held,
-        };
+        (self.jacobian, self.violation) = (scaling.jacobian(&site.jacobian), scaling.violation(site));
+        let objective = entrywise(gradient, &scaling.lengths);
         for _ in 0..3 * P + 1 {
-            this.set_multipliers(&objective, this.space.multipliers(&objective));
-            let Some(j) = this.misplaced(&objective) else {
-                this.consistent = true;
-                break;
-            };
-            this.hold(j, !this.held.get(j).is_some_and(|&held| held));
+            self.refactor();
+            self.set_multipliers(&objective, self.space.multipliers(&objective));
+            self.consistent = !(self.boxed && self.toggle_misplaced(&objective));
+            if self.consistent {
+                return;
+            }
         }
-        this
+        self.refactor();
     }
 
     /// Sets λ, and g = `objective` + Aᵀλ.
@@ -70,81 +79,94 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         add_transposed(&mut self.gradient, &self.jacobian, &multipliers);
     }
 
-    /// The first parameter on a bound that is held though the gradient pulls it in, or free though pushed out.
-    fn misplaced(&self, objective: &[T; P]) -> Option<usize> {
-        (0..P).find(|&j| {
+    /// Releases or holds the first parameter on a bound that is held though the gradient pulls it in, or free
+    /// though pushed out. Returns whether there was one.
+    fn toggle_misplaced(&mut self, objective: &[T; P]) -> bool {
+        let pull = crate::linalg::norm(&self.multipliers);
+        for j in 0..P {
             let (at_lower, at_upper) = (self.lower[j] == T::ZERO, self.upper[j] == T::ZERO);
-            if at_lower == at_upper {
-                return false;
+            let wrong = if at_lower == self.held[j] { -self.gradient[j] } else { self.gradient[j] };
+            let parts = self.jacobian.iter().fold(objective[j].abs(), |sum, row| sum + row[j].abs() * pull);
+            if at_lower != at_upper && wrong > T::of(16.0) * T::epsilon() * parts {
+                self.held[j] ^= true;
+                return true;
             }
-            let outward = if at_lower { self.gradient[j] } else { -self.gradient[j] };
-            let parts = (0..M)
-                .fold(objective[j].abs(), |sum, i| sum + (self.jacobian[i][j] * self.multipliers[i]).abs());
-            (if self.held[j] { -outward } else { outward }) > T::of(16.0) * T::epsilon() * parts
-        })
-    }
-
-    /// Holds or releases parameter `j`.
-    pub fn hold(&mut self, j: usize, held: bool) {
-        if let Some(entry) = self.held.get_mut(j) {
-            *entry = held;
         }
-        self.refactor();
+        false
     }
 
+    /// Brings the null space up to date with the held parameters.
     pub fn refactor(&mut self) {
-        self.space = NullSpace::new(&self.jacobian, &self.held);
+        self.space.split(&self.jacobian, &self.held);
     }
 
-    /// g without the entries that a bound balances.
-    pub fn free_gradient(&self) -> [T; P] {
-        vector(|j| if self.held[j] { T::ZERO } else { self.gradient[j] })
+    /// `x` without the entries of the held parameters.
+    #[inline(never)]
+    pub fn free_part(&self, x: &[T; P]) -> [T; P] {
+        let mut free = *x;
+        for j in 0..if self.boxed { P } else { 0 } {
+            if self.held[j] {
+                free[j] = T::ZERO;
+            }
+        }
+        free
     }
 
-    /// Z(ZᵀBZ)⁻¹Zᵀg from the `factor` of ZᵀBZ, and its length in the norm of B, which is infinite after a breakdown.
-    pub fn newton(&self, factor: &Cholesky<P, T>) -> ([T; P], T) {
-        let reduced = self.space.reduce(&self.gradient);
-        let solution = factor.solve(&reduced);
-        let length = if factor.is_definite() { dot(&reduced, &solution).abs().root() } else { T::INFINITY };
-        (self.space.expand(&solution), length)
+    /// Z(ZᵀBZ)⁻¹Zᵀg from the `factor` of ZᵀBZ.
+    pub fn newton(&self, factor: &Cholesky<P, T>) -> [T; P] {
+        self.space.expand(&factor.solve(&self.space.reduce(&self.gradient)))
+    }
+
+    /// The length of that step in the norm of B, which is infinite after a breakdown.
+    #[inline(never)]
+    pub fn decrement(&self, factor: &Cholesky<P, T>) -> T {
+        if factor.is_definite() {
+            factor.inverse_form(&self.space.reduce(&self.gradient)).quick_root()
+        } else {
+            T::INFINITY
+        }
     }
 
     /// c + As.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn linearised(&self, s: &[T; P]) -> [T; M] {
-        vector(|i| self.violation[i] + dot(&self.jacobian[i], s))
+        let mut left = product(&self.jacobian, s);
+        add_scaled(&mut left, T::ONE, &self.violation);
+        left
     }
 
     /// Keeps a step a quarter of the way back from each bound that is over a tenth of a scaled unit away.
     pub fn keep_clear_of_far_bounds(&mut self) {
-        for limit in self.lower.iter_mut().chain(&mut self.upper).filter(|limit| limit.abs() > T::of(0.1)) {
-            *limit *= T::of(0.75);
+        for limits in [&mut self.lower, &mut self.upper] {
+            limits
+                .iter_mut()
+                .filter(|limit| limit.abs() > T::of(0.1))
+                .for_each(|limit| *limit *= T::of(0.75));
         }
     }
 
-    /// The second-order correction: pulls `trial` toward the violation that the step `s` was predicted to leave,
-    /// while that brings it closer and moves it less than the step did.
+    /// The second-order correction: pulls `trial` toward the `target` violation that a step of this `length` was
+    /// predicted to leave, while that brings it closer and moves it less than the step did.
     pub fn correct(
         &self,
         trial: &mut Site<P, M, T>,
-        s: &[T; P],
+        target: &[T; M],
+        length: T,
         scaling: &Scaling<P, M, T>,
         domain: &Domain<P, M, T>,
     ) {
-        let target = self.linearised(s);
-        let miss = |site: &Site<P, M, T>| difference(&scaling.violation(site), &target);
-        let (mut error, longest) = (miss(trial), dot(s, s));
+        let (mut miss, mut closer) = (difference(target, &scaling.violation(trial)), *trial);
         for _ in 0..CORRECTIONS {
-            let pull = self.space.restoring(&error);
-            if !(dot(&pull, &pull) <= longest) {
+            let (pull, size) = (self.space.preimage(&miss), dot(&miss, &miss));
+            let short = size > T::ZERO && dot(&pull, &pull) <= length * length;
+            if !(short && domain.visit(&mut closer, &scaling.destination(&trial.x, &pull, domain.bounds))) {
                 break;
             }
-            let x = vector(|j| domain.bounds.clamp(j, trial.x[j] + pull[j] * scaling.lengths[j]));
-            let Some(closer) = (x != trial.x).then(|| domain.visit(&x)).flatten() else { break };
-            let remaining = miss(&closer);
-            if !(dot(&remaining, &remaining) < dot(&error, &error)) {
+            miss = difference(target, &scaling.violation(&closer));
+            if !(dot(&miss, &miss) < size) {
                 break;
             }
-            (*trial, error) = (closer, remaining);
+            *trial = closer;
         }
     }
 }

@@ -6,7 +6,7 @@ mod merit;
 mod scaling;
 mod secant;
 
-pub(crate) use dogleg::{Step, normal_step};
+pub(crate) use dogleg::Step;
 pub(crate) use frame::Frame;
 pub(crate) use merit::{Prediction, RadiusRule, prefers_alternate};
 pub(crate) use scaling::{Scaling, tied_length};

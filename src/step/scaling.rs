@@ -1,8 +1,8 @@
 //! Scaled variables.
 
-use crate::linalg::{Square, entrywise, norm, scaled, smaller, vector};
+use crate::linalg::{Square, entrywise, norm, quotient, scaled, smaller, vector};
 use crate::problem::{Bounds, Site};
-use crate::scalar::Float;
+use crate::scalar::{Float, tabulate};
 
 /// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
 #[derive(Clone, Copy, Debug)]
@@ -16,49 +16,65 @@ pub(crate) struct Scaling<const P: usize, const M: usize, T> {
 impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
     pub const IDENTITY: Self = Self { lengths: [T::ONE; P], rows: [T::ONE; M] };
 
-    /// These lengths, with the rows of `jacobian` scaled to unit norm. A zero row is left as it is.
-    pub fn with_unit_rows(lengths: [T; P], jacobian: &[[T; P]; M]) -> Self {
-        let factor = |i: usize| T::ONE / norm(&entrywise(&jacobian[i], &lengths));
-        Self {
-            lengths,
-            rows: vector(|i| Some(factor(i)).filter(|factor| factor.is_finite()).unwrap_or(T::ONE)),
-        }
-    }
-
-    /// The scaling that gives `b` a unit diagonal, as far as that is positive.
+    /// The scaling that gives `b` a unit diagonal, as far as that is positive, and `jacobian` unit rows.
     pub fn from_curvature(b: &Square<T, P>, jacobian: &[[T; P]; M]) -> Self {
         let informed =
-            vector(|j| if b[j][j] > T::min_positive_value() { T::ONE / b[j][j].root() } else { T::ZERO });
+            vector(
+                |j| if b[j][j] > T::min_positive_value() { T::ONE / b[j][j].quick_root() } else { T::ZERO },
+            );
         let length =
             |j: usize| if informed[j] > T::ZERO { informed[j] } else { tied_length(jacobian, &informed, j) };
-        Self::with_unit_rows(vector(|j| if length(j).is_finite() { length(j) } else { T::ONE }), jacobian)
+        let mut this = Self {
+            lengths: vector(|j| if length(j).is_finite() { length(j) } else { T::ONE }),
+            ..Self::IDENTITY
+        };
+        this.level_rows(jacobian, &[T::ZERO; M]);
+        this
+    }
+
+    /// Scales each row of `jacobian` to unit length, or as if its length were `least` if that is more. A zero row is
+    /// left as it is.
+    #[inline(never)]
+    pub fn level_rows(&mut self, jacobian: &[[T; P]; M], least: &[T; M]) {
+        for i in 0..M {
+            let factor =
+                smaller(T::ONE / norm(&entrywise(&jacobian[i], &self.lengths)), T::ONE / least[i].abs());
+            self.rows[i] = if factor > T::ZERO && factor.is_finite() { factor } else { T::ONE };
+        }
     }
 
     /// D·s, for a change s in the parameters.
     pub fn step(&self, s: &[T; P]) -> [T; P] {
-        vector(|j| s[j] / self.lengths[j])
+        quotient(s, &self.lengths)
     }
 
     /// The parameters after the scaled step `s` from `x`. A step that reaches a bound, but for rounding, lands on it
     /// exactly.
+    #[inline(never)]
     pub fn destination(&self, x: &[T; P], s: &[T; P], bounds: &Bounds<P, T>) -> [T; P] {
-        vector(|j| {
-            let (change, lower, upper) = (s[j] * self.lengths[j], bounds.lower[j], bounds.upper[j]);
-            let generous = change * (T::ONE + T::of(8.0) * T::epsilon());
-            if generous <= lower - x[j] {
-                lower
-            } else if generous >= upper - x[j] {
-                upper
-            } else {
-                bounds.clamp(j, x[j] + change)
+        let (change, mut to) = (entrywise(s, &self.lengths), *x);
+        crate::linalg::add_scaled(&mut to, T::ONE, &change);
+        for j in 0..if bounds.any { P } else { 0 } {
+            let margin = T::of(8.0) * T::epsilon() * change[j].abs();
+            if to[j] - margin <= bounds.lower[j] && change[j] <= T::ZERO {
+                to[j] = bounds.lower[j];
+            } else if to[j] + margin >= bounds.upper[j] && change[j] >= T::ZERO {
+                to[j] = bounds.upper[j];
             }
-        })
+        }
+        to
     }
 
-    /// D⁻¹BD⁻¹, in place.
-    pub fn hessian(&self, b: &mut Square<T, P>) {
-        for (row, &length) in b.iter_mut().zip(&self.lengths) {
-            *row = scaled(length, &entrywise(row, &self.lengths));
+    /// `b` ← D⁻¹(`first` + `second`)D⁻¹.
+    #[inline(never)]
+    pub fn hessian(&self, b: &mut Square<T, P>, first: &Square<T, P>, second: Option<&Square<T, P>>) {
+        let (share, second) = second.map_or((T::ZERO, first), |second| (T::ONE, second));
+        for i in 0..P {
+            b[i] = tabulate(
+                T::ZERO,
+                #[inline(always)]
+                |j| (first[i][j] + share * second[i][j]) * self.lengths[j] * self.lengths[i],
+            );
         }
     }
 
@@ -72,11 +88,7 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
 
     /// The scaled constraints at `site`. One that rounding of the parameters could explain counts as zero.
     pub fn violation(&self, site: &Site<P, M, T>) -> [T; M] {
-        vector(|i| {
-            let (c, parts) = (site.constraints[i], entrywise(&site.jacobian[i], &site.x));
-            let rounding = T::epsilon() * parts.iter().fold(T::ZERO, |sum, part| sum + part.abs());
-            if c.abs() <= rounding { T::ZERO } else { c * self.rows[i] }
-        })
+        entrywise(&site.violation, &self.rows)
     }
 }
 
@@ -88,6 +100,12 @@ pub(crate) fn tied_length<const P: usize, const M: usize, T: Float>(
     lengths: &[T; P],
     j: usize,
 ) -> T {
-    let tied = |row: &[T; P]| norm(&entrywise(row, lengths)) / row[j].abs();
-    jacobian.iter().map(tied).filter(|&length| length > T::ZERO).fold(T::INFINITY, smaller)
+    let mut least = T::INFINITY;
+    for row in jacobian {
+        let length = norm(&entrywise(row, lengths)) / row[j].abs();
+        if length > T::ZERO && length < least {
+            least = length;
+        }
+    }
+    least
 }

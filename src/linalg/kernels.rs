@@ -1,0 +1,185 @@
+//! The vector operations from which the solver is built.
+//!
+//! On a chip each is unrolled once and then called, which is both smaller and faster than a loop at every use.
+
+use super::Square;
+use crate::scalar::{Float, unrolled};
+
+/// Defines functions that are never inlined on bare metal.
+macro_rules! shared {
+    ($($function:item)*) => {$(
+        #[cfg_attr(target_os = "none", inline(never))]
+        #[cfg_attr(not(target_os = "none"), inline)]
+        $function
+    )*};
+}
+
+/// The vector whose entry `$i` is `$entry`, with no loop.
+macro_rules! entries {
+    (|$i:ident| $entry:expr) => {
+        crate::scalar::tabulate(
+            T::ZERO,
+            #[inline(always)]
+            |$i| $entry,
+        )
+    };
+}
+
+/// The sum of `$term` over `$i`, with no loop.
+macro_rules! total {
+    (|$i:ident| $term:expr) => {{
+        let mut sum = -T::ZERO;
+        unrolled::<N>(
+            #[inline(always)]
+            |$i| sum += $term,
+        );
+        sum
+    }};
+}
+
+shared! {
+    /// A vector of zeros. They are negative, since a compiler would turn positive ones into a slow `memset`.
+    pub(crate) fn zeros<T: Float, const N: usize>() -> [T; N] {
+        entries!(|_i| -T::ZERO)
+    }
+
+    /// aᵀb.
+    pub(crate) fn dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
+        total!(|i| a[i] * b[i])
+    }
+
+    /// Σ|aᵢbᵢ|.
+    pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
+        total!(|i| (a[i] * b[i]).abs())
+    }
+
+    /// y ← y + factor·x.
+    pub(crate) fn add_scaled<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
+        *y = entries!(|i| y[i] + factor * x[i]);
+    }
+
+    /// factor·x.
+    pub(crate) fn scaled<T: Float, const N: usize>(factor: T, x: &[T; N]) -> [T; N] {
+        entries!(|i| factor * x[i])
+    }
+
+    /// a − b.
+    pub(crate) fn difference<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
+        entries!(|i| a[i] - b[i])
+    }
+
+    /// a times b, entry by entry.
+    pub(crate) fn entrywise<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
+        entries!(|i| a[i] * b[i])
+    }
+
+    /// a over b, entry by entry.
+    pub(crate) fn quotient<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
+        entries!(|i| a[i] / b[i])
+    }
+
+    /// Ax.
+    pub(crate) fn product<T: Float, const R: usize, const N: usize>(a: &[[T; N]; R], x: &[T; N]) -> [T; R] {
+        let mut y = zeros();
+        multiply_into(&mut y, a, x);
+        y
+    }
+
+    /// y ← Ax, for as many rows as both have.
+    pub(crate) fn multiply_into<T: Float, const N: usize>(y: &mut [T], a: &[[T; N]], x: &[T; N]) {
+        for (entry, row) in y.iter_mut().zip(a) {
+            *entry = total!(|i| row[i] * x[i]);
+        }
+    }
+
+    /// y ← y + Aᵀx, for as many rows as both have.
+    pub(crate) fn add_transposed<T: Float, const N: usize>(y: &mut [T; N], a: &[[T; N]], x: &[T]) {
+        let mut sum = *y;
+        for (row, &factor) in a.iter().zip(x) {
+            sum = entries!(|i| sum[i] + factor * row[i]);
+        }
+        *y = sum;
+    }
+
+    /// Aᵀx.
+    pub(crate) fn transposed<T: Float, const N: usize>(a: &[[T; N]], x: &[T]) -> [T; N] {
+        let mut y = zeros();
+        add_transposed(&mut y, a, x);
+        y
+    }
+
+    /// A ← A + uvᵀ.
+    pub(crate) fn add_outer<T: Float, const N: usize>(a: &mut [[T; N]], u: &[T], v: &[T; N]) {
+        for (row, &factor) in a.iter_mut().zip(u) {
+            *row = entries!(|i| row[i] + factor * v[i]);
+        }
+    }
+
+    /// A ← factor·A.
+    pub(crate) fn scale_rows<T: Float, const N: usize>(a: &mut [[T; N]], factor: T) {
+        for row in a {
+            *row = entries!(|i| factor * row[i]);
+        }
+    }
+
+    /// xᵀAx.
+    pub(crate) fn quadratic<T: Float, const N: usize>(a: &Square<T, N>, x: &[T; N]) -> T {
+        dot(x, &product(a, x))
+    }
+
+    /// ‖x‖₂. It scales before it squares wherever the squares could overflow or underflow. NaN stays NaN.
+    pub(crate) fn norm<T: Float, const N: usize>(x: &[T; N]) -> T {
+        let square = dot(x, x);
+        if square > T::of(1e-30) && square < T::of(1e30) {
+            return square.quick_root();
+        }
+        let size = x.iter().fold(T::ZERO, |size, entry| larger(size, entry.abs()));
+        if !(size > T::min_positive_value() && size.is_finite()) {
+            return size + square;
+        }
+        let unit = scaled(T::ONE / size, x);
+        size * dot(&unit, &unit).quick_root()
+    }
+
+    /// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.
+    pub(crate) fn all_finite<T: Float, const N: usize>(x: &[T; N]) -> bool {
+        dot(x, &[T::ZERO; N]) == T::ZERO
+    }
+}
+
+/// The vector whose entries are `entry(index)`.
+#[inline(always)]
+pub(crate) fn vector<T: Float, const N: usize>(mut entry: impl FnMut(usize) -> T) -> [T; N] {
+    let mut entries = zeros();
+    for index in 0..N {
+        entries[index] = entry(index);
+    }
+    entries
+}
+
+/// A ← ½(A + Aᵀ).
+pub(crate) fn symmetrise<T: Float, const N: usize>(a: &mut Square<T, N>) {
+    for i in 0..N {
+        for j in 0..i {
+            let entry = T::of(0.5) * (a[i][j] + a[j][i]);
+            (a[i][j], a[j][i]) = (entry, entry);
+        }
+    }
+}
+
+/// The first row with an entry that is infinite or NaN.
+pub(crate) fn first_non_finite<T: Float, const N: usize>(a: &[[T; N]]) -> Option<usize> {
+    a.iter().position(|row| !all_finite(row))
+}
+
+/// The larger of the two, or `a` if either is NaN. Unlike `max`, it is no library call on a Cortex-M4F.
+#[inline(always)]
+pub(crate) fn larger<T: Float>(a: T, b: T) -> T {
+    if b > a { b } else { a }
+}
+
+/// The smaller of the two, or `a` if either is NaN.
+#[inline(always)]
+pub(crate) fn smaller<T: Float>(a: T, b: T) -> T {
+    if b < a { b } else { a }
+}

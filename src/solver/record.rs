@@ -1,0 +1,114 @@
+//! What a fit has seen so far, and the signs in it that the fit is going nowhere.
+
+use super::Solver;
+use crate::Status;
+use crate::likelihood::Kind;
+use crate::linalg::{Square, larger, norm, quotient, vector};
+use crate::scalar::Float;
+use crate::step::Frame;
+
+/// Drifting iterations that prove there is no finite maximum. Half as many explain a fit that has failed anyway.
+pub(super) const MAX_DRIFT: u8 = 8;
+/// A failed fit in which a standard error shrank by this factor, or K fell by its square, has run away.
+const RUNAWAY: f64 = 1e4;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Record<T> {
+    pub iterations: u32,
+    pub passes: u32,
+    pub rank: usize,
+    /// The remaining Newton step in standard errors, and the least that it has been.
+    pub distance: T,
+    closest: T,
+    pub first_value: T,
+    /// The length of the outward part of the last step, if that step gained nothing significant.
+    stride: T,
+    /// Steps rejected at this point, and whether the last of them left the model's domain.
+    pub rejections: u8,
+    pub outside: bool,
+    /// Iterations that looked converged and could not be confirmed.
+    pub unconfirmed: u8,
+    /// Iterations that gained nothing and came no closer.
+    pub idle: u8,
+    /// Whether the last trial point was better by more than rounding.
+    pub gained: bool,
+    /// Iterations that moved outward at an undiminished pace for no significant gain, and whether the last did.
+    pub drift: u8,
+    pub drifting: bool,
+    /// Successive trial points that hardly reduced the violation.
+    pub sluggish: u8,
+    pub restorations: u8,
+}
+
+impl<T: Float> Record<T> {
+    pub const NEW: Self = Self {
+        iterations: 0,
+        passes: 0,
+        rank: 0,
+        distance: T::INFINITY,
+        closest: T::INFINITY,
+        first_value: T::ZERO,
+        stride: T::INFINITY,
+        rejections: 0,
+        outside: false,
+        unconfirmed: 0,
+        idle: 0,
+        gained: false,
+        drift: 0,
+        drifting: false,
+        sluggish: 0,
+        restorations: 0,
+    };
+
+    /// Counts a new point as idle if it is neither visibly better than the last, nor closer than any before.
+    pub fn watch_idleness(&mut self) {
+        if self.distance < T::of(0.9) * self.closest {
+            (self.closest, self.idle) = (self.distance, 0);
+        } else if !self.gained {
+            self.idle = self.idle.saturating_add(1);
+        }
+    }
+}
+
+impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+    /// Counts an accepted step `s` as drift if it began at a feasible point, had no significant `gain`, and moved
+    /// outward by a hundredth, and no less than the one before. Steps toward a maximum shrink.
+    pub(super) fn watch_drift(&mut self, s: &[T; P], gain: T) {
+        let (last, significant) = (self.record.stride, self.yardstick.unit * self.yardstick.unit);
+        (self.record.drifting, self.record.stride) = (false, T::INFINITY);
+        if !(gain < significant) {
+            self.record.drift = 0;
+        } else if self.yardstick.feasible {
+            let outward = vector(|j| if s[j] * self.site.x[j] > T::ZERO { s[j] } else { T::ZERO });
+            self.record.stride = norm(&quotient(&outward, &self.region.first_lengths));
+            self.record.drifting = gain < T::of(0.25) * significant
+                && self.record.stride >= T::of(0.95) * last
+                && !self.is_short(&outward, T::of(0.05));
+            self.record.drift = self.record.drift.saturating_add(self.record.drifting.into());
+        }
+    }
+
+    /// Whether, after some drift, a parameter well away from zero has a standard error of ten times itself. So far
+    /// along an asymptote, the measured Hessian `b` may be only the model's rounding.
+    pub(super) fn is_lost(&self, frame: &Frame<P, M, T>, b: &Square<T, P>) -> bool {
+        let (x, unit) = (frame.free_part(&self.site.x), self.yardstick.unit);
+        let (scaled, mut lost) = (self.region.scaling.step(&x), false);
+        for j in 0..P {
+            lost |= x[j].abs() > T::of(4.0) && T::of(100.0) * b[j][j] * scaled[j] * scaled[j] < unit * unit;
+        }
+        lost && self.record.drift >= MAX_DRIFT / 4 && self.means.kind != Kind::Objective
+    }
+
+    /// `status`, unless the failure is explained by a likelihood with no finite maximum.
+    #[inline(never)]
+    pub(super) fn diagnose(&self, status: Status) -> Status {
+        let (record, first, limit) = (&self.record, &self.region.first_lengths, T::of(RUNAWAY * RUNAWAY));
+        let fall = record.first_value - self.means.value;
+        let mut runaway = fall > limit * larger(record.first_value.abs(), T::ONE);
+        for j in 0..P {
+            runaway |= self.means.information[j][j] * first[j] * first[j] > limit;
+        }
+        runaway &= self.means.kind != Kind::LeastSquares && fall > T::ZERO && !(record.distance < T::of(0.1));
+        if runaway || record.drift >= MAX_DRIFT / 2 { Status::NoFiniteMaximum } else { status }
+    }
+}
