@@ -26,7 +26,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         L: Model<P, D::Item, T>,
         C: Linearize<P, M, T>,
     {
-        self.start(problem, data, start)?.finish()
+        self.begin(problem, start)?;
+        Run::new(self, problem, data.into_iter()).finish()
     }
 
     /// Fits again after the data or the problem has changed, from the last estimate.
@@ -39,7 +40,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         L: Model<P, D::Item, T>,
         C: Linearize<P, M, T>,
     {
-        self.resume(problem, data)?.finish()
+        self.begin_again(problem)?;
+        Run::new(self, problem, data.into_iter()).finish()
     }
 
     /// Minimises a plain function, which has no data and no information, by secant steps.

@@ -44,9 +44,16 @@ pub struct Run<'a, const P: usize, const M: usize, L, C, I, T: Float = f64> {
     solver: &'a mut Solver<P, M, T>,
     problem: &'a Problem<P, L, C, T>,
     data: I,
-    /// What is left of this pass, or `None` once it is all in `sums`.
-    rest: Option<I>,
+    pass: Pass<I>,
     sums: Sums<P, T>,
+}
+
+#[derive(Debug)]
+enum Pass<I> {
+    Unopened,
+    /// The observations that are not yet in the sums.
+    Open(I),
+    Summed,
 }
 
 impl<'a, const P: usize, const M: usize, L, C, I, T: Float> Run<'a, P, M, L, C, I, T>
@@ -57,26 +64,26 @@ where
 {
     #[inline(always)]
     pub(super) fn new(solver: &'a mut Solver<P, M, T>, problem: &'a Problem<P, L, C, T>, data: I) -> Self {
-        Self { solver, problem, rest: Some(data.clone()), data, sums: Sums::new() }
+        Self { solver, problem, pass: Pass::Unopened, data, sums: Sums::new() }
     }
 
     /// Evaluates at most `budget` observations or does one iteration's algebra, never both, and says how the fit
     /// stands. A budget of 0 counts as 1. Once the fit has ended, it does nothing.
     pub fn step(&mut self, budget: usize) -> Result<Status, Error> {
-        if let (Some(point), Some(rest)) = (self.solver.wanted(), &mut self.rest) {
+        if let (Some(_), Pass::Unopened) = (self.solver.wanted(), &self.pass) {
+            self.sums.clear();
+            self.pass = Pass::Open(self.data.clone());
+        }
+        if let (Some(point), Pass::Open(rest)) = (self.solver.wanted(), &mut self.pass) {
             let (before, budget) = (self.sums.count(), budget.max(1));
             self.problem.model.accumulate(point, rest.take(budget), &mut self.sums);
-            let taken = self.sums.count().wrapping_sub(before);
-            if taken < budget {
-                self.rest = None;
+            if self.sums.count().wrapping_sub(before) < budget {
+                self.sums.flush();
+                self.pass = Pass::Summed;
             }
-            if taken > 0 {
-                return Ok(Status::Running);
-            }
-        }
-        if self.solver.status() == Status::Running {
+        } else if self.solver.status() == Status::Running {
             self.solver.advance(&self.problem.domain(), &mut self.sums)?;
-            (self.sums, self.rest) = (Sums::new(), Some(self.data.clone()));
+            self.pass = Pass::Unopened;
         }
         Ok(self.solver.status())
     }

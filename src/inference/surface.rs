@@ -1,6 +1,6 @@
 //! A Hessian on the tangent space of the constraints.
 
-use crate::linalg::{Cholesky, NullSpace, Square, entrywise, norm, scaled, vector};
+use crate::linalg::{Cholesky, NullSpace, Square, discount, entrywise, norm, scaled, vector};
 use crate::scalar::Float;
 use crate::step::Scaling;
 
@@ -19,8 +19,9 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     }
 
     fn factor(&self, margin: T) -> Cholesky<P, T> {
-        let mut factor = Cholesky::EMPTY;
-        self.space.factor(&mut factor, &self.matrix, margin);
+        let (mut factor, mut matrix) = (Cholesky::EMPTY, self.matrix);
+        discount(&mut matrix, margin);
+        self.space.factor(&mut factor, &matrix);
         factor
     }
 

@@ -1,6 +1,7 @@
 //! A log-density written once, run on dual numbers and lanes.
 
-use super::sums::{Group, Place, set};
+use super::moments::{Group, set};
+use super::sums::Place;
 use super::{Model, Observation, Sums, Term};
 use crate::Error;
 use crate::scalar::{Dual, Float, Lane, Real, tabulate, unrolled};
@@ -99,7 +100,6 @@ pub(super) fn load<const P: usize, const D: usize, T: Float>(
 #[inline(always)]
 pub(super) fn constants<const P: usize, const D: usize, V: Lane>(values: &[V; D]) -> [Dual<V, P>; D] {
     tabulate(
-        Dual::fixed(V::NOUGHT),
         #[inline(always)]
         |column| Dual::fixed(values[column]),
     )

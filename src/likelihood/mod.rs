@@ -2,6 +2,8 @@
 
 mod by_hand;
 mod density;
+mod means;
+mod moments;
 mod observation;
 mod regression;
 mod sums;
@@ -9,9 +11,9 @@ mod term;
 
 pub use by_hand::ByHand;
 pub use density::Density;
+pub(crate) use means::Means;
 pub use observation::{Observation, Weighted, forgetting, weighted};
 pub use regression::{Curve, Family, Regression, Response};
-pub(crate) use sums::Means;
 pub use sums::Sums;
 pub use term::Term;
 pub(crate) use term::{Information, Kind};

@@ -1,7 +1,7 @@
 //! A response scattered about a curve, with its expected information.
 
 use super::density::{constants, load};
-use super::sums::Group;
+use super::moments::Group;
 use super::{Information, Kind, Model, Observation, Sums, Term};
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 
@@ -76,7 +76,6 @@ impl<C, F: Family> Regression<C, F> {
         let response = self.family.response(Dual::<V, 0>::fixed(eta.value), Dual::fixed(y));
         let slope = |factor: V| {
             tabulate(
-                V::NOUGHT,
                 #[inline(always)]
                 |i| eta.partials[i] * factor,
             )

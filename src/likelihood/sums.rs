@@ -1,33 +1,13 @@
 //! The running sums of a pass.
 
-use super::{Information, Kind, Term};
-use crate::linalg::{Square, scaled};
-use crate::scalar::{Float, Lane, tabulate, unrolled};
+use super::moments::{Group, Moments, set};
+use super::{Information, Kind, Means, Term};
+use crate::linalg::scaled;
+use crate::scalar::{Float, Lane, unrolled};
 use crate::{Error, NonFinite};
 
 /// How many terms each lane adds plainly before the block goes into the compensated total.
 const BLOCK: usize = 64;
-
-/// Σw, Σw·ln f, Σw·score and the lower triangle of Σw·information.
-#[derive(Clone, Copy, Debug)]
-struct Moments<const P: usize, V> {
-    weight: V,
-    value: V,
-    score: [V; P],
-    information: Square<V, P>,
-}
-
-impl<const P: usize, V: Lane> Moments<P, V> {
-    const ZERO: Self =
-        Self { weight: V::NOUGHT, value: V::NOUGHT, score: [V::NOUGHT; P], information: [[V::NOUGHT; P]; P] };
-}
-
-/// The terms of as many observations as there are lanes. The information of each is `factor`·`factor`ᵀ.
-pub(super) struct Group<const P: usize, V> {
-    pub value: V,
-    pub score: [V; P],
-    pub factor: [V; P],
-}
 
 /// The sums of a pass, or of a part of one: all that the solver needs to know of the data.
 ///
@@ -47,34 +27,6 @@ pub struct Sums<const P: usize, T: Float = f64> {
     culprit: Option<usize>,
 }
 
-/// A finished pass: K = −Σw·ln f/n, its gradient, the mean information F, and n = Σw.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Means<const P: usize, T> {
-    pub value: T,
-    pub gradient: [T; P],
-    pub information: Square<T, P>,
-    pub weight: T,
-    pub count: usize,
-    pub kind: Kind,
-}
-
-impl<const P: usize, T: Float> Means<P, T> {
-    pub const EMPTY: Self = Self {
-        value: T::ZERO,
-        gradient: [T::ZERO; P],
-        information: [[T::ZERO; P]; P],
-        weight: T::ZERO,
-        count: 0,
-        kind: Kind::OuterProduct,
-    };
-
-    /// The standard deviation of one observation's score, in units that give F a unit diagonal: 1, unless the
-    /// residuals give it.
-    pub fn spread(&self) -> T {
-        if self.kind == Kind::LeastSquares { (self.value + self.value).quick_root() } else { T::ONE }
-    }
-}
-
 impl<const P: usize, T: Float> Default for Sums<P, T> {
     fn default() -> Self {
         Self::new()
@@ -84,8 +36,26 @@ impl<const P: usize, T: Float> Default for Sums<P, T> {
 impl<const P: usize, T: Float> Sums<P, T> {
     /// The sums of no observations.
     pub const fn new() -> Self {
-        let (total, kind) = (Moments::ZERO, Kind::OuterProduct);
-        Self { block: Moments::ZERO, total, excess: total, count: 0, kind, fault: None, culprit: None }
+        const {
+            Self {
+                block: Moments::ZERO,
+                total: Moments::ZERO,
+                excess: Moments::ZERO,
+                count: 0,
+                kind: Kind::OuterProduct,
+                fault: None,
+                culprit: None,
+            }
+        }
+    }
+
+    /// Empties the sums in place, with no second copy on the stack.
+    pub(crate) fn clear(&mut self) {
+        for moments in [&mut self.total, &mut self.excess] {
+            *moments = Moments::ZERO;
+        }
+        (self.block, self.count, self.kind, self.fault, self.culprit) =
+            (Moments::ZERO, 0, Kind::OuterProduct, None, None);
     }
 
     /// How many observations have been added, whatever their weights.
@@ -109,44 +79,61 @@ impl<const P: usize, T: Float> Sums<P, T> {
         (self.count, self.kind) = (after(later.count), self.kind.max(later.kind));
     }
 
-    /// Ends the pass, writing its means. The inner error names the first of them that is not finite.
-    pub(crate) fn finish(&mut self, means: &mut Means<P, T>) -> Result<Result<(), NonFinite>, Error> {
+    /// Ends the pass. The inner error names the first sum that is not finite.
+    pub(crate) fn close(&mut self) -> Result<Result<(), NonFinite>, Error> {
         self.flush();
         self.fault.map_or(Ok(()), Err)?;
-        let total = &self.total;
-        if total.weight == T::ZERO {
+        let Moments { weight, value, score, information } = &self.total;
+        if *weight == T::ZERO {
             return Err(Error::NoObservations);
         }
-        let inverse = T::ONE / total.weight;
-        (means.value, means.gradient) = (-total.value / total.weight, scaled(-inverse, &total.score));
-        (means.weight, means.count, means.kind) = (total.weight, self.count, self.kind);
-        // This sum is finite only if its parts are, and if it has merely overflowed the parts are checked singly.
-        let mut check = means.value;
-        for i in 0..P {
-            check += means.gradient[i];
-            for j in 0..i + 1 {
-                let entry = total.information[i][j] * inverse;
-                (means.information[i][j], means.information[j][i], check) = (entry, entry, check + entry);
+        if let Some(observation) = self.culprit {
+            return Ok(Err(NonFinite::LogDensity { observation }));
+        }
+        let mut outcome = if (*value / *weight).is_finite() { Ok(()) } else { Err(NonFinite::LogLikelihood) };
+        for parameter in 0..P {
+            if !score[parameter].is_finite() {
+                return Ok(Err(NonFinite::Score { parameter }));
+            }
+            if !information[parameter][parameter].is_finite() && outcome.is_ok() {
+                outcome = Err(NonFinite::Information { parameter });
             }
         }
-        Ok(if let Some(observation) = self.culprit {
-            Err(NonFinite::LogDensity { observation })
-        } else if check.is_finite() {
-            Ok(())
-        } else if !means.value.is_finite() {
-            Err(NonFinite::LogLikelihood)
-        } else if let Some(parameter) = means.gradient.iter().position(|entry| !entry.is_finite()) {
-            Err(NonFinite::Score { parameter })
-        } else if let Some(parameter) = crate::linalg::first_non_finite(&means.information) {
-            Err(NonFinite::Information { parameter })
-        } else {
-            Ok(())
-        })
+        Ok(outcome)
+    }
+
+    /// K and ∇K, once the pass is closed.
+    #[inline(always)]
+    pub(crate) fn objective(&self) -> (T, [T; P]) {
+        (-self.total.value / self.total.weight, scaled(-T::ONE / self.total.weight, &self.total.score))
+    }
+
+    /// Writes all the means, once the pass is closed.
+    #[inline(never)]
+    pub(crate) fn write(&self, means: &mut Means<P, T>) {
+        (means.value, means.gradient) = self.objective();
+        (means.weight, means.count, means.kind) = (self.total.weight, self.count, self.kind);
+        let inverse = T::ONE / self.total.weight;
+        for i in 0..P {
+            for j in 0..i + 1 {
+                let entry = self.total.information[i][j] * inverse;
+                (means.information[i][j], means.information[j][i]) = (entry, entry);
+            }
+        }
+    }
+
+    /// [`close`](Self::close) and [`write`](Self::write).
+    pub(crate) fn finish(&mut self, means: &mut Means<P, T>) -> Result<Result<(), NonFinite>, Error> {
+        self.close().inspect(|_| self.write(means))
     }
 
     /// Moves the block into the total, by Kahan's compensated addition.
     #[inline(never)]
-    fn flush(&mut self) {
+    pub(crate) fn flush(&mut self) {
+        // With no weight in the block, it holds only zeros.
+        if self.block.weight == Lane::NOUGHT {
+            return;
+        }
         let add = |block: &mut T::Lanes, total: &mut T, excess: &mut T| {
             let lanes = core::mem::replace(block, Lane::NOUGHT).unpack();
             let addend = lanes.as_ref().iter().fold(-*excess, |sum, &lane| sum + lane);
@@ -274,74 +261,4 @@ impl<const P: usize, T: Float> Sums<P, T> {
 pub(super) struct Place {
     pub lane: usize,
     pub index: usize,
-}
-
-#[inline(always)]
-pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::Element) {
-    if let Some(entry) = lanes.lanes_mut().get_mut(lane) {
-        *entry = value;
-    }
-}
-
-impl<const P: usize, V: Lane> Moments<P, V> {
-    /// Adds terms whose information is `left`·`right`ᵀ, and returns `value`.
-    #[inline(always)]
-    fn add(&mut self, weight: V, value: V, score: &[V; P], left: &[V; P], right: &[V; P]) -> V {
-        (self.weight, self.value) = (self.weight + weight, self.value + value);
-        unrolled::<P>(
-            #[inline(always)]
-            |i| {
-                self.score[i] = self.score[i] + score[i];
-                let row = &mut self.information[i];
-                unrolled::<P>(
-                    #[inline(always)]
-                    |j| {
-                        if j <= i {
-                            row[j] = left[i].times_plus(right[j], row[j]);
-                        }
-                    },
-                );
-            },
-        );
-        value
-    }
-
-    /// Adds the lanes that have a positive weight, and returns the weighted values.
-    #[inline(always)]
-    fn add_weighted(&mut self, weights: V, group: &Group<P, V>) -> V {
-        let counts = V::NOUGHT.below(weights);
-        let keep = |entries: &[V; P], weight: V| {
-            tabulate(
-                V::NOUGHT,
-                #[inline(always)]
-                |i| V::choose(counts, entries[i] * weight, V::NOUGHT),
-            )
-        };
-        let value = V::choose(counts, group.value * weights, V::NOUGHT);
-        let (left, right) = (keep(&group.factor, weights), keep(&group.factor, V::literal(1.0)));
-        self.add(weights, value, &keep(&group.score, weights), &left, &right)
-    }
-
-    fn add_matrix(&mut self, lane: usize, weight: V::Element, matrix: &Square<V::Element, P>) {
-        for i in (0..P).filter(|_| weight > Lane::NOUGHT) {
-            for j in 0..i + 1 {
-                if let Some(entry) = self.information[i][j].lanes_mut().get_mut(lane) {
-                    // Both triangles are read, so that a NaN in either is seen.
-                    *entry += weight * (matrix[i][j] + matrix[j][i]) * Float::of(0.5);
-                }
-            }
-        }
-    }
-
-    /// Puts `moments` into the first lane.
-    fn set_first_lane(&mut self, moments: &Moments<P, V::Element>) {
-        set(&mut self.weight, 0, moments.weight);
-        set(&mut self.value, 0, moments.value);
-        for i in 0..P {
-            set(&mut self.score[i], 0, moments.score[i]);
-            for j in 0..i + 1 {
-                set(&mut self.information[i][j], 0, moments.information[i][j]);
-            }
-        }
-    }
 }

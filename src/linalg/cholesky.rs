@@ -46,7 +46,8 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
     pub fn make_definite(&mut self) {
         for _ in 0..SHIFT_TRIES {
             let Some((_, curvature)) = self.weak_direction() else { break };
-            let diagonal = (0..P).fold(T::epsilon(), |most, i| larger(most, self.matrix[i][i].abs()));
+            let diagonal =
+                (0..self.size.min(P)).fold(T::epsilon(), |most, i| larger(most, self.matrix[i][i].abs()));
             let least = larger(T::of(3.0) * self.shift, T::of(16.0) * T::epsilon() * diagonal);
             self.raise_shift(larger(least, self.shift - curvature - curvature));
         }

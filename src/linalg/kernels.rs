@@ -18,7 +18,6 @@ macro_rules! shared {
 macro_rules! entries {
     (|$i:ident| $entry:expr) => {
         crate::scalar::tabulate(
-            T::ZERO,
             #[inline(always)]
             |$i| $entry,
         )
@@ -120,6 +119,11 @@ shared! {
         for row in a {
             *row = entries!(|i| factor * row[i]);
         }
+    }
+
+    /// A ← A − margin·|diag A|. Whether that is still positive definite does not depend on the variables' scales.
+    pub(crate) fn discount<T: Float, const N: usize>(a: &mut Square<T, N>, margin: T) {
+        unrolled::<N>(#[inline(always)] |i| a[i][i] -= margin * a[i][i].abs());
     }
 
     /// xᵀAx.

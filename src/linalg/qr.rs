@@ -1,7 +1,8 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
 use super::{
-    Cholesky, Square, add_outer, add_scaled, dot, larger, multiply_into, product, scaled, transposed, zeros,
+    Cholesky, Square, add_outer, add_scaled, discount, dot, larger, multiply_into, product, scaled,
+    transposed, zeros,
 };
 use crate::scalar::Float;
 
@@ -119,22 +120,21 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
         transposed(self.basis(), u)
     }
 
-    /// Makes `factor` that of Zᵀ(B − margin·|diag B|)Z. It breaks down unless B is positive definite on the null
-    /// space with that much to spare, a test that does not depend on the parameters' scales.
-    pub fn factor(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>, margin: T) {
-        let discount = super::vector(|j| b[j][j].abs());
+    /// Makes `factor` that of ZᵀBZ.
+    pub fn factor(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>) {
+        let mut image = zeros();
         for (i, (row, z)) in factor.matrix.iter_mut().zip(self.basis()).enumerate() {
-            let mut image = product(b, z);
-            add_scaled(&mut image, -margin, &super::entrywise(&discount, z));
+            multiply_into(&mut image, b, z);
             multiply_into(row, self.basis.get(..=i).unwrap_or_default(), &image);
         }
         factor.factor(self.dimension);
     }
 
-    /// Makes `factor` that of ZᵀBZ, shifted if need be until it is positive definite. The diagonal of B gains a few
-    /// ε, so that a direction that is flat but for rounding is not taken to be flatter still.
-    pub fn factor_shifted(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>) {
-        self.factor(factor, b, T::of(-4.0) * T::epsilon());
+    /// As [`factor`](Self::factor), with a shift if ZᵀBZ is not positive definite. The diagonal of B gains a few ε, so
+    /// that a direction that is flat but for rounding is not taken to be flatter still.
+    pub fn factor_shifted(&self, factor: &mut Cholesky<P, T>, b: &mut Square<T, P>) {
+        discount(b, T::of(-4.0) * T::epsilon());
+        self.factor(factor, b);
         factor.make_definite();
     }
 }

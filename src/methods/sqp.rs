@@ -93,8 +93,8 @@ impl<const P: usize, T: Float> State<P, T> {
         let mut frame = Frame::EMPTY;
         frame.look(site, &means.gradient, &Scaling::IDENTITY, search.domain.bounds);
         frame.set_multipliers(&means.gradient, search.multipliers);
-        let (b, mut factor) = (self.hessian::<R>(&means.information, self.augmented), Cholesky::EMPTY);
-        frame.space.factor_shifted(&mut factor, &b);
+        let (mut b, mut factor) = (self.hessian::<R>(&means.information, self.augmented), Cholesky::EMPTY);
+        frame.space.factor_shifted(&mut factor, &mut b);
         (frame, b, factor)
     }
 
@@ -113,8 +113,8 @@ impl<const P: usize, T: Float> State<P, T> {
     ) -> Result<Option<(Point<P, M, T>, [T; M])>, Error> {
         let rule = RadiusRule { growth: T::of(1.5), limit: T::of(1000.0) };
         for trial in 0..MAX_TRIALS {
-            let (mut frame, b, mut factor) = self.local::<R, M>(search);
-            let s = Step::byrd_omojokun(&mut frame, &b, &mut factor, self.radius, 0).s;
+            let (mut frame, mut b, mut factor) = self.local::<R, M>(search);
+            let s = Step::byrd_omojokun(&mut frame, &mut b, &mut factor, self.radius, 0).s;
             // (4.6).
             let mut gradient = frame.gradient;
             add_scaled(&mut gradient, T::ONE, &product(&b, &s));

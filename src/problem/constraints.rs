@@ -40,7 +40,7 @@ pub trait Linearize<const P: usize, const M: usize, T: Float = f64> {
 impl<const P: usize, const M: usize, T: Float, C: Constraints<P, M>> Linearize<P, M, T> for C {
     fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]) {
         let duals = self.constraints(Dual::<T, P>::seed(parameters));
-        let (mut values, mut jacobian) = ([T::ZERO; M], [[T::ZERO; P]; M]);
+        let (mut values, mut jacobian) = const { ([T::ZERO; M], [[T::ZERO; P]; M]) };
         unrolled::<M>(
             #[inline(always)]
             |i| (values[i], jacobian[i]) = (duals[i].value, duals[i].partials),

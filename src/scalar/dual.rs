@@ -1,7 +1,7 @@
 //! Forward-mode derivatives.
 
 use super::real::Chain;
-use super::{Float, Lane, Real, tabulate};
+use super::{Blank, Float, Lane, Real, tabulate};
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use num_traits::{One, Zero};
@@ -63,7 +63,7 @@ impl<T: Float, const P: usize> Dual<T, P> {
 impl<V: Lane, const P: usize> Dual<V, P> {
     #[inline(always)]
     pub(crate) fn fixed(value: V) -> Self {
-        Self { value, partials: [V::literal(-0.0); P], live: 0 }
+        Self { value, ..Self::BLANK }
     }
 
     /// The parameters at `values`, the same in every lane.
@@ -71,7 +71,6 @@ impl<V: Lane, const P: usize> Dual<V, P> {
     pub(crate) fn seed(values: &[V::Element; P]) -> [Self; P] {
         use super::Precision;
         tabulate(
-            Self::fixed(V::NOUGHT),
             #[inline(always)]
             |index| {
                 let mut variable = Self { live: bit(index), ..Self::fixed(values[index].spread()) };
@@ -85,12 +84,15 @@ impl<V: Lane, const P: usize> Dual<V, P> {
     #[inline(always)]
     fn merge(self, other: Self, value: V, entry: impl Fn(V, V) -> V) -> Self {
         let partials = tabulate(
-            V::NOUGHT,
             #[inline(always)]
             |index| entry(self.partials[index], other.partials[index]),
         );
         Self { value, partials, live: self.live | other.live }
     }
+}
+
+impl<V: Lane, const P: usize> Blank for Dual<V, P> {
+    const BLANK: Self = Self { value: V::NOUGHT, partials: [V::NEGATIVE_NOUGHT; P], live: 0 };
 }
 
 impl<V: Lane, const P: usize> Chain for Dual<V, P> {
@@ -106,9 +108,10 @@ impl<V: Lane, const P: usize> Chain for Dual<V, P> {
     #[inline(always)]
     fn chain(self, value: V, slope: V) -> Self {
         let partials = tabulate(
-            V::NOUGHT,
             #[inline(always)]
-            |index| if self.live & bit(index) == 0 { V::literal(-0.0) } else { self.partials[index] * slope },
+            |index| {
+                if self.live & bit(index) == 0 { V::NEGATIVE_NOUGHT } else { self.partials[index] * slope }
+            },
         );
         Self { value, partials, live: self.live }
     }

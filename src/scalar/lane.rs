@@ -23,6 +23,7 @@ pub trait Lane:
     type Array: Copy + AsRef<[Self::Element]> + AsMut<[Self::Element]>;
     const WIDTH: usize;
     const NOUGHT: Self;
+    const NEGATIVE_NOUGHT: Self;
 
     fn literal(value: f64) -> Self;
     fn single(value: f32) -> Self;
@@ -53,6 +54,7 @@ macro_rules! scalar_lane {
             type Array = [Self; 1];
             const WIDTH: usize = 1;
             const NOUGHT: Self = 0.0;
+            const NEGATIVE_NOUGHT: Self = -0.0;
 
             #[inline(always)]
             fn literal(value: f64) -> Self {

@@ -115,10 +115,19 @@ pub(crate) fn unrolled<const N: usize>(mut body: impl FnMut(usize)) {
     }
 }
 
+/// A value to fill an array with until it is written. A constant fill costs nothing; any other is a loop.
+pub(crate) trait Blank: Copy {
+    const BLANK: Self;
+}
+
+impl<V: Lane> Blank for V {
+    const BLANK: Self = V::NOUGHT;
+}
+
 /// An array whose entries are `entry(index)`, built by [`unrolled`].
 #[inline(always)]
-pub(crate) fn tabulate<const N: usize, V: Copy>(fill: V, mut entry: impl FnMut(usize) -> V) -> [V; N] {
-    let mut entries = [fill; N];
+pub(crate) fn tabulate<const N: usize, V: Blank>(mut entry: impl FnMut(usize) -> V) -> [V; N] {
+    let mut entries = const { [V::BLANK; N] };
     unrolled::<N>(
         #[inline(always)]
         |index| entries[index] = entry(index),

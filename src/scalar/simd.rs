@@ -31,6 +31,7 @@ macro_rules! vector_lane {
             type Array = [$float; $width];
             const WIDTH: usize = $width;
             const NOUGHT: Self = Self::ZERO;
+            const NEGATIVE_NOUGHT: Self = Self::from_array([-0.0; $width]);
 
             #[inline(always)]
             fn literal(value: f64) -> Self {

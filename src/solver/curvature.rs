@@ -28,6 +28,7 @@ pub(super) struct Curvature<const P: usize, T> {
 }
 
 /// What an accepted step s showed.
+#[derive(Clone, Debug)]
 pub(super) struct Lesson<const P: usize, T> {
     pub s: [T; P],
     /// ∇K₊ − ∇K.
@@ -38,6 +39,16 @@ pub(super) struct Lesson<const P: usize, T> {
     /// Whether the step was within the sampling noise of an outer product. There the Hessian less the information
     /// is nearly constant, so S should gather it and not be sized away.
     pub local: bool,
+}
+
+impl<const P: usize, T: Float> Lesson<P, T> {
+    pub const NONE: Self = Self {
+        s: [T::ZERO; P],
+        gradient_change: [T::ZERO; P],
+        before: [T::ZERO; P],
+        after: [T::ZERO; P],
+        local: false,
+    };
 }
 
 impl<const P: usize, T: Float> Curvature<P, T> {

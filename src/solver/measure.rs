@@ -1,10 +1,9 @@
 //! Measuring the Hessian of the Lagrangian by differences of its gradient.
 
-use super::plan::Local;
 use super::{Phase, Solver};
 use crate::Status;
-use crate::likelihood::Means;
-use crate::linalg::{add_scaled, difference, entrywise, scaled, transposed, zeros};
+use crate::likelihood::Sums;
+use crate::linalg::{add_scaled, difference, dot, entrywise, scaled, transposed, zeros};
 use crate::problem::{Domain, difference_step, node_weight};
 use crate::scalar::Float;
 
@@ -42,11 +41,11 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         domain: &Domain<P, M, T>,
         index: usize,
         weight: T,
-        seen: Option<&Means<P, T>>,
+        seen: Option<&Sums<P, T>>,
     ) {
         let Some(seen) = seen else { return self.abandon_measurement() };
         let mut change = self.bend();
-        add_scaled(&mut change, T::ONE, &difference(&seen.gradient, &self.means.gradient));
+        add_scaled(&mut change, T::ONE, &difference(&seen.objective().1, &self.means.gradient));
         if let Some(row) = self.curvature.secant.get_mut(index / 2) {
             add_scaled(row, weight, &change);
         }
@@ -68,28 +67,25 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Whether the local factor stays positive definite when `caution` times Σλᵢ∇²cᵢ is added. That comes from
     /// forward differences along the null space, with no pass.
-    pub(super) fn withstands_bend(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        local: &mut Local<P, M, T>,
-        caution: T,
-    ) -> bool {
-        let (space, step) = (
-            &local.frame.space,
-            T::CUBE_ROOT_EPSILON * self.yardstick.spread + T::ROOT_EPSILON * self.yardstick.size,
-        );
-        for (row, direction) in local.factor.matrix.iter_mut().zip(space.basis()) {
-            let x = self.region.scaling.destination(&self.site.x, &scaled(step, direction), domain.bounds);
-            if !domain.visit(&mut self.trial, &x) {
+    pub(super) fn withstands_bend(&mut self, domain: &Domain<P, M, T>, caution: T) -> bool {
+        let step = T::CUBE_ROOT_EPSILON * self.yardstick.spread + T::ROOT_EPSILON * self.yardstick.size;
+        let (space, scaling) = (&self.local.frame.space, &self.region.scaling);
+        let weights = scaled(caution / step, &self.multipliers);
+        let here = transposed(&self.site.jacobian, &weights);
+        for (i, (row, direction)) in self.local.factor.matrix.iter_mut().zip(space.basis()).enumerate() {
+            if !domain.visit(
+                &mut self.trial,
+                &scaling.destination(&self.site.x, &scaled(step, direction), domain.bounds),
+            ) {
                 return false;
             }
-            add_scaled(
-                row,
-                caution / step,
-                &space.reduce(&entrywise(&self.bend(), &self.region.scaling.lengths)),
-            );
+            let bend =
+                entrywise(&difference(&transposed(&self.trial.jacobian, &weights), &here), &scaling.lengths);
+            for (entry, other) in row.iter_mut().zip(space.basis()).take(i + 1) {
+                *entry += dot(other, &bend);
+            }
         }
-        local.factor.factor(space.dimension);
-        local.factor.is_definite()
+        self.local.factor.factor(space.dimension);
+        self.local.factor.is_definite()
     }
 }

@@ -14,8 +14,9 @@ use crate::likelihood::{Kind, Means, Sums};
 use crate::problem::{Domain, Site};
 use crate::scalar::Float;
 use crate::{Error, Fit, NonFinite, Status};
-use curvature::Curvature;
+use curvature::{Curvature, Lesson};
 use judge::Proposal;
+use plan::Local;
 use record::Record;
 use region::Region;
 use restore::Restoration;
@@ -55,6 +56,9 @@ pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
     curvature: Curvature<P, T>,
     region: Region<P, M, T>,
     yardstick: Yardstick<T>,
+    /// Room for one iteration's algebra. It is kept here so that it need not be cleared each time.
+    local: Local<P, M, T>,
+    lesson: Lesson<P, T>,
     record: Record<T>,
 }
 
@@ -117,6 +121,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             curvature: Curvature::NEW,
             region: Region::NEW,
             yardstick: Yardstick::NEW,
+            local: Local::EMPTY,
+            lesson: Lesson::NONE,
             record: Record::NEW,
         }
     }
@@ -186,55 +192,50 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Does one iteration's algebra. `sums` is the pass at [`wanted`](Self::wanted), and is ignored if none was.
     pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
-        let lesson = match self.phase {
+        let moved = match self.phase {
             Phase::Idle | Phase::Done(_) => return Err(Error::NotStarted),
             Phase::Restore(restoration) => return Ok(self.restore(domain, restoration)),
-            Phase::Replan => None,
+            Phase::Replan => false,
             _ => self.receive(domain, sums)?,
         };
         if matches!(self.phase, Phase::Replan) {
-            self.plan(domain, lesson.as_ref());
+            self.plan(domain, moved);
         }
         Ok(())
     }
 
-    /// Takes in a pass. An accepted step returns what the secant update can learn from it.
+    /// Takes in a pass. Returns whether it was that of a step, and the step was accepted.
     #[inline(never)]
-    fn receive(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        sums: &mut Sums<P, T>,
-    ) -> Result<Option<curvature::Lesson<P, T>>, Error> {
-        let mut seen = Means::EMPTY;
-        let finite = sums.finish(&mut seen)?;
-        if self.record.passes > 0 && seen.count != self.means.count {
+    fn receive(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<bool, Error> {
+        let finite = sums.close()?;
+        if self.record.passes > 0 && sums.count() != self.means.count {
             return Err(Error::DataChanged);
         }
         self.record.passes = self.record.passes.saturating_add(1);
+        let seen = finite.is_ok().then_some(&*sums);
         match core::mem::replace(&mut self.phase, Phase::Replan) {
-            Phase::Trial(proposal) => return Ok(self.judge(&proposal, finite.is_ok().then_some(&seen))),
-            Phase::Measure { index, weight } => {
-                self.note_measurement(domain, index, weight, finite.is_ok().then_some(&seen))
-            }
-            Phase::Start { warm } => self.settle(&seen, finite.and(self.trial.check_finite()), warm),
-            _ if finite.is_ok() => self.settle(&seen, finite, false),
+            Phase::Trial(proposal) => return Ok(self.judge(&proposal, seen)),
+            Phase::Measure { index, weight } => self.note_measurement(domain, index, weight, seen),
+            Phase::Start { warm } => self.settle(sums, finite.and(self.trial.check_finite()), warm),
+            _ if finite.is_ok() => self.settle(sums, finite, false),
             _ => self.phase = Phase::Done(Status::DomainEdge),
         }
-        Ok(None)
+        Ok(false)
     }
 
     /// Makes the trial point the current one, with no step that led to it.
-    fn settle(&mut self, seen: &Means<P, T>, finite: Result<(), NonFinite>, warm: bool) {
-        (self.site, self.means) = (self.trial, *seen);
+    fn settle(&mut self, seen: &Sums<P, T>, finite: Result<(), NonFinite>, warm: bool) {
+        self.site = self.trial;
+        seen.write(&mut self.means);
         if let Err(part) = finite {
             return self.phase = Phase::Done(Status::NonFiniteStart(part));
         }
-        (self.record.first_value, self.curvature.measured) = (seen.value, false);
+        (self.record.first_value, self.curvature.measured) = (self.means.value, false);
         if !warm {
-            self.region = Region::NEW;
-            self.curvature.reset(&self.site.x, seen);
+            self.region.reset();
+            self.curvature.reset(&self.site.x, &self.means);
         }
-        self.reopen(seen.kind == Kind::OuterProduct);
+        self.reopen(self.means.kind == Kind::OuterProduct);
         if !warm {
             self.region.first_lengths = self.region.scaling.lengths;
         }

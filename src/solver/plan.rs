@@ -1,12 +1,14 @@
 //! From the current point to the next trial point: steps 1, 2, 3 and 5 of Algorithm MLESOL.
 
-use super::curvature::Lesson;
 use super::judge::Proposal;
 use super::stop::Verdict;
 use super::{Phase, Solver};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::{Cholesky, Square, difference, dot, entrywise, larger, norm, quadratic, scaled};
+use crate::linalg::{
+    Cholesky, Square, difference, discount, dot, entrywise, larger, norm, product, quadratic, scaled,
+    smaller, transposed,
+};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::step::{Frame, Prediction, Step};
@@ -15,6 +17,7 @@ use crate::step::{Frame, Prediction, Step};
 const DAMPINGS: usize = 2;
 
 /// The quadratic subproblem at the current point, in scaled variables.
+#[derive(Clone, Debug)]
 pub(super) struct Local<const P: usize, const M: usize, T> {
     pub frame: Frame<P, M, T>,
     pub hessian: Square<T, P>,
@@ -23,27 +26,27 @@ pub(super) struct Local<const P: usize, const M: usize, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Local<P, M, T> {
-    const EMPTY: Self = Self { frame: Frame::EMPTY, hessian: [[T::ZERO; P]; P], factor: Cholesky::EMPTY };
+    pub const EMPTY: Self = Self { frame: Frame::EMPTY, hessian: [[T::ZERO; P]; P], factor: Cholesky::EMPTY };
 
-    /// Factors the Hessian again, to see whether it is positive definite by this share of its diagonal.
+    /// Discounts the Hessian by this share of its diagonal, and says whether it is still positive definite.
     pub fn is_definite(&mut self, margin: T) -> bool {
-        self.frame.space.factor(&mut self.factor, &self.hessian, margin);
+        discount(&mut self.hessian, margin);
+        self.frame.space.factor(&mut self.factor, &self.hessian);
         self.factor.is_definite()
     }
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// Learns from the step just accepted, if there is one, tests for convergence, and proposes the next step.
+    /// Learns from the last step if it `moved` the point, tests for convergence, and proposes the next step.
     #[inline(never)]
-    pub(super) fn plan(&mut self, domain: &Domain<P, M, T>, lesson: Option<&Lesson<P, T>>) {
-        let local = &mut { Local::EMPTY };
-        local.frame.look(&self.site, &self.means.gradient, &self.region.scaling, domain.bounds);
-        self.multipliers = entrywise(&local.frame.multipliers, &self.region.scaling.rows);
-        self.record.rank = local.frame.space.rank;
-        self.update_secant(&local.frame, lesson);
-        self.build_model(local);
-        let verdict = self.verdict(domain, local, lesson.is_some());
-        let (Local { frame, hessian, factor }, radius) = (local, self.region.radius);
+    pub(super) fn plan(&mut self, domain: &Domain<P, M, T>, moved: bool) {
+        self.local.frame.look(&self.site, &self.means.gradient, &self.region.scaling, domain.bounds);
+        self.multipliers = entrywise(&self.local.frame.multipliers, &self.region.scaling.rows);
+        self.record.rank = self.local.frame.space.rank;
+        self.update_secant(moved);
+        self.build_model();
+        let verdict = self.verdict(domain, moved);
+        let (Local { frame, hessian, factor }, radius) = (&mut self.local, self.region.radius);
         if frame.boxed && self.means.kind == Kind::OuterProduct {
             // One leap to σ ≈ 0 or a weight of 0 would lose a mixture's component for good.
             frame.keep_clear_of_far_bounds();
@@ -56,28 +59,27 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             Verdict::Converged => return self.phase = Phase::Done(Status::Converged),
             Verdict::Fail(status) => return self.phase = Phase::Done(self.diagnose(status)),
         };
-        self.propose(domain, frame, &step.s);
+        self.propose(domain, &step.s);
     }
 
     /// Sets the local Hessian to the preferred model, and factors it.
     #[inline(never)]
-    pub(super) fn build_model(&self, local: &mut Local<P, M, T>) {
-        let (first, second) = self.curvature.preferred(&self.means.information);
-        self.region.scaling.hessian(&mut local.hessian, first, second);
-        local.frame.space.factor_shifted(&mut local.factor, &local.hessian);
+    pub(super) fn build_model(&mut self) {
+        let (Local { frame, hessian, factor }, (first, second)) =
+            (&mut self.local, self.curvature.preferred(&self.means.information));
+        self.region.scaling.hessian(hessian, first, second);
+        frame.space.factor_shifted(factor, hessian);
     }
 
-    /// If there is a `lesson`, the point before its step is in `trial`.
+    /// If the last step `moved` the point, the one before it is in `trial`.
     #[inline(never)]
-    fn update_secant(&mut self, frame: &Frame<P, M, T>, lesson: Option<&Lesson<P, T>>) {
-        if let Some(lesson) = lesson {
-            let (scaling, y) = (&self.region.scaling, difference(&lesson.gradient_change, &self.bend()));
+    fn update_secant(&mut self, moved: bool) {
+        let (frame, lesson, scaling) = (&self.local.frame, &self.lesson, &self.region.scaling);
+        if moved {
+            let y = difference(&lesson.gradient_change, &self.bend());
             // ρA₊ᵀA₊s, with the constraints scaled.
-            let across = scaled(
-                self.region.penalty,
-                &crate::linalg::product(&frame.jacobian, &scaling.step(&lesson.s)),
-            );
-            let augmentation = scaling.step(&crate::linalg::transposed(&frame.jacobian, &across));
+            let across = scaled(self.region.penalty, &product(&frame.jacobian, &scaling.step(&lesson.s)));
+            let augmentation = scaling.step(&transposed(&frame.jacobian, &across));
             self.curvature.learn(lesson, &y, &augmentation, &self.means, &scaling.lengths);
         }
         let (slope, noise) = (frame.free_part(&frame.gradient), T::of(3.0) * self.yardstick.unit);
@@ -86,8 +88,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Predicts what the scaled `step` will gain under each model, raises the penalty to suit, and asks for its pass.
     #[inline(never)]
-    fn propose(&mut self, domain: &Domain<P, M, T>, frame: &Frame<P, M, T>, step: &[T; P]) {
-        let scaling = &self.region.scaling;
+    fn propose(&mut self, domain: &Domain<P, M, T>, step: &[T; P]) {
+        let (frame, scaling) = (&self.local.frame, &self.region.scaling);
         let (x, left) = (scaling.destination(&self.site.x, step, domain.bounds), frame.linearised(step));
         // The prediction is for the step that rounding has left.
         let s = difference(&x, &self.site.x);
@@ -109,7 +111,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if !domain.visit(&mut self.trial, &x) {
             return self.refuse(length);
         }
-        frame.correct(&mut self.trial, &left, length, scaling, domain);
+        let negligible =
+            T::of(0.1) * T::TOLERANCE * smaller(self.options.tolerance, T::TOLERANCE) * self.yardstick.unit;
+        frame.correct(&mut self.trial, &left, negligible..length, scaling, domain);
         let alternate = predicted + T::of(0.5) * (preferred - alternate);
         self.phase = Phase::Trial(Proposal { predicted, alternate, length });
     }

@@ -3,9 +3,8 @@
 use super::Solver;
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::{Square, larger, norm, quotient, vector};
+use crate::linalg::{larger, norm, quotient, vector};
 use crate::scalar::Float;
-use crate::step::Frame;
 
 /// Drifting iterations that prove there is no finite maximum. Half as many explain a fit that has failed anyway.
 pub(super) const MAX_DRIFT: u8 = 8;
@@ -71,9 +70,10 @@ impl<T: Float> Record<T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// Counts an accepted step `s` as drift if it began at a feasible point, had no significant `gain`, and moved
+    /// Counts the accepted step as drift if it began at a feasible point, had no significant `gain`, and moved
     /// outward by a hundredth, and no less than the one before. Steps toward a maximum shrink.
-    pub(super) fn watch_drift(&mut self, s: &[T; P], gain: T) {
+    pub(super) fn watch_drift(&mut self, gain: T) {
+        let s = &self.lesson.s;
         let (last, significant) = (self.record.stride, self.yardstick.unit * self.yardstick.unit);
         (self.record.drifting, self.record.stride) = (false, T::INFINITY);
         if !(gain < significant) {
@@ -89,8 +89,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     /// Whether, after some drift, a parameter well away from zero has a standard error of ten times itself. So far
-    /// along an asymptote, the measured Hessian `b` may be only the model's rounding.
-    pub(super) fn is_lost(&self, frame: &Frame<P, M, T>, b: &Square<T, P>) -> bool {
+    /// along an asymptote, the measured Hessian may be only the model's rounding.
+    pub(super) fn is_lost(&self) -> bool {
+        let (frame, b) = (&self.local.frame, &self.local.hessian);
         let (x, unit) = (frame.free_part(&self.site.x), self.yardstick.unit);
         let (scaled, mut lost) = (self.region.scaling.step(&x), false);
         for j in 0..P {

@@ -31,6 +31,11 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
         penalty: T::ONE,
     };
 
+    pub fn reset(&mut self) {
+        self.scaling.lengths = const { [T::ONE; P] };
+        self.forget();
+    }
+
     /// Makes the next [`rescale`](Self::rescale) forget the present lengths.
     pub fn forget(&mut self) {
         self.known = [false; P];

@@ -8,7 +8,7 @@ use crate::Status;
 use crate::linalg::{dot, larger, norm, zeros};
 use crate::problem::Domain;
 use crate::scalar::Float;
-use crate::step::{Frame, Prediction, Step};
+use crate::step::{Prediction, Step};
 
 const ATTEMPTS: u8 = 5;
 const STEPS: u8 = 60;
@@ -41,7 +41,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if steps == 0 {
             self.region.scaling.level_rows(&self.trial.jacobian, &zeros());
         }
-        let (scaling, frame, mut next) = (&self.region.scaling, &mut { Frame::EMPTY }, self.trial);
+        let (scaling, frame, mut next) = (&self.region.scaling, &mut self.local.frame, self.trial);
         frame.look(&self.trial, &zeros(), scaling, domain.bounds);
         let size = dot(&frame.violation, &frame.violation);
         let radius =

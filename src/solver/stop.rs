@@ -6,7 +6,6 @@
 
 use super::Solver;
 use super::judge::MAX_REJECTIONS;
-use super::plan::Local;
 use super::record::{MAX_DRIFT, Record};
 use crate::Status;
 use crate::likelihood::Kind;
@@ -35,22 +34,16 @@ pub(super) enum Verdict {
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// What the solver should do next. `moved` says that the point is new.
-    pub(super) fn verdict(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        local: &mut Local<P, M, T>,
-        moved: bool,
-    ) -> Verdict {
+    pub(super) fn verdict(&mut self, domain: &Domain<P, M, T>, moved: bool) -> Verdict {
         let (decrement, unit, feasible) =
-            (local.frame.decrement(&local.factor), self.yardstick.unit, self.yardstick.feasible);
+            (self.local.frame.decrement(&self.local.factor), self.yardstick.unit, self.yardstick.feasible);
         self.record.distance = if decrement == T::ZERO { decrement } else { decrement / unit };
         if moved && feasible {
             self.record.watch_idleness();
         }
-        let allowed = self.allowance(&local.frame, &local.hessian, decrement);
+        let allowed = self.allowance(decrement);
         let near = decrement <= larger(allowed, T::TOLERANCE * unit);
-        let wish =
-            if near { self.examine(domain, local, decrement <= allowed, allowed) } else { Verdict::Step };
+        let wish = if near { self.examine(domain, decrement <= allowed, allowed) } else { Verdict::Step };
 
         let Record { iterations, rejections, idle, sluggish, restorations, outside, distance, .. } =
             self.record;
@@ -67,9 +60,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             wish
         } else if outside {
             Verdict::Fail(Status::DomainEdge)
-        } else if feasible
-            && (distance <= T::ONE || decrement <= T::of(4.0) * self.rounding(&local.frame, &local.hessian))
-        {
+        } else if feasible && (distance <= T::ONE || decrement <= T::of(4.0) * self.rounding()) {
             Verdict::Fail(Status::PrecisionLimit)
         } else {
             Verdict::Fail(Status::Stalled)
@@ -77,21 +68,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     /// Judges a point at which the Newton step is statistically nothing, and perhaps `within` the tolerance.
-    fn examine(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        local: &mut Local<P, M, T>,
-        within: bool,
-        allowed: T,
-    ) -> Verdict {
+    fn examine(&mut self, domain: &Domain<P, M, T>, within: bool, allowed: T) -> Verdict {
         let Record { drift, drifting, rejections, .. } = self.record;
         let (feasible, stuck) = (self.yardstick.feasible, rejections >= MAX_REJECTIONS);
-        let stationary = within && local.frame.consistent && self.strictly_feasible(&local.frame, allowed);
+        let stationary = within && self.local.frame.consistent && self.strictly_feasible(allowed);
         // The outer product needs no second sign of convergence, since its Newton step is the score statistic, which
         // is small only if the scores cancel. Any other curvature may have vanished along with the gradient.
         let settled = (self.means.kind == Kind::OuterProduct && drift == 0 && !self.curvature.measured)
             || self.is_short(
-                &entrywise(&local.frame.newton(&local.factor), &self.region.scaling.lengths),
+                &entrywise(&self.local.frame.newton(&self.local.factor), &self.region.scaling.lengths),
                 T::TOLERANCE,
             );
         if feasible && !settled && drifting && drift >= MAX_DRIFT {
@@ -99,9 +84,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         }
         let steady = settled && !(drifting && drift >= MAX_DRIFT / 2);
         let verdict = if self.curvature.measured && feasible {
-            self.measurement_decides(local, stationary && steady, stuck)
+            self.measurement_decides(stationary && steady, stuck)
         } else if stationary && (rejections == 0 || stuck) && !self.curvature.measured {
-            match self.information_confirms(domain, local, allowed).map(|confirms| confirms && steady) {
+            match self.information_confirms(domain, allowed).map(|confirms| confirms && steady) {
                 Some(true) => Verdict::Converged,
                 Some(false) if self.record.unconfirmed < PATIENCE => {
                     self.record.unconfirmed += 1;
@@ -114,19 +99,19 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             return Verdict::Step;
         };
         if verdict == Verdict::Step {
-            self.build_model(local);
+            self.build_model();
         }
         verdict
     }
 
-    fn measurement_decides(&self, local: &mut Local<P, M, T>, converged: bool, stuck: bool) -> Verdict {
+    fn measurement_decides(&mut self, converged: bool, stuck: bool) -> Verdict {
         // A three-point difference is good to about ε^⅔.
         let margin = T::of(8.0) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON;
-        if !local.is_definite(margin) {
-            local.is_definite(T::of(-16.0) * margin);
-            let saddle = local.factor.weak_direction().is_some_and(|(_, curvature)| curvature < T::ZERO);
+        if !self.local.is_definite(margin) {
+            self.local.is_definite(T::of(-16.0) * margin);
+            let saddle = self.local.factor.weak_direction().is_some_and(|(_, curvature)| curvature < T::ZERO);
             if saddle && !stuck { Verdict::Escape } else { Verdict::Fail(Status::NotIdentified) }
-        } else if self.is_lost(&local.frame, &local.hessian) {
+        } else if self.is_lost() {
             Verdict::Fail(Status::NoFiniteMaximum)
         } else if converged {
             Verdict::Converged
@@ -137,26 +122,24 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Whether the information confirms a point that the preferred model finds stationary, or `None` if it cannot
     /// tell. It overwrites the local model.
-    fn information_confirms(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        local: &mut Local<P, M, T>,
-        allowed: T,
-    ) -> Option<bool> {
+    fn information_confirms(&mut self, domain: &Domain<P, M, T>, allowed: T) -> Option<bool> {
         let kind = self.means.kind;
-        if local.frame.space.dimension == 0 {
+        if self.local.frame.space.dimension == 0 {
             return Some(true);
         }
-        self.region.scaling.hessian(&mut local.hessian, &self.means.information, None);
-        if kind == Kind::Objective || self.options.verify || !local.is_definite(T::of(32.0) * T::epsilon()) {
+        self.region.scaling.hessian(&mut self.local.hessian, &self.means.information, None);
+        if kind == Kind::Objective
+            || self.options.verify
+            || !self.local.is_definite(T::of(32.0) * T::epsilon())
+        {
             return None;
         }
-        if !(local.frame.decrement(&local.factor) <= allowed + allowed) {
+        if !(self.local.frame.decrement(&self.local.factor) <= allowed + allowed) {
             return Some(false);
         }
         // The outer product may overstate the curvature of K, by any factor until a step has tested it.
         let tested = self.record.iterations > 0 && self.curvature.structured;
         let caution = if kind == Kind::OuterProduct && !tested { T::of(1e3) } else { T::of(4.0) };
-        (M == 0 || self.withstands_bend(domain, local, caution)).then_some(true)
+        (M == 0 || self.withstands_bend(domain, caution)).then_some(true)
     }
 }

@@ -2,10 +2,9 @@
 
 use super::Solver;
 use crate::likelihood::Kind;
-use crate::linalg::{Square, absolute_dot, dot, entrywise, larger, norm, smaller, vector};
+use crate::linalg::{absolute_dot, dot, entrywise, larger, norm, smaller, vector};
 use crate::problem::Site;
 use crate::scalar::Float;
-use crate::step::Frame;
 
 /// Rounding excuses at most this many standard errors.
 const COARSEST: f64 = 0.05;
@@ -52,9 +51,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         vector(|j| smaller(scaled * self.region.scaling.lengths[j], larger(self.site.x[j].abs(), T::ONE)))
     }
 
-    /// The length, in the norm of `b`, of the rounding in the free parameters.
+    /// The length, in the norm of the local Hessian, of the rounding in the free parameters.
     #[inline(never)]
-    pub(super) fn rounding(&self, frame: &Frame<P, M, T>, b: &Square<T, P>) -> T {
+    pub(super) fn rounding(&self) -> T {
+        let (frame, b) = (&self.local.frame, &self.local.hessian);
         let x = frame.free_part(&self.region.scaling.step(&self.site.x));
         T::of(2.0) * T::epsilon() * absolute_dot(&entrywise(&vector(|j| b[j][j]), &x), &x).quick_root()
     }
@@ -63,7 +63,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     ///
     /// Rounding is excused in full only where there are no standard errors to compare it with: for a plain
     /// objective, and for a curve that fits exactly.
-    pub(super) fn allowance(&self, frame: &Frame<P, M, T>, b: &Square<T, P>, decrement: T) -> T {
+    pub(super) fn allowance(&self, decrement: T) -> T {
         let (Yardstick { spread, unit, .. }, tolerance, kind) =
             (self.yardstick, self.options.tolerance, self.means.kind);
         if self.options.paper_test {
@@ -73,7 +73,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if decrement > coarsest && kind < Kind::LeastSquares {
             return asked;
         }
-        let rounding = self.rounding(frame, b);
+        let rounding = self.rounding();
         let exact =
             kind == Kind::Objective || (kind == Kind::LeastSquares && spread <= T::of(4.0) * rounding);
         larger(asked, if exact && rounding.is_finite() { rounding } else { smaller(rounding, coarsest) })
@@ -118,7 +118,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Whether the current point is feasible enough for success. Constraints are cheap to meet, so each is held
     /// to a small share of the tolerance; the step that restores them all must be within `allowed` too.
-    pub(super) fn strictly_feasible(&self, frame: &Frame<P, M, T>, allowed: T) -> bool {
+    pub(super) fn strictly_feasible(&self, allowed: T) -> bool {
+        let frame = &self.local.frame;
         let (site, tolerance, rounding) = (&self.site, self.options.tolerance, T::of(4.0) * T::epsilon());
         if self.options.paper_test {
             let gradient = self.region.scaling.step(&frame.free_part(&frame.gradient));

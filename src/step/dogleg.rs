@@ -80,7 +80,7 @@ impl<const P: usize, T: Float> Step<P, T> {
     #[inline(never)]
     pub fn byrd_omojokun<const M: usize>(
         frame: &mut Frame<P, M, T>,
-        b: &Square<T, P>,
+        b: &mut Square<T, P>,
         factor: &mut Cholesky<P, T>,
         radius: T,
         dampings: usize,

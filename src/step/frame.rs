@@ -4,6 +4,7 @@ use super::Scaling;
 use crate::linalg::{Cholesky, NullSpace, add_scaled, add_transposed, difference, dot, entrywise, product};
 use crate::problem::{Bounds, Domain, Site};
 use crate::scalar::Float;
+use core::ops::Range;
 
 /// How many times a trial point is pulled back toward the constraints.
 const CORRECTIONS: usize = 2;
@@ -42,7 +43,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         consistent: false,
     };
 
-    /// Fills an empty frame, with the least-squares multipliers: min ‖∇K + Aᵀλ − μ‖, where μ is zero off the bounds
+    /// Fills the frame, with the least-squares multipliers: min ‖∇K + Aᵀλ − μ‖, where μ is zero off the bounds
     /// and pushes inward on them. Bounds are held and released by Murty's least-index rule, at most 3P times.
     #[inline(never)]
     pub fn look(
@@ -52,7 +53,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         scaling: &Scaling<P, M, T>,
         bounds: &Bounds<P, T>,
     ) {
-        self.boxed = bounds.any;
+        (self.boxed, self.held) = (bounds.any, [false; P]);
         if self.boxed {
             self.lower = scaling.step(&difference(&bounds.lower, &site.x));
             self.upper = scaling.step(&difference(&bounds.upper, &site.x));
@@ -145,28 +146,30 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         }
     }
 
-    /// The second-order correction: pulls `trial` toward the `target` violation that a step of this `length` was
-    /// predicted to leave, while that brings it closer and moves it less than the step did.
+    /// The second-order correction: pulls `trial` toward the `target` violation that its step was predicted to leave,
+    /// while that brings it closer and the length of the pull is `worthwhile`.
     pub fn correct(
         &self,
         trial: &mut Site<P, M, T>,
         target: &[T; M],
-        length: T,
+        worthwhile: Range<T>,
         scaling: &Scaling<P, M, T>,
         domain: &Domain<P, M, T>,
     ) {
-        let (mut miss, mut closer) = (difference(target, &scaling.violation(trial)), *trial);
+        let mut miss = difference(target, &scaling.violation(trial));
         for _ in 0..CORRECTIONS {
-            let (pull, size) = (self.space.preimage(&miss), dot(&miss, &miss));
-            let short = size > T::ZERO && dot(&pull, &pull) <= length * length;
-            if !(short && domain.visit(&mut closer, &scaling.destination(&trial.x, &pull, domain.bounds))) {
+            let (pull, size, from) = (self.space.preimage(&miss), dot(&miss, &miss), trial.x);
+            let length = dot(&pull, &pull);
+            if !(worthwhile.start * worthwhile.start < length && length < worthwhile.end * worthwhile.end) {
                 break;
             }
-            miss = difference(target, &scaling.violation(&closer));
-            if !(dot(&miss, &miss) < size) {
+            let finite = domain.visit(trial, &scaling.destination(&from, &pull, domain.bounds));
+            miss = difference(target, &scaling.violation(trial));
+            if !(finite && dot(&miss, &miss) <= size) {
+                // Going back is rare, and cheaper over all than keeping a copy.
+                domain.visit(trial, &from);
                 break;
             }
-            *trial = closer;
         }
     }
 }

@@ -71,7 +71,6 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
         let (share, second) = second.map_or((T::ZERO, first), |second| (T::ONE, second));
         for i in 0..P {
             b[i] = tabulate(
-                T::ZERO,
                 #[inline(always)]
                 |j| (first[i][j] + share * second[i][j]) * self.lengths[j] * self.lengths[i],
             );
