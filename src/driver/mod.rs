@@ -1,5 +1,6 @@
 //! Running passes where the solver asks for them: all at once, in slices, or by the caller.
 
+mod pass;
 mod run;
 
 pub use run::Run;
@@ -9,6 +10,7 @@ use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status};
 use nalgebra::SVector;
+use pass::Pass;
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Fits `problem` to `data`, from `start`.
@@ -27,7 +29,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Run::new(self, problem, data.into_iter()).finish()
+        Pass::new(data.into_iter()).finish(self, problem)?;
+        Ok(self.report(&problem.domain.bounds))
     }
 
     /// Fits again after the data or the problem has changed, from the last estimate.
@@ -41,7 +44,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin_again(problem)?;
-        Run::new(self, problem, data.into_iter()).finish()
+        Pass::new(data.into_iter()).finish(self, problem)?;
+        Ok(self.report(&problem.domain.bounds))
     }
 
     /// Minimises a plain function, which has no data and no information, by secant steps.
@@ -135,7 +139,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         problem: &Problem<P, L, C, T>,
         start: impl Vector<P, T>,
     ) -> Result<(), Error> {
-        self.reset(&problem.domain(), Some(start.into_array()))
+        self.reset(problem.domain(), Some(start.into_array()))
     }
 
     /// As [`begin`](Self::begin), but warm, like [`update`](Self::update).
@@ -143,33 +147,32 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         &mut self,
         problem: &Problem<P, L, C, T>,
     ) -> Result<(), Error> {
-        self.reset(&problem.domain(), None)
+        self.reset(problem.domain(), None)
     }
 
     /// The point at which the solver wants a pass, or `None` once the fit has ended.
     ///
-    /// It usually returns at once. While the solver searches for a feasible point, which needs no pass, it can take
-    /// up to 305 iterations' algebra; [`Run::step`] does those one at a time.
+    /// It does the algebra that is due: usually half an iteration's, but more while the solver shrinks a step into
+    /// the constraints' domain or searches for a feasible point. [`Run::step`] does those a piece at a time.
     pub fn ask<L, C: Linearize<P, M, T>>(&mut self, problem: &Problem<P, L, C, T>) -> Option<SVector<T, P>> {
         while self.wanted().is_none() && self.status() == Status::Running {
-            self.advance(&problem.domain(), &mut Sums::new()).ok()?;
+            self.advance(problem.domain(), &mut Sums::new()).ok()?;
         }
         self.wanted().copied().map(column)
     }
 
-    /// Hands over the sums of all the data at the point that [`ask`](Self::ask) gave, and does one iteration's
-    /// algebra.
+    /// Hands over the sums of all the data at the point that [`ask`](Self::ask) gave, and judges that point.
     pub fn tell<L, C: Linearize<P, M, T>>(
         &mut self,
         problem: &Problem<P, L, C, T>,
         mut sums: Sums<P, T>,
     ) -> Result<Status, Error> {
         self.wanted().ok_or(Error::NotStarted)?;
-        self.advance(&problem.domain(), &mut sums).map(|()| self.status())
+        self.advance(problem.domain(), &mut sums).map(|()| self.status())
     }
 
     /// The best point so far of the current or last fit.
     pub fn fit<L, C>(&self, problem: &Problem<P, L, C, T>) -> Result<Fit<P, M, T>, Error> {
-        if self.started() { Ok(self.report(&problem.bounds)) } else { Err(Error::NotStarted) }
+        if self.started() { Ok(self.report(&problem.domain.bounds)) } else { Err(Error::NotStarted) }
     }
 }

@@ -1,6 +1,7 @@
 //! A fit in progress.
 
-use crate::likelihood::{Model, Sums};
+use super::pass::Pass;
+use crate::likelihood::Model;
 use crate::problem::{Linearize, Problem};
 use crate::scalar::Float;
 use crate::{Error, Fit, Iteration, Solver, Status};
@@ -43,17 +44,7 @@ use crate::{Error, Fit, Iteration, Solver, Status};
 pub struct Run<'a, const P: usize, const M: usize, L, C, I, T: Float = f64> {
     solver: &'a mut Solver<P, M, T>,
     problem: &'a Problem<P, L, C, T>,
-    data: I,
-    pass: Pass<I>,
-    sums: Sums<P, T>,
-}
-
-#[derive(Debug)]
-enum Pass<I> {
-    Unopened,
-    /// The observations that are not yet in the sums.
-    Open(I),
-    Summed,
+    pass: Pass<P, I, T>,
 }
 
 impl<'a, const P: usize, const M: usize, L, C, I, T: Float> Run<'a, P, M, L, C, I, T>
@@ -64,39 +55,23 @@ where
 {
     #[inline(always)]
     pub(super) fn new(solver: &'a mut Solver<P, M, T>, problem: &'a Problem<P, L, C, T>, data: I) -> Self {
-        Self { solver, problem, pass: Pass::Unopened, data, sums: Sums::new() }
+        Self { solver, problem, pass: Pass::new(data) }
     }
 
-    /// Evaluates at most `budget` observations or does one iteration's algebra, never both, and says how the fit
+    /// Evaluates at most `budget` observations or does half of an iteration's algebra, never both, and says how the fit
     /// stands. A budget of 0 counts as 1. Once the fit has ended, it does nothing.
     pub fn step(&mut self, budget: usize) -> Result<Status, Error> {
-        if let (Some(_), Pass::Unopened) = (self.solver.wanted(), &self.pass) {
-            self.sums.clear();
-            self.pass = Pass::Open(self.data.clone());
-        }
-        if let (Some(point), Pass::Open(rest)) = (self.solver.wanted(), &mut self.pass) {
-            let (before, budget) = (self.sums.count(), budget.max(1));
-            self.problem.model.accumulate(point, rest.take(budget), &mut self.sums);
-            if self.sums.count().wrapping_sub(before) < budget {
-                self.sums.flush();
-                self.pass = Pass::Summed;
-            }
-        } else if self.solver.status() == Status::Running {
-            self.solver.advance(&self.problem.domain(), &mut self.sums)?;
-            self.pass = Pass::Unopened;
-        }
-        Ok(self.solver.status())
+        self.pass.step(self.solver, self.problem, budget.max(1))
     }
 
     /// The best point so far. Its status is [`Status::Running`] until the fit ends.
     pub fn fit(&self) -> Fit<P, M, T> {
-        self.solver.report(&self.problem.bounds)
+        self.solver.report(&self.problem.domain.bounds)
     }
 
     /// Runs to the end.
     pub fn finish(&mut self) -> Result<Fit<P, M, T>, Error> {
-        // The solver bounds its iterations, and the rejections, measurements and restorations within each.
-        while self.step(usize::MAX)? == Status::Running {}
+        self.pass.finish(self.solver, self.problem)?;
         Ok(self.fit())
     }
 

@@ -91,7 +91,7 @@ where
         if first_non_finite(&matrix).is_some() {
             return Err(InferenceError::NotFinite);
         }
-        Ok(Covariance { matrix, estimate: site.x, bounds: self.problem.bounds, freedom })
+        Ok(Covariance { matrix, estimate: site.x, bounds: self.problem.domain.bounds, freedom })
     }
 
     fn identified(&self, surface: &Surface<P, M, T>, mut margin: T) -> Result<(), InferenceError<P, T>> {

@@ -43,7 +43,7 @@ where
         for j in 0..P {
             let x = site.x[j];
             let length = smaller(means.spread() * lengths[j], larger(x.abs(), T::ONE));
-            let [a, b] = self.problem.bounds.nodes(j, x, difference_step(x, length));
+            let [a, b] = self.problem.domain.bounds.nodes(j, x, difference_step(x, length));
             for (node, other) in [(a, b), (b, a)].into_iter().filter(|_| a != x && a != b) {
                 let mut moved = site.x;
                 moved[j] = node;

@@ -94,7 +94,7 @@ where
 
     /// The estimate with its Jacobian, if the fit is one to draw conclusions from.
     fn site(&self) -> Result<Site<P, M, T>, InferenceError<P, T>> {
-        let (status, bounds, x) = (self.fit.status, &self.problem.bounds, &self.fit.estimate);
+        let (status, bounds, x) = (self.fit.status, &self.problem.domain.bounds, &self.fit.estimate);
         if !matches!(status, Status::Converged | Status::PrecisionLimit | Status::NotIdentified) {
             return Err(InferenceError::NotConverged(status));
         }

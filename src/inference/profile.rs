@@ -67,7 +67,7 @@ where
     /// point known to be inside and the nearest known to be outside or impossible.
     fn profile_end(&self, j: usize, error: T, target: T) -> Result<(T, bool), InferenceError<P, T>> {
         let centre = *self.fit.estimate.get(j).ok_or(Error::NoSuchParameter { parameter: j })?;
-        let edge = self.problem.bounds.clamp(j, T::INFINITY.copysign(error));
+        let edge = self.problem.domain.bounds.clamp(j, T::INFINITY.copysign(error));
         // Distances are in standard errors. `inside` is the fit at `near`, and `wall` is why there is none at `far`.
         let (mut near, mut far, mut inside, mut wall) = (T::ZERO, T::INFINITY, self.fit.estimate, None);
         let (mut last, mut next, mut trend) = ((T::ZERO, T::ZERO), target, [T::ZERO; P]);
@@ -76,7 +76,7 @@ where
             if inside[j] == edge || error == T::ZERO {
                 return Ok((inside[j], true));
             }
-            let value = self.problem.bounds.clamp(j, centre + next * error);
+            let value = self.problem.domain.bounds.clamp(j, centre + next * error);
             let (distance, mut start) = ((value - centre) / error, inside);
             add_scaled(&mut start, if wall.is_none() { distance - near } else { T::ZERO }, &trend);
             let fit = self.refit(j, value, start)?;
@@ -122,10 +122,10 @@ where
     }
 
     fn refit(&self, j: usize, value: T, start: [T; P]) -> Result<Fit<P, M, T>, Error> {
-        let Problem { model, constraints, bounds } = self.problem;
-        let problem =
-            Problem { model: Lent(model), constraints: Lent(constraints), bounds: *bounds }.fix(j, value);
+        let Problem { model, domain } = self.problem;
+        let mut problem = Problem::new(Lent(model), Lent(&domain.constraints));
+        problem.domain.bounds = domain.bounds;
         let start = if crate::linalg::all_finite(&start) { start } else { self.fit.estimate };
-        Solver::new().solve(&problem, self.data.clone(), start)
+        Solver::new().solve(&problem.fix(j, value), self.data.clone(), start)
     }
 }

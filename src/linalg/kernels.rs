@@ -138,7 +138,7 @@ shared! {
             return square.quick_root();
         }
         let size = x.iter().fold(T::ZERO, |size, entry| larger(size, entry.abs()));
-        if !(size > T::min_positive_value() && size.is_finite()) {
+        if !(size > T::min_positive_value() && size < T::max_value()) {
             return size + square;
         }
         let unit = scaled(T::ONE / size, x);
@@ -147,7 +147,7 @@ shared! {
 
     /// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.
     pub(crate) fn all_finite<T: Float, const N: usize>(x: &[T; N]) -> bool {
-        dot(x, &[T::ZERO; N]) == T::ZERO
+        total!(|i| T::ZERO * x[i]) == T::ZERO
     }
 }
 

@@ -55,7 +55,7 @@ impl Strategy for OsborneAugmented {
 fn minimise<const AUGMENTED: bool, const P: usize, const M: usize, T: Float>(
     search: &mut Search<P, M, T>,
 ) -> Result<Status, Error> {
-    let bounds = search.domain.bounds;
+    let bounds = &search.domain.bounds;
     if bounds.lower.iter().chain(&bounds.upper).any(|bound| bound.is_finite()) {
         return Err(Error::BoundsUnsupported);
     }

@@ -85,7 +85,7 @@ impl<const P: usize, L: Model<P, I::Item, T>, C, I: Iterator + Clone, T: Float> 
 pub(super) struct Search<'a, const P: usize, const M: usize, T: Float> {
     source: &'a dyn Source<P, T>,
     watcher: &'a mut dyn FnMut(Iteration<P, T>),
-    pub domain: Domain<'a, P, M, T>,
+    pub domain: &'a Domain<'a, P, M, T>,
     pub epsilon: T,
     pub max_iterations: u32,
     pub point: Point<P, M, T>,
@@ -100,7 +100,7 @@ pub(super) struct Search<'a, const P: usize, const M: usize, T: Float> {
 impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
     pub fn new(
         source: &'a dyn Source<P, T>,
-        domain: Domain<'a, P, M, T>,
+        domain: &'a Domain<'a, P, M, T>,
         start: [T; P],
         epsilon: T,
         max_iterations: u32,

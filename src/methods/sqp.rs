@@ -91,7 +91,7 @@ impl<const P: usize, T: Float> State<P, T> {
     ) -> (Frame<P, M, T>, Square<T, P>, Cholesky<P, T>) {
         let Point { site, means, .. } = &search.point;
         let mut frame = Frame::EMPTY;
-        frame.look(site, &means.gradient, &Scaling::IDENTITY, search.domain.bounds);
+        frame.look(site, &means.gradient, &Scaling::IDENTITY, &search.domain.bounds);
         frame.set_multipliers(&means.gradient, search.multipliers);
         let (mut b, mut factor) = (self.hessian::<R>(&means.information, self.augmented), Cholesky::EMPTY);
         frame.space.factor_shifted(&mut factor, &mut b);
@@ -114,7 +114,15 @@ impl<const P: usize, T: Float> State<P, T> {
         let rule = RadiusRule { growth: T::of(1.5), limit: T::of(1000.0) };
         for trial in 0..MAX_TRIALS {
             let (mut frame, mut b, mut factor) = self.local::<R, M>(search);
-            let s = Step::byrd_omojokun(&mut frame, &mut b, &mut factor, self.radius, 0).s;
+            let s = Step::byrd_omojokun(
+                &mut frame,
+                search.domain.bounds.any,
+                &mut b,
+                &mut factor,
+                self.radius,
+                0,
+            )
+            .s;
             // (4.6).
             let mut gradient = frame.gradient;
             add_scaled(&mut gradient, T::ONE, &product(&b, &s));
@@ -130,7 +138,7 @@ impl<const P: usize, T: Float> State<P, T> {
             let other = quadratic(&self.hessian::<R>(&search.point.means.information, !self.augmented), &s);
             let alternate = predicted + T::of(0.5) * (curvature - other);
 
-            let x = Scaling::<P, M, T>::IDENTITY.destination(&search.point.site.x, &s, search.domain.bounds);
+            let x = Scaling::<P, M, T>::IDENTITY.destination(&search.point.site.x, &s, &search.domain.bounds);
             if let Some(next) = search.visit(&x, R::UPDATE == Update::FirstSecant, false)? {
                 let actual = search.point.merit_fall(&search.multipliers, &next, &multipliers, self.penalty);
                 let switch = |margin: f64| {

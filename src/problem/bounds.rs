@@ -39,11 +39,14 @@ impl<const P: usize, T: Float> Bounds<P, T> {
         self.stray.map_or(Ok(()), |parameter| Err(Error::NoSuchParameter { parameter }))?;
         for parameter in 0..P {
             let (lower, upper, x) = (self.lower[parameter], self.upper[parameter], start[parameter]);
-            if !(lower <= upper && lower < T::INFINITY && upper > T::NEG_INFINITY) {
+            if self.any && !(lower <= upper && lower < T::INFINITY && upper > T::NEG_INFINITY) {
                 return Err(Error::BadBounds { parameter });
             }
             if !x.is_finite() {
                 return Err(Error::BadStart { parameter });
+            }
+            if !self.any {
+                continue;
             }
             let edge = self.clamp(parameter, x);
             let inward = smaller((edge - x).abs(), upper - lower).copysign(edge - x);
@@ -55,12 +58,12 @@ impl<const P: usize, T: Float> Bounds<P, T> {
 
     #[inline(always)]
     pub fn clamp(&self, j: usize, x: T) -> T {
-        smaller(larger(x, self.lower[j]), self.upper[j])
+        if self.any { smaller(larger(x, self.lower[j]), self.upper[j]) } else { x }
     }
 
     pub fn sides(&self, x: &[T; P]) -> [Bound; P] {
         let mut sides = [Bound::Free; P];
-        for j in 0..P {
+        for j in 0..if self.any { P } else { 0 } {
             sides[j] = match (x[j] <= self.lower[j], x[j] >= self.upper[j]) {
                 (false, false) => Bound::Free,
                 (true, false) => Bound::Lower,
@@ -78,7 +81,7 @@ impl<const P: usize, T: Float> Bounds<P, T> {
         let (above, below) = (self.upper[j] - x, x - self.lower[j]);
         let near = smaller(step, T::of(0.5) * larger(above, below)).copysign(above - below);
         let [first, second] =
-            if step <= above && step <= below { [step, -step] } else { [near, near + near] };
+            if !self.any || (step <= above && step <= below) { [step, -step] } else { [near, near + near] };
         [self.clamp(j, x + first), self.clamp(j, x + second)]
     }
 }

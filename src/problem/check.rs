@@ -77,10 +77,10 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         L: Model<P, O, T>,
         C: Linearize<P, M, T>,
     {
-        let x = self.bounds.admit(at.into_array()).map_err(CheckError::Input)?;
-        let (_, jacobian) = self.constraints.linearize(&x);
+        let x = self.domain.bounds.admit(at.into_array()).map_err(CheckError::Input)?;
+        let (_, jacobian) = self.domain.constraints.linearize(&x);
         for constraint in 0..M {
-            let value = |x: &[T; P]| self.constraints.linearize(x).0[constraint];
+            let value = |x: &[T; P]| self.domain.constraints.linearize(x).0[constraint];
             if let Some((parameter, given, measured)) = self.disagreement(&x, &jacobian[constraint], value) {
                 return Err(CheckError::Jacobian { constraint, parameter, given, measured });
             }
@@ -109,14 +109,14 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         let (centre, tolerance) = (f(x), T::CUBE_ROOT_EPSILON);
         let noise =
             T::of(4.0) * T::epsilon() * (0..P).fold(centre.abs(), |sum, j| sum + (gradient[j] * x[j]).abs());
-        (0..P).filter(|&j| self.bounds.lower[j] < self.bounds.upper[j]).find_map(|j| {
+        (0..P).filter(|&j| self.domain.bounds.lower[j] < self.domain.bounds.upper[j]).find_map(|j| {
             let given = gradient[j];
             // The first step is long enough to change f visibly, even if x is zero in units that are large.
             let visible = smaller(noise / (tolerance * tolerance * given.abs()), T::of(1e8));
             let mut step = larger(T::of(0.1) * larger(x[j].abs(), T::ONE), visible);
             let (mut last, mut best, mut least) = (T::nan(), T::nan(), T::INFINITY);
             for _ in 0..STEPS {
-                let [a, b] = self.bounds.nodes(j, x[j], step);
+                let [a, b] = self.domain.bounds.nodes(j, x[j], step);
                 let rise = |node: T, other: T| {
                     let mut moved = *x;
                     moved[j] = node;

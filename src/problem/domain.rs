@@ -5,13 +5,18 @@ use crate::NonFinite;
 use crate::linalg::{absolute_dot, all_finite};
 use crate::scalar::Float;
 
-/// All that the solver knows of a problem. It has no type parameter for the model, so the fits of one size share
-/// one copy of the solver's code.
-#[derive(Clone, Copy)]
-pub(crate) struct Domain<'a, const P: usize, const M: usize, T: Float> {
-    pub constraints: &'a dyn Linearize<P, M, T>,
-    pub bounds: &'a Bounds<P, T>,
+/// The bounds and the constraints of a problem.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Restrictions<const P: usize, T, C: ?Sized> {
+    pub bounds: Bounds<P, T>,
+    pub constraints: C,
 }
+
+/// All that the solver knows of a problem. It has no type parameter for the model, so the fits of one size share
+/// one copy of the solver's code. It points into the problem, so if that is a `static` with no bounds, the linker
+/// drops the code for them.
+pub(crate) type Domain<'a, const P: usize, const M: usize, T> =
+    Restrictions<P, T, dyn Linearize<P, M, T> + 'a>;
 
 /// A point with the constraints c and their Jacobian A there.
 #[derive(Clone, Copy, Debug)]

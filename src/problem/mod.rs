@@ -13,7 +13,7 @@ pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
 pub use convert::{Matrix, Vector};
 pub(crate) use convert::{column, symmetric};
-pub(crate) use domain::{Domain, Site};
+pub(crate) use domain::{Domain, Restrictions, Site};
 pub use objective::{Function, Objective};
 
 use crate::likelihood::{Means, Model, Sums};
@@ -35,15 +35,14 @@ use crate::{Error, NonFinite};
 #[must_use]
 pub struct Problem<const P: usize, L, C, T = f64> {
     pub(crate) model: L,
-    pub(crate) constraints: C,
-    pub(crate) bounds: Bounds<P, T>,
+    pub(crate) domain: Restrictions<P, T, C>,
 }
 
 impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// A problem with no bounds. `model` is a [`Model`], such as a [`Density`](crate::Density), and `constraints`
     /// is [`Constraints`] or [`Unconstrained`].
     pub const fn new(model: L, constraints: C) -> Self {
-        Self { model, constraints, bounds: Bounds::NONE }
+        Self { model, domain: Restrictions { bounds: Bounds::NONE, constraints } }
     }
 
     /// Sets both bounds of one parameter. Either may be infinite. A fit reports bounds that cross, and an index
@@ -55,9 +54,9 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Sets the lower bound of one parameter.
     pub const fn at_least(mut self, parameter: usize, lower: T) -> Self {
         if parameter < P {
-            (self.bounds.lower[parameter], self.bounds.any) = (lower, true);
+            (self.domain.bounds.lower[parameter], self.domain.bounds.any) = (lower, true);
         } else {
-            self.bounds.stray = Some(parameter);
+            self.domain.bounds.stray = Some(parameter);
         }
         self
     }
@@ -65,9 +64,9 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Sets the upper bound of one parameter.
     pub const fn at_most(mut self, parameter: usize, upper: T) -> Self {
         if parameter < P {
-            (self.bounds.upper[parameter], self.bounds.any) = (upper, true);
+            (self.domain.bounds.upper[parameter], self.domain.bounds.any) = (upper, true);
         } else {
-            self.bounds.stray = Some(parameter);
+            self.domain.bounds.stray = Some(parameter);
         }
         self
     }
@@ -104,10 +103,10 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         Ok(sums.finish(&mut means)?.map(|()| means))
     }
 
-    pub(crate) fn domain<const M: usize>(&self) -> Domain<'_, P, M, T>
+    pub(crate) fn domain<const M: usize>(&self) -> &Domain<'_, P, M, T>
     where
         C: Linearize<P, M, T>,
     {
-        Domain { constraints: &self.constraints, bounds: &self.bounds }
+        &self.domain
     }
 }

@@ -52,9 +52,10 @@ impl<const P: usize, T: Float> Lesson<P, T> {
 }
 
 impl<const P: usize, T: Float> Curvature<P, T> {
+    /// A placeholder until [`reset`](Self::reset). It is all zeros, which take no flash.
     pub const NEW: Self = Self {
         secant: [[T::ZERO; P]; P],
-        structured: true,
+        structured: false,
         augmented: false,
         measured: false,
         guessed: false,
@@ -65,7 +66,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
     /// Starts from Gauss-Newton. With no information, starts from the identity in units in which each parameter
     /// has size 1 or, if it starts at about zero, moves the objective by its own size.
     pub fn reset(&mut self, x: &[T; P], means: &Means<P, T>) {
-        *self = Self::NEW;
+        self.restart();
         if means.kind != Kind::Objective {
             return;
         }
@@ -83,6 +84,12 @@ impl<const P: usize, T: Float> Curvature<P, T> {
             let inverse_length = if sized { T::ONE / x[j] } else { means.gradient[j] / size };
             self.secant[j][j] = size * inverse_length * inverse_length;
         }
+    }
+
+    #[inline(never)]
+    fn restart(&mut self) {
+        *self = Self::NEW;
+        self.structured = true;
     }
 
     /// The one or two matrices whose sum is the preferred model.
@@ -131,7 +138,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
             return;
         }
         let size = seen.abs() / quadratic(&self.secant, s);
-        if core::mem::take(&mut self.guessed) && size > T::ZERO && size < T::INFINITY {
+        if core::mem::take(&mut self.guessed) && size > T::min_positive_value() && size < T::max_value() {
             scale_rows(&mut self.secant, size);
         }
         if !damped_bfgs(&mut self.secant, Secant { s, y }) {
@@ -149,7 +156,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
                 (means.information, false, true, true);
             self.stiffen(T::of(0.01), lengths);
         } else if !self.structured && !self.augmented && error < T::of(2.0) {
-            *self = Self::NEW;
+            self.restart();
         }
     }
 

@@ -75,7 +75,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         for (i, (row, direction)) in self.local.factor.matrix.iter_mut().zip(space.basis()).enumerate() {
             if !domain.visit(
                 &mut self.trial,
-                &scaling.destination(&self.site.x, &scaled(step, direction), domain.bounds),
+                &scaling.destination(&self.site.x, &scaled(step, direction), &domain.bounds),
             ) {
                 return false;
             }

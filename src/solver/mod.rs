@@ -44,22 +44,24 @@ const FIRST_RADIUS: f64 = 0.3;
 /// static SOLVER: Mutex<Solver<6, 2, f32>> = Mutex::new(Solver::new().max_iterations(30).tolerance(0.05));
 /// ```
 #[derive(Clone, Debug)]
+// Small fields come first, where a Cortex-M can reach them with short instructions.
+#[repr(C)]
 pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
-    options: Options<T>,
-    phase: Phase<T>,
-    /// The best point so far, and its pass.
-    site: Site<P, M, T>,
-    means: Means<P, T>,
-    /// The point whose pass is wanted.
-    trial: Site<P, M, T>,
-    multipliers: [T; M],
-    curvature: Curvature<P, T>,
-    region: Region<P, M, T>,
-    yardstick: Yardstick<T>,
-    /// Room for one iteration's algebra. It is kept here so that it need not be cleared each time.
-    local: Local<P, M, T>,
-    lesson: Lesson<P, T>,
     record: Record<T>,
+    phase: Phase<T>,
+    options: Options<T>,
+    yardstick: Yardstick<T>,
+    multipliers: [T; M],
+    region: Region<P, M, T>,
+    /// The best point so far, and the point whose pass is wanted.
+    site: Site<P, M, T>,
+    trial: Site<P, M, T>,
+    lesson: Lesson<P, T>,
+    /// The pass at the best point.
+    means: Means<P, T>,
+    curvature: Curvature<P, T>,
+    /// The subproblem. It is kept here so that an iteration can be done in two slices.
+    local: Local<P, M, T>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -88,8 +90,12 @@ enum Phase<T> {
     },
     /// The pass at a point that restoration found.
     Landing,
-    /// No pass: the last trial point was refused without one.
-    Replan,
+    /// No pass: the subproblem is to be formed.
+    Survey,
+    /// No pass: the subproblem is to be solved. `moved` says that the point is new.
+    Plan {
+        moved: bool,
+    },
     /// No pass: a search for a feasible point.
     Restore(Restoration<T>),
     Done(Status),
@@ -177,6 +183,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
                 self.phase,
                 Phase::Start { warm: true }
                     | Phase::Trial(_)
+                    | Phase::Plan { .. }
                     | Phase::Done(Status::Converged | Status::IterationLimit | Status::PrecisionLimit)
             );
         (self.trial, self.multipliers, self.record) = (self.site, [T::ZERO; M], Record::NEW);
@@ -190,16 +197,17 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             .then_some(&self.trial.x)
     }
 
-    /// Does one iteration's algebra. `sums` is the pass at [`wanted`](Self::wanted), and is ignored if none was.
+    /// Does about half of an iteration's algebra. `sums` is the pass at [`wanted`](Self::wanted), and is ignored if none was.
     pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
         let moved = match self.phase {
             Phase::Idle | Phase::Done(_) => return Err(Error::NotStarted),
             Phase::Restore(restoration) => return Ok(self.restore(domain, restoration)),
-            Phase::Replan => false,
+            Phase::Plan { moved } => return Ok(self.plan(domain, moved)),
+            Phase::Survey => false,
             _ => self.receive(domain, sums)?,
         };
-        if matches!(self.phase, Phase::Replan) {
-            self.plan(domain, moved);
+        if matches!(self.phase, Phase::Survey) {
+            self.survey(domain, moved);
         }
         Ok(())
     }
@@ -213,7 +221,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         }
         self.record.passes = self.record.passes.saturating_add(1);
         let seen = finite.is_ok().then_some(&*sums);
-        match core::mem::replace(&mut self.phase, Phase::Replan) {
+        match core::mem::replace(&mut self.phase, Phase::Survey) {
             Phase::Trial(proposal) => return Ok(self.judge(&proposal, seen)),
             Phase::Measure { index, weight } => self.note_measurement(domain, index, weight, seen),
             Phase::Start { warm } => self.settle(sums, finite.and(self.trial.check_finite()), warm),
@@ -251,7 +259,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let Yardstick { spread, size, .. } = self.yardstick;
         self.region.radius = T::of(FIRST_RADIUS) * if outer_product || size < spread { spread } else { size };
         (self.region.penalty, self.record.rejections, self.record.unconfirmed) = (T::ONE, 0, 0);
-        self.phase = Phase::Replan;
+        self.phase = Phase::Survey;
     }
 
     /// How the fit stands.

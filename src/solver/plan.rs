@@ -37,23 +37,31 @@ impl<const P: usize, const M: usize, T: Float> Local<P, M, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// Learns from the last step if it `moved` the point, tests for convergence, and proposes the next step.
+    /// Forms the subproblem, after learning from the last step if that `moved` the point.
     #[inline(never)]
-    pub(super) fn plan(&mut self, domain: &Domain<P, M, T>, moved: bool) {
-        self.local.frame.look(&self.site, &self.means.gradient, &self.region.scaling, domain.bounds);
+    pub(super) fn survey(&mut self, domain: &Domain<P, M, T>, moved: bool) {
+        self.local.frame.look(&self.site, &self.means.gradient, &self.region.scaling, &domain.bounds);
         self.multipliers = entrywise(&self.local.frame.multipliers, &self.region.scaling.rows);
         self.record.rank = self.local.frame.space.rank;
         self.update_secant(moved);
+        self.phase = Phase::Plan { moved };
+    }
+
+    /// Tests for convergence, and proposes the next step.
+    #[inline(never)]
+    pub(super) fn plan(&mut self, domain: &Domain<P, M, T>, moved: bool) {
+        let boxed = domain.bounds.any;
+        self.phase = Phase::Survey;
         self.build_model();
         let verdict = self.verdict(domain, moved);
         let (Local { frame, hessian, factor }, radius) = (&mut self.local, self.region.radius);
-        if frame.boxed && self.means.kind == Kind::OuterProduct {
+        if boxed && self.means.kind == Kind::OuterProduct {
             // One leap to σ ≈ 0 or a weight of 0 would lose a mixture's component for good.
             frame.keep_clear_of_far_bounds();
         }
         let step = match verdict {
-            Verdict::Step => Step::byrd_omojokun(frame, hessian, factor, radius, DAMPINGS),
-            Verdict::Escape => Step::escape(frame, factor, radius),
+            Verdict::Step => Step::byrd_omojokun(frame, boxed, hessian, factor, radius, DAMPINGS),
+            Verdict::Escape => Step::escape(frame, boxed, factor, radius),
             Verdict::Measure => return self.measure(domain, 0),
             Verdict::Restore => return self.begin_restoration(),
             Verdict::Converged => return self.phase = Phase::Done(Status::Converged),
@@ -90,7 +98,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     #[inline(never)]
     fn propose(&mut self, domain: &Domain<P, M, T>, step: &[T; P]) {
         let (frame, scaling) = (&self.local.frame, &self.region.scaling);
-        let (x, left) = (scaling.destination(&self.site.x, step, domain.bounds), frame.linearised(step));
+        let (x, left) = (scaling.destination(&self.site.x, step, &domain.bounds), frame.linearised(step));
         // The prediction is for the step that rounding has left.
         let s = difference(&x, &self.site.x);
         let (known, learned) =

@@ -23,12 +23,13 @@ pub(super) struct Region<const P: usize, const M: usize, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
+    /// A placeholder until [`reset`](Self::reset). It is all zeros, which take no flash.
     pub const NEW: Self = Self {
-        scaling: Scaling::IDENTITY,
-        first_lengths: [T::ONE; P],
+        scaling: Scaling { lengths: [T::ZERO; P], rows: [T::ZERO; M] },
+        first_lengths: [T::ZERO; P],
         known: [false; P],
-        radius: T::ONE,
-        penalty: T::ONE,
+        radius: T::ZERO,
+        penalty: T::ZERO,
     };
 
     pub fn reset(&mut self) {
@@ -88,7 +89,7 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
 /// Moves `length` toward `fresh` and returns it, or returns zero if `fresh` is no length.
 #[inline(always)]
 fn adopt<T: Float>(length: &mut T, known: &mut bool, fresh: T) -> T {
-    if !(fresh > T::ZERO && fresh < T::INFINITY) {
+    if !(fresh > T::min_positive_value() && fresh < T::max_value()) {
         return T::ZERO;
     }
     *length =

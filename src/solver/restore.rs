@@ -42,16 +42,16 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             self.region.scaling.level_rows(&self.trial.jacobian, &zeros());
         }
         let (scaling, frame, mut next) = (&self.region.scaling, &mut self.local.frame, self.trial);
-        frame.look(&self.trial, &zeros(), scaling, domain.bounds);
+        frame.look(&self.trial, &zeros(), scaling, &domain.bounds);
         let size = dot(&frame.violation, &frame.violation);
         let radius =
             if steps == 0 { self.yardstick.size + self.yardstick.spread + size.quick_root() } else { radius };
-        let step = Step::normal(frame, radius).s;
+        let step = Step::normal(frame, domain.bounds.any, radius).s;
         let predicted = Prediction::feasibility_gain(&frame.violation, &frame.linearised(&step));
         if steps >= STEPS || !(predicted > T::of(16.0) * T::epsilon() * size) {
             return self.start_elsewhere(domain, attempt + 1);
         }
-        let accepted = domain.visit(&mut next, &scaling.destination(&self.trial.x, &step, domain.bounds))
+        let accepted = domain.visit(&mut next, &scaling.destination(&self.trial.x, &step, &domain.bounds))
             && Prediction::feasibility_gain(&frame.violation, &scaling.violation(&next))
                 >= T::of(0.1) * predicted;
         if accepted {

@@ -3,6 +3,8 @@
 //! The normal step v minimises ‖c + Av‖ within ζΔ, (4.2). The tangential step then minimises gᵀs + ½sᵀBs with
 //! As = Av within Δ, (4.3). Each follows a dogleg. Where a dogleg meets a bound, that parameter is held there and
 //! a new dogleg starts from that point, so the first Cauchy decrease is never lost.
+//!
+//! `boxed` says whether there are bounds at all. It is an argument so that the linker can drop their code.
 
 use super::Frame;
 use crate::linalg::{
@@ -33,17 +35,17 @@ pub(crate) struct Step<const P: usize, T> {
 impl<const P: usize, T: Float> Step<P, T> {
     /// Solves (4.2) within `radius`. It leaves the frame holding the parameters that it held and that have not moved.
     #[inline(never)]
-    pub fn normal<const M: usize>(frame: &mut Frame<P, M, T>, radius: T) -> Self {
+    pub fn normal<const M: usize>(frame: &mut Frame<P, M, T>, boxed: bool, radius: T) -> Self {
         let (mut step, held, size) =
             (Self { s: zeros(), radius }, frame.held, dot(&frame.violation, &frame.violation));
         if size == T::ZERO {
             return step;
         }
-        if frame.boxed {
+        if boxed {
             // Unless the full step fits and suffices as things are, a bound that stands in its way is released.
             let newton = frame.space.preimage(&frame.violation);
             let left = difference(&frame.violation, &product(&frame.jacobian, &newton));
-            if dot(&left, &left) <= T::of(1e-6) * size && step.leap(frame, &newton) {
+            if dot(&left, &left) <= T::of(1e-6) * size && step.leap(frame, boxed, &newton) {
                 return step;
             }
             let uphill = transposed(&frame.jacobian, &frame.violation);
@@ -56,17 +58,17 @@ impl<const P: usize, T: Float> Step<P, T> {
         for _ in 0..P {
             let left = frame.linearised(&step.s);
             let newton = frame.space.preimage(&left);
-            if step.leap(frame, &newton) {
+            if step.leap(frame, boxed, &newton) {
                 break;
             }
             let uphill = frame.free_part(&transposed(&frame.jacobian, &left));
             let image = product(&frame.jacobian, &uphill);
-            if step.dogleg(frame, &uphill, dot(&image, &image), &newton) != Stop::Bound {
+            if step.dogleg(frame, boxed, &uphill, dot(&image, &image), &newton) != Stop::Bound || !boxed {
                 break;
             }
             frame.refactor();
         }
-        if frame.boxed {
+        if boxed {
             for j in 0..P {
                 frame.held[j] = held[j] && step.s[j] == T::ZERO;
             }
@@ -80,15 +82,16 @@ impl<const P: usize, T: Float> Step<P, T> {
     #[inline(never)]
     pub fn byrd_omojokun<const M: usize>(
         frame: &mut Frame<P, M, T>,
+        boxed: bool,
         b: &mut Square<T, P>,
         factor: &mut Cholesky<P, T>,
         radius: T,
         dampings: usize,
     ) -> Self {
         let held = frame.held;
-        let mut step = Self { radius, ..Self::normal(frame, T::of(NORMAL_SHARE) * radius) };
+        let mut step = Self { radius, ..Self::normal(frame, boxed, T::of(NORMAL_SHARE) * radius) };
         for round in 0..P {
-            if round > 0 || (frame.boxed && frame.held != held) {
+            if boxed && (round > 0 || frame.held != held) {
                 frame.refactor();
                 frame.space.factor_shifted(factor, b);
             }
@@ -96,12 +99,12 @@ impl<const P: usize, T: Float> Step<P, T> {
             add_transposed(&mut gradient, b, &step.s);
             let (reduced, shift) = (frame.space.reduce(&gradient), factor.shift);
             let newton = frame.space.expand(&step.damped_solve(factor, &reduced, dampings));
-            if step.leap(frame, &newton) {
+            if step.leap(frame, boxed, &newton) {
                 break;
             }
             let uphill = frame.space.expand(&reduced);
             let curvature = quadratic(b, &uphill) + shift * dot(&uphill, &uphill);
-            if step.dogleg(frame, &uphill, curvature, &newton) != Stop::Bound {
+            if step.dogleg(frame, boxed, &uphill, curvature, &newton) != Stop::Bound || !boxed {
                 break;
             }
         }
@@ -132,24 +135,29 @@ impl<const P: usize, T: Float> Step<P, T> {
 
     /// A step of length `radius` along the direction of negative curvature at which `factor` broke down: downhill,
     /// unless a bound is in the way.
-    pub fn escape<const M: usize>(frame: &mut Frame<P, M, T>, factor: &Cholesky<P, T>, radius: T) -> Self {
+    pub fn escape<const M: usize>(
+        frame: &mut Frame<P, M, T>,
+        boxed: bool,
+        factor: &Cholesky<P, T>,
+        radius: T,
+    ) -> Self {
         let mut step = Self { s: zeros(), radius };
         let Some((reduced, _)) = factor.weak_direction() else { return step };
         let direction = &frame.space.expand(&reduced);
         let downhill = radius.copysign(-dot(&frame.gradient, direction));
-        step.advance(frame, downhill, direction);
+        step.advance(frame, boxed, downhill, direction);
         if dot(&step.s, &step.s) == T::ZERO {
-            step.advance(frame, -downhill, direction);
+            step.advance(frame, boxed, -downhill, direction);
         }
         step
     }
 
     /// Moves by −`newton`, if that ends inside the ball and the box.
     #[inline(never)]
-    fn leap<const M: usize>(&mut self, frame: &Frame<P, M, T>, newton: &[T; P]) -> bool {
+    fn leap<const M: usize>(&mut self, frame: &Frame<P, M, T>, boxed: bool, newton: &[T; P]) -> bool {
         let end = difference(&self.s, newton);
         let mut fits = dot(&end, &end) < self.radius * self.radius;
-        for j in 0..if frame.boxed { P } else { 0 } {
+        for j in 0..if boxed { P } else { 0 } {
             fits &= frame.lower[j] <= end[j] && end[j] <= frame.upper[j];
         }
         if fits {
@@ -164,20 +172,32 @@ impl<const P: usize, T: Float> Step<P, T> {
     fn dogleg<const M: usize>(
         &mut self,
         frame: &mut Frame<P, M, T>,
+        boxed: bool,
         uphill: &[T; P],
         curvature: T,
         newton: &[T; P],
     ) -> Stop {
         let (end, slope) = (difference(&self.s, newton), dot(uphill, uphill));
-        match self.advance(frame, -slope / larger(curvature, slope * T::epsilon() * T::epsilon()), uphill) {
-            Stop::Arrived => self.advance(frame, T::ONE, &difference(&end, &self.s)),
+        match self.advance(
+            frame,
+            boxed,
+            -slope / larger(curvature, slope * T::epsilon() * T::epsilon()),
+            uphill,
+        ) {
+            Stop::Arrived => self.advance(frame, boxed, T::ONE, &difference(&end, &self.s)),
             stop => stop,
         }
     }
 
     /// Adds as much of `factor`·`direction` as the ball and the box allow.
     #[inline(never)]
-    fn advance<const M: usize>(&mut self, frame: &mut Frame<P, M, T>, factor: T, direction: &[T; P]) -> Stop {
+    fn advance<const M: usize>(
+        &mut self,
+        frame: &mut Frame<P, M, T>,
+        boxed: bool,
+        factor: T,
+        direction: &[T; P],
+    ) -> Stop {
         let length = norm(direction);
         let (mut distance, unit) =
             (factor.abs() * length, crate::linalg::scaled((T::ONE / length).copysign(factor), direction));
@@ -193,7 +213,7 @@ impl<const P: usize, T: Float> Step<P, T> {
             (distance, stop) = (reach, Stop::Sphere);
         }
         let mut blocked = (P, T::ZERO);
-        for j in 0..if frame.boxed { P } else { 0 } {
+        for j in 0..if boxed { P } else { 0 } {
             let limit = if unit[j] < T::ZERO { frame.lower[j] } else { frame.upper[j] };
             let reach = (limit - self.s[j]) / unit[j];
             if unit[j] != T::ZERO && reach < distance {

@@ -17,8 +17,7 @@ pub(crate) struct Frame<const P: usize, const M: usize, T> {
     pub violation: [T; M],
     pub jacobian: [[T; P]; M],
     pub multipliers: [T; M],
-    /// Whether there are bounds, and if so the limits that they put on a step.
-    pub boxed: bool,
+    /// The limits that the bounds, if there are any, put on a step.
     pub lower: [T; P],
     pub upper: [T; P],
     /// The parameters that stay where they are, and the null space of the Jacobian without them.
@@ -35,7 +34,6 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         violation: [T::ZERO; M],
         jacobian: [[T::ZERO; P]; M],
         multipliers: [T::ZERO; M],
-        boxed: false,
         lower: [T::ZERO; P],
         upper: [T::ZERO; P],
         held: [false; P],
@@ -53,8 +51,8 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         scaling: &Scaling<P, M, T>,
         bounds: &Bounds<P, T>,
     ) {
-        (self.boxed, self.held) = (bounds.any, [false; P]);
-        if self.boxed {
+        self.held = [false; P];
+        if bounds.any {
             self.lower = scaling.step(&difference(&bounds.lower, &site.x));
             self.upper = scaling.step(&difference(&bounds.upper, &site.x));
             for j in 0..P {
@@ -66,7 +64,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         for _ in 0..3 * P + 1 {
             self.refactor();
             self.set_multipliers(&objective, self.space.multipliers(&objective));
-            self.consistent = !(self.boxed && self.toggle_misplaced(&objective));
+            self.consistent = !(bounds.any && self.toggle_misplaced(&objective));
             if self.consistent {
                 return;
             }
@@ -105,7 +103,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
     #[inline(never)]
     pub fn free_part(&self, x: &[T; P]) -> [T; P] {
         let mut free = *x;
-        for j in 0..if self.boxed { P } else { 0 } {
+        for j in 0..P {
             if self.held[j] {
                 free[j] = T::ZERO;
             }
@@ -163,7 +161,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
             if !(worthwhile.start * worthwhile.start < length && length < worthwhile.end * worthwhile.end) {
                 break;
             }
-            let finite = domain.visit(trial, &scaling.destination(&from, &pull, domain.bounds));
+            let finite = domain.visit(trial, &scaling.destination(&from, &pull, &domain.bounds));
             miss = difference(target, &scaling.violation(trial));
             if !(finite && dot(&miss, &miss) <= size) {
                 // Going back is rare, and cheaper over all than keeping a copy.

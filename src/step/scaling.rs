@@ -39,7 +39,8 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
         for i in 0..M {
             let factor =
                 smaller(T::ONE / norm(&entrywise(&jacobian[i], &self.lengths)), T::ONE / least[i].abs());
-            self.rows[i] = if factor > T::ZERO && factor.is_finite() { factor } else { T::ONE };
+            self.rows[i] =
+                if factor > T::min_positive_value() && factor < T::max_value() { factor } else { T::ONE };
         }
     }
 

@@ -235,7 +235,10 @@ fn an_estimate_on_a_bound_is_reached_from_inside<T: Float>() {
             for mut solver in [Solver::new(), Solver::new().verify_maximum()] {
                 let fit = solver.solve(&problem, &counts::<T>(data), narrow(start)).unwrap();
                 assert_solved(&fit, answer, 0.16);
-                assert_eq!(fit.active_bounds()[0] == Bound::Lower, data[0] == 0.0, "{fit:?}");
+                // At the corner, the constraint alone holds one of the three, to within its rounding.
+                let on_bounds = fit.active_bounds().iter().filter(|&&bound| bound != Bound::Free).count();
+                assert!(on_bounds >= data.iter().filter(|&&count| count == 0.0).count(), "{fit:?}");
+                assert!(data[0] > 0.0 || fit.estimate()[0] <= T::of(4.0) * T::epsilon());
                 assert_eq!(problem.check(&counts::<T>(data), fit.estimate()), Ok(()));
             }
         }

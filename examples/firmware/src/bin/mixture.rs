@@ -43,6 +43,7 @@ fn run(solver: &mut Solver<6, 2, f32>, counter: &Counter) -> Result<bool, Error>
     hprintln!("ram_bytes: {}", size_of_val(solver) + stack);
     hprintln!("instructions_per_observation: {}", by_hand.observation);
     hprintln!("instructions_per_iteration: {}", by_hand.iteration);
+    hprintln!("instructions_per_algebra_slice: {}", by_hand.slice);
     hprintln!("bits_differing_from_host: {}", differing);
     hprintln!("automatic_instructions_per_observation: {}", automatic.observation);
     hprintln!(
@@ -61,6 +62,8 @@ struct Costs {
     observation: u32,
     /// The most that was done between one pass and the next.
     iteration: u32,
+    /// The longest call of `step` that was not a pass.
+    slice: u32,
     /// The whole fit from the further start.
     fit: u32,
 }
@@ -85,11 +88,12 @@ where
                 (in_passes, passes) = (in_passes + previous, passes + 1);
                 (costs.iteration, algebra, previous) = (costs.iteration.max(algebra), cost, 0);
             } else {
-                (algebra, previous) = (algebra + previous, cost);
+                (costs.slice, algebra, previous) = (costs.slice.max(previous), algebra + previous, cost);
             }
+costs.slice = costs.slice.max(if run.fit().passes() > before { cost } else { 0 });
             costs.fit += cost;
         }
-        costs.iteration = costs.iteration.max(algebra + previous);
+        (costs.iteration, costs.slice) = (costs.iteration.max(algebra + previous), costs.slice.max(previous));
         let fit = run.fit();
         costs.correct &=
             fit.converged() && (0..6).all(|j| (fit.estimate()[j] - EXACT[j]).abs() < 0.05 * ERRORS[j]);
