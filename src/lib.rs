@@ -22,6 +22,8 @@ mod scalar;
 mod solver;
 mod status;
 mod step;
+#[cfg(test)]
+mod testing;
 
 pub use driver::Run;
 pub use error::Error;

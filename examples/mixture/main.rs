@@ -7,31 +7,37 @@ mod common;
 mod input;
 mod options;
 mod report;
+#[cfg(test)]
+mod tests;
 
 use common::paper::{CASES, Mixture, NAMES};
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::{Float, Problem};
 use options::Options;
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let outcome = Options::parse(&arguments).and_then(|options| match options {
-        None => Ok((options::usage(), 0)),
-        Some(options) if options.single => run::<f32>(&options),
-        Some(options) => run::<f64>(&options),
-    });
-    let (text, code) = outcome.unwrap_or_else(|message| {
-        eprintln!("error: {message}");
-        (if arguments.contains(&"--json".into()) { report::json_refusal(&message) } else { String::new() }, 2)
-    });
+    let (text, code) = respond(&std::env::args_os().skip(1).collect::<Vec<_>>());
     // A reader that has closed the pipe, such as `head`, is no reason to fail.
     let _ = std::io::stdout().write_all(text.as_bytes());
     ExitCode::from(code)
 }
 
 /// What to print, and the exit code.
+fn respond(arguments: &[OsString]) -> (String, u8) {
+    let outcome = Options::parse(arguments).and_then(|options| match options {
+        None => Ok((options::usage(), 0)),
+        Some(options) if options.single => run::<f32>(&options),
+        Some(options) => run::<f64>(&options),
+    });
+    outcome.unwrap_or_else(|message| {
+        eprintln!("error: {message}");
+        (if arguments.contains(&"--json".into()) { report::json_refusal(&message) } else { String::new() }, 2)
+    })
+}
+
 fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
     let data: Vec<T> = match &options.file {
         Some(path) => input::read(path).map_err(|message| format!("{}: {message}", path.display()))?,

@@ -56,8 +56,10 @@ where
         let restricted = Surface::new(&means.information, &jacobian, &self.fixed());
         super::curvature::definite(&restricted, information_margin())?;
         let (mut gradient, mut multipliers) = (means.gradient, self.fit.multipliers);
-        for i in (0..M).filter(|&i| tested[i]) {
-            (jacobian[i], multipliers[i]) = ([T::ZERO; P], T::ZERO);
+        for i in 0..M {
+            if tested[i] {
+                (jacobian[i], multipliers[i]) = ([T::ZERO; P], T::ZERO);
+            }
         }
         // This leaves Zᵀg as it is, and takes out the large part of g that Z would have to cancel.
         add_transposed(&mut gradient, &jacobian, &multipliers);

@@ -11,3 +11,6 @@ pub(crate) use qr::NullSpace;
 pub(crate) use triangle::Triangle;
 
 pub(crate) type Square<T, const P: usize> = [[T; P]; P];
+
+#[cfg(test)]
+mod tests;

@@ -54,7 +54,7 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
 ) -> Result<Status, Error> {
     let augmented = matches!(R::HESSIAN, Hessian::Augmented | Hessian::Secant);
     let mut state = State { secant: [[T::ZERO; P]; P], augmented, radius: T::ONE, penalty: T::ONE };
-    for j in (0..P).filter(|_| R::HESSIAN == Hessian::Secant) {
+    for j in 0..if R::HESSIAN == Hessian::Secant { P } else { 0 } {
         state.secant[j][j] = T::ONE;
     }
     for iterations in 0..=search.max_iterations {
@@ -78,7 +78,7 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
 impl<const P: usize, T: Float> State<P, T> {
     fn hessian<R: Recipe>(&self, information: &Square<T, P>, augmented: bool) -> Square<T, P> {
         let mut b = if R::HESSIAN == Hessian::Secant { [[T::ZERO; P]; P] } else { *information };
-        for j in (0..P).filter(|_| augmented) {
+        for j in 0..if augmented { P } else { 0 } {
             add_scaled(&mut b[j], T::ONE, &self.secant[j]);
         }
         b

@@ -3,7 +3,7 @@
 use super::{Linearize, Problem, Vector, node_weight};
 use crate::Error;
 use crate::likelihood::Model;
-use crate::linalg::{larger, smaller};
+use crate::linalg::{absolute_dot, larger, smaller, vector};
 use crate::scalar::Float;
 use core::fmt;
 
@@ -102,43 +102,53 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     }
 
     /// The first entry of `gradient` that differences of `f` contradict: its index, itself and their value.
-    ///
-    /// The error of a difference is taken as an eighth of its change from the last, longer step, plus its rounding. An entry is
-    /// confirmed by two successive differences that match it, or failing that judged by the most accurate one.
     fn disagreement(&self, x: &[T; P], gradient: &[T; P], f: impl Fn(&[T; P]) -> T) -> Option<(usize, T, T)> {
-        let (centre, tolerance) = (f(x), T::CUBE_ROOT_EPSILON);
-        let noise =
-            T::of(4.0) * T::epsilon() * (0..P).fold(centre.abs(), |sum, j| sum + (gradient[j] * x[j]).abs());
-        (0..P).filter(|&j| self.domain.bounds.lower[j] < self.domain.bounds.upper[j]).find_map(|j| {
-            let given = gradient[j];
-            // The first step is long enough to change f visibly, even if x is zero in units that are large.
-            let visible = smaller(noise / (tolerance * tolerance * given.abs()), T::of(1e8));
-            let mut step = larger(T::of(0.1) * larger(x[j].abs(), T::ONE), visible);
-            let (mut last, mut best, mut least) = (T::nan(), T::nan(), T::INFINITY);
-            for _ in 0..STEPS {
-                let [a, b] = self.domain.bounds.nodes(j, x[j], step);
-                let rise = |node: T, other: T| {
-                    let mut moved = *x;
-                    moved[j] = node;
-                    (f(&moved) - centre) * node_weight(node - x[j], other - x[j])
-                };
-                let measured = rise(a, b) + rise(b, a);
-                let (change, rounding) = (T::of(0.125) * (measured - last).abs(), noise / (a - x[j]).abs());
-                if T::of(8.0) * change + rounding + (measured - given).abs() <= tolerance * given.abs()
-                    && given.is_finite()
-                {
-                    return None;
-                }
-                // A long step can jump over all the detail, so a shorter one that contradicts it takes its place.
-                if change + rounding < least
-                    || (measured - best).abs() > T::of(64.0) * (change + rounding + least)
-                {
-                    (best, least) = (measured, change + rounding);
-                }
-                (last, step) = (measured, T::of(0.25) * smaller(step, (b - x[j]).abs()));
+        let (centre, bounds) = (f(x), &self.domain.bounds);
+        let noise = T::of(4.0) * T::epsilon() * (centre.abs() + absolute_dot(gradient, x));
+        for j in 0..P {
+            let (at, given) = (x[j], gradient[j]);
+            let difference = |step: T| {
+                let [a, b] = bounds.nodes(j % P, at, step);
+                let rise = |node: T| f(&vector(|k| if k == j { node } else { x[k] })) - centre;
+                (
+                    rise(a) * node_weight(a - at, b - at) + rise(b) * node_weight(b - at, a - at),
+                    (a - at).abs(),
+                )
+            };
+            if bounds.lower[j] < bounds.upper[j]
+                && let Some(measured) = contradiction(given, at, noise, difference)
+            {
+                return Some((j, given, measured));
             }
-            let agrees = (best - given).abs() <= T::of(2.0) * least + tolerance * best.abs();
-            (!agrees).then_some((j, given, best))
-        })
+        }
+        None
     }
+}
+
+/// The slope at `x` that differences give, if it contradicts the `given` one. `difference` turns a step into a slope
+/// and the step that it really took, and `noise` is the rounding in the function.
+///
+/// The error of a difference is taken as an eighth of its change from the last, longer step, plus its rounding. A
+/// slope is confirmed by two successive differences that match it, or failing that judged by the most accurate one.
+fn contradiction<T: Float>(given: T, x: T, noise: T, difference: impl Fn(T) -> (T, T)) -> Option<T> {
+    let tolerance = T::CUBE_ROOT_EPSILON;
+    // The first step is long enough to change the function visibly, even if x is zero in units that are large.
+    let visible = smaller(noise / (tolerance * tolerance * given.abs()), T::of(1e8));
+    let mut step = larger(T::of(0.1) * larger(x.abs(), T::ONE), visible);
+    let (mut last, mut best, mut least) = (T::nan(), T::nan(), T::INFINITY);
+    for _ in 0..STEPS {
+        let (measured, taken) = difference(step);
+        let (change, rounding) = ((measured - last).abs(), noise / taken);
+        if change + rounding + (measured - given).abs() <= tolerance * given.abs() && given.is_finite() {
+            return None;
+        }
+        // A long step can jump over all the detail, so a shorter one that contradicts it takes its place.
+        let error = T::of(0.125) * change + rounding;
+        if error < least || (measured - best).abs() > T::of(64.0) * (error + least) {
+            (best, least) = (measured, error);
+        }
+        (last, step) = (measured, T::of(0.25) * taken);
+    }
+    let agrees = (best - given).abs() <= T::of(2.0) * least + tolerance * best.abs();
+    (!agrees).then_some(best)
 }

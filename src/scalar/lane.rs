@@ -11,6 +11,8 @@ pub trait Lane:
     Copy
     + Debug
     + PartialEq
+    + Send
+    + Sync
     + 'static
     + Add<Output = Self>
     + Sub<Output = Self>

@@ -134,3 +134,6 @@ pub(crate) fn tabulate<const N: usize, V: Blank>(mut entry: impl FnMut(usize) ->
     );
     entries
 }
+
+#[cfg(test)]
+mod tests;

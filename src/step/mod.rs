@@ -11,3 +11,6 @@ pub(crate) use frame::Frame;
 pub(crate) use merit::{Prediction, RadiusRule, prefers_alternate};
 pub(crate) use scaling::{Scaling, tied_length};
 pub(crate) use secant::{Secant, damped_bfgs, structured_bfgs, symmetric_rank_one};
+
+#[cfg(test)]
+mod tests;

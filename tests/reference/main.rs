@@ -5,6 +5,7 @@ mod audit;
 mod case;
 mod formula;
 mod hock_schittkowski;
+mod inference;
 mod nist;
 mod real;
 

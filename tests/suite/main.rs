@@ -6,6 +6,12 @@ mod common;
 mod support;
 
 mod bases;
+mod densities;
 mod hard_cases;
 mod hostile;
+mod inference;
+mod methods;
+mod passes;
 mod planted;
+mod real_time;
+mod simulation;

@@ -1,7 +1,7 @@
 //! The problem of the paper's section 5: two normal components whose weights are tied to their means.
 
 use super::random::Random;
-use mlesol::{Constraints, Density, Float, Model, Real, Term};
+use mlesol::{Constraints, Density, Dual, Float, Model, Real, Term};
 
 pub const NAMES: [&str; 6] = ["β1", "μ1", "σ1", "β2", "μ2", "σ2"];
 
@@ -62,26 +62,21 @@ pub trait Elementary<T> {
     fn ln(x: T) -> T;
 }
 
-/// `libm`'s functions, which give the same bits on every machine.
+/// `libm`'s functions, which give the same bits on every machine. A plain dual number always calls them,
+/// where `T::exp` would call the system's if any crate in the build uses `std`.
 #[derive(Clone, Copy, Debug)]
 pub struct Libm;
 
-macro_rules! with_libm {
-    ($float:ty, $exp:path, $ln:path) => {
-        impl Elementary<$float> for Libm {
-            #[inline(always)]
-            fn exp(x: $float) -> $float {
-                $exp(x)
-            }
-            #[inline(always)]
-            fn ln(x: $float) -> $float {
-                $ln(x)
-            }
-        }
-    };
+impl<T: Float> Elementary<T> for Libm {
+    #[inline(always)]
+    fn exp(x: T) -> T {
+        Dual::<T, 0>::constant(x).exp().value()
+    }
+    #[inline(always)]
+    fn ln(x: T) -> T {
+        Dual::<T, 0>::constant(x).ln().value()
+    }
 }
-with_libm!(f32, libm::expf, libm::logf);
-with_libm!(f64, libm::exp, libm::log);
 
 impl<'a, T: Float, E: Elementary<T>> Model<6, &'a T, T> for MixtureByHand<E> {
     #[inline(always)]

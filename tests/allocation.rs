@@ -1,0 +1,64 @@
+//! A fit, and the inference after it, allocate nothing.
+
+#[path = "../examples/common/mod.rs"]
+mod common;
+
+use common::paper::{CASES, Mixture};
+use mlesol::inference::{CovarianceKind, Inference};
+use mlesol::{Problem, Solver};
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
+
+struct Counting;
+
+// SAFETY: every call is passed on to the system's allocator.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+fn allocations(work: impl FnOnce()) -> usize {
+    let before = ALLOCATIONS.get();
+    work();
+    ALLOCATIONS.get() - before
+}
+
+#[test]
+fn nothing_allocates() {
+    let data: Vec<f64> = CASES[0].sample(1).take(500).collect();
+    let count = allocations(|| {
+        let (problem, mut solver) = (Problem::new(Mixture, Mixture).at_least(2, 0.01), Solver::<6, 2>::new());
+        assert!(solver.solve(&problem, &data[50..], CASES[0].starts[1]).unwrap().converged());
+        let fit = solver.update(&problem, &data).unwrap();
+        let inference = Inference::new(&problem, &data, &fit);
+        assert!(
+            inference.covariance(CovarianceKind::Sandwich).is_ok()
+                && inference.profile_interval(4, 0.95).is_ok()
+        );
+        for name in common::method::NAMES {
+            assert!(
+                common::method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ())
+                    .unwrap()
+                    .unwrap()
+                    .converged()
+            );
+        }
+    });
+    assert_eq!(count, 0);
+}
+
+#[test]
+fn the_counter_sees_an_allocation() {
+    assert_eq!(allocations(|| drop(std::hint::black_box(Box::new(1)))), 1);
+}

@@ -1,0 +1,61 @@
+//! Intervals cover, and tests hold their size, over 2,000 seeded fits.
+
+use crate::common::paper::{CASES, Mixture};
+use mlesol::constraints::SumToOne;
+use mlesol::inference::{CovarianceKind, Inference, likelihood_ratio_test};
+use mlesol::{Constraints, Problem, Real, Solver};
+
+const FITS: u64 = 2000;
+const TRUTH: [f64; 6] = [1.0 / 3.0, 1.0, 0.25, 2.0 / 3.0, 2.0, 0.25];
+
+/// The paper's two constraints, restated as the one that normalises and the one that is a hypothesis.
+struct Tied;
+
+impl Constraints<6, 2> for Tied {
+    fn constraints<T: Real>(&self, parameters: [T; 6]) -> [T; 2] {
+        [parameters[0] + parameters[3] - 1.0, Mixture.constraints(parameters)[0]]
+    }
+}
+
+#[test]
+fn intervals_cover_and_tests_hold_their_size() {
+    let (tied, free) = (Problem::new(Mixture, Tied), Problem::new(Mixture, SumToOne([0, 3])));
+    let (mut wald, mut profile, mut kept) = ([[0; 6]; 3], 0, [0; 3]);
+    for seed in 0..FITS {
+        let data: Vec<f64> =
+            crate::common::paper::Case { sigma: TRUTH[2], ..CASES[0] }.sample(seed).take(1000).collect();
+        let restricted = Solver::<6, 2>::new().solve(&tied, &data, TRUTH).unwrap();
+        let relaxed = Solver::<6, 1>::new().solve(&free, &data, restricted.estimate()).unwrap();
+        let inference = Inference::new(&tied, &data, &restricted);
+        for (kind, hits) in [CovarianceKind::Information, CovarianceKind::Observed, CovarianceKind::Sandwich]
+            .into_iter()
+            .zip(&mut wald)
+        {
+            let covariance = inference.covariance(kind).unwrap();
+            (0..6).for_each(|j| {
+                hits[j] += u64::from(covariance.wald_interval(j, 0.95).unwrap().contains(TRUTH[j]))
+            });
+        }
+        profile += u64::from(inference.profile_interval(2, 0.95).unwrap().contains(TRUTH[2]));
+        let unrestricted =
+            Inference::new(&free, &data, &relaxed).covariance(CovarianceKind::Information).unwrap();
+        let tests = [
+            inference.multiplier_test([false, true]),
+            likelihood_ratio_test(&restricted, &relaxed),
+            unrestricted.wald_test(&Tied),
+        ];
+        for (test, kept) in tests.map(Result::unwrap).into_iter().zip(&mut kept) {
+            assert_eq!(test.degrees_of_freedom, 1);
+            *kept += u64::from(test.p_value > 0.05);
+        }
+    }
+    let percent = |hits: &u64| 100.0 * *hits as f64 / FITS as f64;
+    let shares: Vec<f64> = wald.as_flattened().iter().chain([&profile]).chain(&kept).map(percent).collect();
+    println!(
+        "Wald intervals {:?}\nprofile interval {}\ntests not rejected {:?}",
+        &shares[..18],
+        shares[18],
+        &shares[19..]
+    );
+    assert!(shares.iter().all(|share| (93.5..=96.5).contains(share)));
+}
