@@ -44,7 +44,7 @@ where
     C: Linearize<P, M, T>,
 {
     /// The Lagrange multiplier (score) test of the constraints marked in `tested`, with the others in force. It needs
-    /// no other fit and no pass.
+    /// no other fit, and seldom a pass.
     ///
     /// The statistic is n·gᵀZ(ZᵀFZ)⁻¹Zᵀg, where Z spans the directions that the other constraints allow.
     pub fn multiplier_test(&self, tested: [bool; M]) -> Result<Test<T>, InferenceError<P, T>> {
@@ -65,8 +65,14 @@ where
         add_transposed(&mut gradient, &jacobian, &multipliers);
         let relaxed = Surface::new(&means.information, &jacobian, &self.fixed());
         let share = quadratic(&relaxed.inverse(), &gradient) / (means.spread() * means.spread());
-        // The share is 1 just when some direction raises every observation's log-density alike.
-        if relaxed.weak_direction(information_margin()).is_some() || (share - T::ONE).abs() < T::TOLERANCE {
+        // With the outer product, the share is 1 just when some direction raises every log-density alike.
+        let is_one = |share: T| (share - T::ONE).abs() < T::TOLERANCE;
+        let alike = is_one(share)
+            && is_one(quadratic(
+                &Surface::new(&self.outer_product()?, &jacobian, &self.fixed()).inverse(),
+                &gradient,
+            ));
+        if alike || relaxed.weak_direction(information_margin()).is_some() {
             return Err(InferenceError::OnlyNormalises);
         }
         Test::new(means.weight * share, relaxed.space.dimension.saturating_sub(restricted.space.dimension))

@@ -3,7 +3,7 @@
 use super::hypothesis::{deviance, deviance_noise};
 use super::tails::critical_value;
 use super::{CovarianceKind, Inference, InferenceError, Interval};
-use crate::linalg::{add_scaled, larger, smaller};
+use crate::linalg::{add_scaled, dot, larger, smaller};
 use crate::scalar::Float;
 use crate::{Error, Fit, Linearize, Model, Problem, Solver, Status, Sums, Term};
 
@@ -81,7 +81,11 @@ where
             add_scaled(&mut start, if wall.is_none() { distance - near } else { T::ZERO }, &trend);
             let fit = self.refit(j, value, start)?;
             next = T::nan();
-            if matches!(fit.status, Status::Converged | Status::PrecisionLimit | Status::NotIdentified) {
+            // Just past the edge of what the constraints allow, a violation too slight to fail the fit still has a price.
+            let price =
+                dot(&fit.multipliers, &fit.constraints) * fit.means.weight / fit.means.spread().powi(2);
+            let status = if price.abs() > T::of(0.01) { Status::Infeasible } else { fit.status };
+            if matches!(status, Status::Converged | Status::PrecisionLimit | Status::NotIdentified) {
                 let fall = deviance(&fit, self.fit);
                 if fall < -deviance_noise(self.fit) {
                     return Err(InferenceError::ProfileFailed(Status::Converged));
@@ -99,7 +103,7 @@ where
                     (far, wall) = (distance, None);
                 }
             } else {
-                (far, wall) = (distance, Some(fit.status));
+                (far, wall) = (distance, Some(status));
             }
             if far - near <= larger(tolerance, T::of(4.0) * T::epsilon() * (value / error).abs()) {
                 return match wall {

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 properties!(
     kernels_agree_with_nalgebra,
     the_norm_neither_overflows_nor_underflows,
-    the_null_space_and_inverse_agree_with_the_svd,
+    the_null_space_and_inverse_agree_with_nalgebra,
     rank_does_not_depend_on_the_scales,
     cholesky_agrees_with_nalgebra,
     the_shift_is_enough_and_not_much_more,
@@ -32,14 +32,14 @@ fn the_norm_neither_overflows_nor_underflows<T: Float>(random: &mut Random) {
     assert!(norm(&[T::ZERO, T::nan()]).is_nan() && norm(&[T::ZERO; 2]) == T::ZERO);
 }
 
-fn the_null_space_and_inverse_agree_with_the_svd<T: Float>(random: &mut Random) {
+fn the_null_space_and_inverse_agree_with_nalgebra<T: Float>(random: &mut Random) {
     let (mut a, held) = (random.rows::<T, 4, 7>(), [(); 7].map(|()| random.uniform() < 0.25));
     scale_rows(&mut a, T::of(0.25));
     if random.uniform() < 0.5 {
         a[1] = difference(&a[0], &scaled(T::of(0.7), &a[3]));
     }
     let free = DMatrix::from_fn(4, 7, |i, j| if held[j] { 0.0 } else { wide(a[i][j]) });
-    let (space, svd) = (NullSpace::new(&a, &held), free.clone().svd(true, true));
+    let (space, svd) = (NullSpace::new(&a, &held), free.clone().svd(false, false));
     let (rank, basis) = (svd.rank(1e-5), matrix(space.basis()));
     assert_eq!((space.rank, space.dimension), (rank, held.iter().filter(|&&held| !held).count() - rank));
     assert_small::<T>((matrix(&a) * basis.transpose()).norm(), 10.0);
@@ -48,10 +48,12 @@ fn the_null_space_and_inverse_agree_with_the_svd<T: Float>(random: &mut Random) 
         20.0,
     );
     assert!((0..7).all(|j| !held[j] || basis.column(j).norm() == 0.0));
-    // nalgebra's SVD is itself good to about 1e-9 on some of these.
-    let (inverse, c, g) =
-        (svd.pseudo_inverse(1e-5).unwrap(), random.vector::<T, 4>(), random.vector::<T, 7>());
-    let allowed = (50.0 + 1e-9 / wide(T::epsilon())) * inverse.norm_squared();
+    // A complete orthogonal decomposition gives A⁺. nalgebra's singular vectors are unreliable once rank is lost.
+    let (q, _, _) = free.clone().col_piv_qr().unpack();
+    let range = q.columns(0, rank).into_owned();
+    let (inner, triangle) = (free.transpose() * &range).qr().unpack();
+    let inverse = inner * triangle.transpose().try_inverse().unwrap() * range.transpose();
+    let (c, g, allowed) = (random.vector::<T, 4>(), random.vector::<T, 7>(), 50.0 * inverse.norm_squared());
     assert_small::<T>((column(&space.preimage(&c)) - &inverse * column(&c)).norm(), allowed);
     assert_small::<T>((column(&space.multipliers(&g)) + inverse.tr_mul(&column(&g))).norm(), allowed);
 }

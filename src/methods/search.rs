@@ -129,7 +129,12 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
     pub fn begin(&mut self, rows: bool) -> Result<Result<(), NonFinite>, Error> {
         let mut sums = Sums::new();
         self.point.extras = self.source.pass(&self.point.site.x, None, rows, &mut sums);
-        Ok(sums.finish(&mut self.point.means)?.and(self.point.site.check_finite()))
+        let finite = sums.finish(&mut self.point.means)?;
+        if rows && finite.is_err() {
+            // Only the model's own pass can tell a NaN observation from a bad start.
+            return self.begin(false);
+        }
+        Ok(finite.and(self.point.site.check_finite()))
     }
 
     /// The point `x`, unless something is not finite there. With `paired`, it has what [`secant`](Self::secant) needs.

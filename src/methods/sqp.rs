@@ -66,7 +66,11 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
         }
         if iterations < search.max_iterations {
             let Some((next, multipliers)) = state.find_step::<R, M>(search)? else {
-                return Ok(Status::Stalled);
+                // Only a step brings new multipliers, so at the answer itself they may be all that is wrong.
+                let (point, frame) = (&search.point, &mut { Frame::EMPTY });
+                frame.look(&point.site, &point.means.gradient, &Scaling::IDENTITY, &search.domain.bounds);
+                search.multipliers = frame.multipliers;
+                return Ok(if state.test::<R, M>(search) { Status::Converged } else { Status::Stalled });
             };
             state.update::<R, M>(search, &next, &multipliers);
             (search.point, search.multipliers) = (next, multipliers);

@@ -144,7 +144,7 @@ fn contradiction<T: Float>(given: T, x: T, noise: T, difference: impl Fn(T) -> (
         }
         // A long step can jump over all the detail, so a shorter one that contradicts it takes its place.
         let error = T::of(0.125) * change + rounding;
-        if error < least || (measured - best).abs() > T::of(64.0) * (error + least) {
+        if error < least || (measured - best).abs() > T::of(4.0) * (error + least) {
             (best, least) = (measured, error);
         }
         (last, step) = (measured, T::of(0.25) * taken);

@@ -20,6 +20,8 @@ pub(super) struct Curvature<const P: usize, T> {
     pub augmented: bool,
     /// Whether the augmented model is the Hessian of the Lagrangian, measured at the current point.
     pub measured: bool,
+    /// Whether the information was thousands of times the curvature that the last step met.
+    pub overstated: bool,
     /// Whether S is a first guess, of the right shape and the wrong size.
     guessed: bool,
     doubts: u8,
@@ -58,6 +60,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         structured: false,
         augmented: false,
         measured: false,
+        overstated: false,
         guessed: false,
         doubts: 0,
         remoteness: T::ZERO,
@@ -126,8 +129,10 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         add_scaled(&mut partial, T::of(-0.5), &lesson.before);
         add_scaled(&mut partial, T::of(-0.5), &lesson.after);
         let seen = dot(s, y);
+        let ratio = (seen / (seen - dot(s, &partial))).abs();
+        self.overstated = ratio < T::of(1e-4) && seen != T::ZERO;
         if means.kind == Kind::OuterProduct {
-            self.weigh_outer_product((seen / (seen - dot(s, &partial))).abs(), means, lengths);
+            self.weigh_outer_product(ratio, means, lengths);
         }
         if self.structured {
             let secant = Secant { s, y: &partial };

@@ -8,7 +8,8 @@ use crate::scalar::Float;
 
 /// Drifting iterations that prove there is no finite maximum. Half as many explain a fit that has failed anyway.
 pub(super) const MAX_DRIFT: u8 = 8;
-/// A failed fit in which a standard error shrank by this factor, or K fell by its square, has run away.
+/// A failed fit in which a standard error shrank by this factor, or grew by it along with its parameter, or K fell by
+/// its square, has run away.
 const RUNAWAY: f64 = 1e4;
 
 #[derive(Clone, Copy, Debug)]
@@ -107,9 +108,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let fall = record.first_value - self.means.value;
         let mut runaway = fall > limit * larger(record.first_value.abs(), T::ONE);
         for j in 0..P {
-            runaway |= self.means.information[j][j] * first[j] * first[j] > limit;
+            let sharpening = self.means.information[j][j] * first[j] * first[j];
+            runaway |= sharpening > limit
+                || (sharpening * limit < T::ONE
+                    && self.means.kind != Kind::Objective
+                    && self.site.x[j].abs() > T::of(RUNAWAY) * first[j]);
         }
-        runaway &= self.means.kind != Kind::LeastSquares && fall > T::ZERO && !(record.distance < T::of(0.1));
+        let arrived =
+            matches!(status, Status::PrecisionLimit | Status::NotIdentified) && record.distance < T::of(0.1);
+        runaway &= self.means.kind != Kind::LeastSquares && fall > T::ZERO && !arrived;
         if runaway || record.drift >= MAX_DRIFT / 2 { Status::NoFiniteMaximum } else { status }
     }
 }

@@ -113,7 +113,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     pub(super) fn roughly_feasible(&self, site: &Site<P, M, T>) -> bool {
-        self.within(site, T::TOLERANCE * self.yardstick.unit, T::of(64.0) * T::epsilon())
+        let share = T::TOLERANCE * larger(T::of(10.0) * T::TOLERANCE, self.options.tolerance);
+        self.within(site, share * self.yardstick.unit, T::of(64.0) * T::epsilon())
     }
 
     /// Whether the current point is feasible enough for success. Constraints are cheap to meet, so each is held

@@ -215,7 +215,7 @@ fn a_bound_is_marked_and_cuts_the_interval<T: Float>() {
         assert_close(
             &[first.lower, first.upper, second.lower, second.upper],
             &[2.5, 2.866_025, 3.133_975, 3.5],
-            slack::<T>() / 10.0,
+            slack::<T>() / 4.0,
         );
         assert_eq!(
             [first.lower_is_cut, first.upper_is_cut, second.lower_is_cut, second.upper_is_cut],

@@ -78,7 +78,7 @@ fn a_dropped_run_leaves_no_partial_pass<T: Float>() {
     for steps in 0..90 {
         let mut solver = Solver::<6, 2, T>::new().verify_maximum();
         let mut run = solver.start(&problem, &data[..300], start).unwrap();
-        (0..steps).for_each(|_| drop(run.step(200)));
+        assert!((0..steps).all(|_| run.step(200).is_ok()));
         let fit = solver.update(&problem, &data[200..]).unwrap();
         assert_solved(&fit, fresh.estimate().map(widen).into(), 0.2);
         assert_close(&[fit.log_likelihood()], &[widen(fresh.log_likelihood())], 1e-3);
@@ -123,7 +123,8 @@ fn a_drifting_mixture_is_tracked_in_three_passes<T: Float>() {
 }
 
 fn a_turning_body_is_tracked_in_three_passes<T: Float>() {
-    let (mut random, mut solver, problem) = (Random(1), Solver::<4, 1, T>::new(), attitude::problem());
+    let (mut random, mut solver, problem) =
+        (Random(1), Solver::<4, 1, T>::new().tolerance(T::of(0.01)), attitude::problem());
     let draw =
         |time: f64| narrow::<T, 6>(attitude::simulate(attitude::turned(0.8 + 0.01 * time), &mut random));
     let median = median_passes::<200, _, _>(draw, |window, first| {
