@@ -1,6 +1,7 @@
 //! Running passes where the solver asks for them: all at once, in slices, or by the caller.
 
 mod pass;
+mod rehearsal;
 mod run;
 
 pub use run::Run;
@@ -17,6 +18,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     ///
     /// `data` is a slice, or any finite iterator that can be cloned to give the same observations again. Unusable
     /// input is an [`Error`]. Every other outcome is a [`Fit`], whose status says whether it converged.
+    ///
+    /// Where there are SIMD lanes, data that knows its length and has 8,192 observations or more is first fitted in
+    /// part, to find a better start. Convergence is always judged on all of it.
     pub fn solve<L, C, D>(
         &mut self,
         problem: &Problem<P, L, C, T>,
@@ -29,7 +33,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Pass::new(data.into_iter()).finish(self, problem)?;
+        Pass::new(data.into_iter(), true).finish(self, problem)?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -44,7 +48,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin_again(problem)?;
-        Pass::new(data.into_iter()).finish(self, problem)?;
+        Pass::new(data.into_iter(), false).finish(self, problem)?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -95,7 +99,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Ok(Run::new(self, problem, data.into_iter()))
+        Ok(Run::new(self, problem, Pass::new(data.into_iter(), true)))
     }
 
     /// Sets up [`update`](Self::update) as a [`Run`], to be stepped or watched. No observation is evaluated yet.
@@ -110,7 +114,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin_again(problem)?;
-        Ok(Run::new(self, problem, data.into_iter()))
+        Ok(Run::new(self, problem, Pass::new(data.into_iter(), false)))
     }
 
     /// Begins a fit whose passes the caller runs: across threads, over DMA blocks, or from an interrupt.

@@ -1,5 +1,6 @@
 //! A pass that can pause.
 
+use super::rehearsal::{Rehearsal, Thinned, enabled};
 use crate::likelihood::{Model, Sums};
 use crate::problem::{Linearize, Problem};
 use crate::scalar::Float;
@@ -9,7 +10,8 @@ use crate::{Error, Solver, Status};
 #[derive(Debug)]
 pub(super) struct Pass<const P: usize, I, T: Float> {
     data: I,
-    stage: Stage<I>,
+    stage: Stage<Thinned<I>>,
+    rehearsal: Rehearsal<P, T>,
     sums: Sums<P, T>,
 }
 
@@ -23,8 +25,9 @@ enum Stage<I> {
 
 impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     #[inline(always)]
-    pub fn new(data: I) -> Self {
-        Self { data, stage: Stage::Unopened, sums: Sums::new() }
+    pub fn new(data: I, cold: bool) -> Self {
+        let rehearsal = if cold { Rehearsal::new(&data) } else { Rehearsal::NONE };
+        Self { data, rehearsal, stage: Stage::Unopened, sums: Sums::new() }
     }
 
     /// Sums up to `budget` observations if the solver is waiting for them, and otherwise advances the solver.
@@ -40,17 +43,22 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     {
         if let (Some(_), Stage::Unopened) = (solver.wanted(), &self.stage) {
             self.sums.clear();
-            self.stage = Stage::Open(self.data.clone());
+            self.stage = Stage::Open(Thinned::new(self.data.clone(), self.rehearsal.gap));
         }
         if let (Some(point), Stage::Open(rest)) = (solver.wanted(), &mut self.stage) {
             let before = self.sums.count();
-            problem.model.accumulate(point, rest.take(budget), &mut self.sums);
+            problem.model.accumulate(point, rest.take::<T>(budget), &mut self.sums);
             if self.sums.count().wrapping_sub(before) < budget {
                 self.sums.flush();
                 self.stage = Stage::Summed;
             }
         } else if solver.status() == Status::Running {
-            solver.advance(problem.domain(), &mut self.sums)?;
+            let outcome = solver.advance(problem.domain(), &mut self.sums);
+            if enabled::<T>() {
+                self.rehearsal.direct(solver, problem.domain(), outcome)?;
+            } else {
+                outcome?;
+            }
             self.stage = Stage::Unopened;
         }
         Ok(solver.status())

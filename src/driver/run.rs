@@ -54,8 +54,12 @@ where
     C: Linearize<P, M, T>,
 {
     #[inline(always)]
-    pub(super) fn new(solver: &'a mut Solver<P, M, T>, problem: &'a Problem<P, L, C, T>, data: I) -> Self {
-        Self { solver, problem, pass: Pass::new(data) }
+    pub(super) fn new(
+        solver: &'a mut Solver<P, M, T>,
+        problem: &'a Problem<P, L, C, T>,
+        pass: Pass<P, I, T>,
+    ) -> Self {
+        Self { solver, problem, pass }
     }
 
     /// Evaluates at most `budget` observations or does half of an iteration's algebra, never both, and says how the fit
@@ -65,6 +69,8 @@ where
     }
 
     /// The best point so far. Its status is [`Status::Running`] until the fit ends.
+    ///
+    /// While a large sample is being [fitted in part](Solver::solve), the figures are those of the part.
     pub fn fit(&self) -> Fit<P, M, T> {
         self.solver.report(&self.problem.domain.bounds)
     }
@@ -91,7 +97,10 @@ where
         while running {
             running = self.step(usize::MAX)? == Status::Running;
             let fit = self.fit();
-            if fit.passes > T::ZERO && reported.replace(fit.iterations) != Some(fit.iterations) {
+            if (self.solver.wanted().is_some() || !running)
+                && fit.means.weight > T::ZERO
+                && reported.replace(fit.iterations) != Some(fit.iterations)
+            {
                 let (radius, augmented) = self.solver.strategy();
                 watcher(Iteration::new(&fit, radius, augmented));
             }

@@ -61,8 +61,7 @@ where
         let density = self.log_density(Dual::<T::Lanes, P>::seed(parameters));
         sums.add_groups(
             observations,
-            #[inline(always)]
-            || [T::Lanes::NOUGHT; D],
+            const { [T::Lanes::NOUGHT; D] },
             #[inline(always)]
             |sums, columns, place, observation| {
                 load(sums, columns, place, &observation.values(), observation.weight());
@@ -70,7 +69,7 @@ where
             },
             #[inline(always)]
             |columns| {
-                let term = density(constants(&columns));
+                let term = density(constants(columns));
                 Group { value: term.value, score: term.partials, factor: term.partials }
             },
         );

@@ -18,10 +18,22 @@ impl<const P: usize, V: Lane> Moments<P, V> {
 }
 
 /// The terms of as many observations as there are lanes. The information of each is `factor`·`factor`ᵀ.
+#[derive(Clone, Copy)]
 pub(super) struct Group<const P: usize, V> {
     pub value: V,
     pub score: [V; P],
     pub factor: [V; P],
+}
+
+/// `lanes`, with zeros outside this `range` of them.
+#[inline(always)]
+pub(super) fn only<V: Lane>(mut lanes: V, range: core::ops::Range<usize>) -> V {
+    if range.start > 0 || range.end < V::WIDTH {
+        (0..V::WIDTH)
+            .filter(|lane| !range.contains(lane))
+            .for_each(|lane| set(&mut lanes, lane, Lane::NOUGHT));
+    }
+    lanes
 }
 
 #[inline(always)]

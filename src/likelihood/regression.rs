@@ -109,8 +109,7 @@ where
         sums.kind = sums.kind.max(Self::KIND);
         sums.add_groups(
             observations,
-            #[inline(always)]
-            || ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; 1]),
+            const { ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; 1]) },
             #[inline(always)]
             |sums, (inputs, responses), place, observation| {
                 let ((x, y), weight) = (observation.values(), observation.weight());
@@ -119,7 +118,7 @@ where
                 weight
             },
             #[inline(always)]
-            |(x, [y])| self.group(curve(constants(&x)), y),
+            |(x, [y])| self.group(curve(constants(x)), *y),
         );
     }
 }

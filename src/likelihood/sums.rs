@@ -1,6 +1,6 @@
 //! The running sums of a pass.
 
-use super::moments::{Group, Moments, set};
+use super::moments::{Group, Moments, only, set};
 use super::{Information, Kind, Means, Term};
 use crate::linalg::scaled;
 use crate::scalar::{Float, Lane, unrolled};
@@ -8,6 +8,9 @@ use crate::{Error, NonFinite};
 
 /// How many terms each lane adds plainly before the block goes into the compensated total.
 const BLOCK: usize = 64;
+
+/// How many groups of lanes are loaded before any is evaluated. It divides `BLOCK`.
+const BATCH: usize = 8;
 
 /// The sums of a pass, or of a part of one: all that the solver needs to know of the data.
 ///
@@ -155,52 +158,71 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
-    /// The pass itself. `load` puts an observation into a lane of `input` and returns its weight, and `evaluate`
+    /// The pass itself. `load` puts an observation into a lane of an input and returns its weight, and `evaluate`
     /// turns the lanes into terms.
     ///
     /// Observation i always goes to lane i mod width, and an empty lane adds exactly zero. So the bits do not
     /// depend on where one call ends and the next begins.
     #[inline(always)]
-    pub(super) fn add_groups<O, I>(
+    pub(super) fn add_groups<O, I: Copy>(
+        &mut self,
+        observations: impl Iterator<Item = O>,
+        blank: I,
+        load: impl Fn(&mut Self, &mut I, Place, O) -> Option<T>,
+        evaluate: impl Fn(&I) -> Group<P, T::Lanes>,
+    ) {
+        if const { T::Lanes::WIDTH == 1 } {
+            self.add_batches(observations, [(blank, Lane::NOUGHT)], load, evaluate);
+        } else {
+            self.add_batches(observations, [(blank, Lane::NOUGHT); BATCH], load, evaluate);
+        }
+    }
+
+    /// Fills `batch` with inputs and their weights, evaluates it, and repeats.
+    #[inline(always)]
+    fn add_batches<O, I, const GROUPS: usize>(
         &mut self,
         mut observations: impl Iterator<Item = O>,
-        blank: impl Fn() -> I,
+        mut batch: [(I, T::Lanes); GROUPS],
         load: impl Fn(&mut Self, &mut I, Place, O) -> Option<T>,
-        evaluate: impl Fn(I) -> Group<P, T::Lanes>,
+        evaluate: impl Fn(&I) -> Group<P, T::Lanes>,
     ) {
-        let width = T::Lanes::WIDTH;
+        let (width, capacity) = (T::Lanes::WIDTH, GROUPS * T::Lanes::WIDTH);
         let (mut count, mut more) = (self.count, true);
         while more {
-            let (mut input, mut weights, mut plain) = (blank(), T::Lanes::NOUGHT, true);
-            let (before, first) = (count, count % width);
-            unrolled::<8>(
-                #[inline(always)]
-                |lane| {
-                    if lane < width && lane >= first && more {
-                        let Some(observation) = observations.next() else { return more = false };
-                        let weight = load(self, &mut input, Place { lane, index: count }, observation);
-                        if weight.is_some_and(|weight| !(weight >= T::ZERO && weight.is_finite())) {
-                            self.report(Error::BadWeight { index: count });
-                        }
-                        plain &= weight.is_none();
-                        set(&mut weights, lane, weight.unwrap_or(T::ONE));
-                        count = count.wrapping_add(1);
-                    }
-                },
-            );
-            if count == before {
-                break;
+            let (first, mut weighted) = (count % capacity, false);
+            let (base, mut end) = (count - first, first);
+            while end < capacity {
+                let Some(observation) = observations.next() else { break };
+                let ((input, weights), index) = (&mut batch[end / width], base.wrapping_add(end));
+                let weight = load(self, input, Place { lane: end % width, index }, observation);
+                if weight.is_some_and(|weight| !(weight >= T::ZERO && weight <= T::max_value())) {
+                    self.report(Error::BadWeight { index });
+                }
+                set(weights, end % width, weight.unwrap_or(T::ONE));
+                (weighted, end) = (weighted || weight.is_some(), end + 1);
             }
-            let group = evaluate(input);
-            let value = if plain && count.wrapping_sub(before) == width {
-                self.block.add(Lane::literal(1.0), group.value, &group.score, &group.factor, &group.factor)
-            } else {
-                self.block.add_weighted(weights, &group)
-            };
-            if !value.bounded() {
-                self.blame(value, before - first);
+            (count, more) = (base.wrapping_add(end), end == capacity);
+            for place in first / width..end.div_ceil(width).min(GROUPS) {
+                let (start, (input, weights)) = (place * width, &batch[place]);
+                let (group, whole) =
+                    (evaluate(input), width == 1 || (first <= start && start + width <= end));
+                let value = if whole && !weighted {
+                    self.block.add(
+                        Lane::literal(1.0),
+                        group.value,
+                        &group.score,
+                        &group.factor,
+                        &group.factor,
+                    )
+                } else {
+                    self.block.add_weighted(only(*weights, first.saturating_sub(start)..end - start), &group)
+                };
+                if !value.bounded() {
+                    self.blame(value, base.wrapping_add(start));
+                }
             }
-            if count % (BLOCK * width) == 0 {
+            if more && count % (BLOCK * width) == 0 {
                 self.flush();
             }
         }
@@ -214,11 +236,9 @@ impl<const P: usize, T: Float> Sums<P, T> {
         observations: impl Iterator<Item = O>,
         term: impl Fn(O) -> Term<P, T>,
     ) {
-        let zero = T::Lanes::NOUGHT;
         self.add_groups(
             observations,
-            #[inline(always)]
-            || Group { value: zero, score: [zero; P], factor: [zero; P] },
+            const { Group { value: Lane::NOUGHT, score: [Lane::NOUGHT; P], factor: [Lane::NOUGHT; P] } },
             #[inline(always)]
             |sums, group, Place { lane, .. }, observation| {
                 let term = term(observation);
@@ -228,18 +248,21 @@ impl<const P: usize, T: Float> Sums<P, T> {
                     #[inline(always)]
                     |i| {
                         set(&mut group.score[i], lane, term.score[i]);
-                        if let Information::RankOne(factor) = &term.information {
-                            set(&mut group.factor[i], lane, factor[i]);
-                        }
+                        let factor = if let Information::RankOne(factor) = &term.information {
+                            factor[i]
+                        } else {
+                            T::ZERO
+                        };
+                        set(&mut group.factor[i], lane, factor);
                     },
                 );
-                if let Information::Full(matrix) = &term.information {
-                    sums.block.add_matrix(lane, term.weight(), matrix);
+                if let Information::Full(matrix) = term.information {
+                    sums.block.add_matrix(lane, term.weight(), &matrix);
                 }
                 term.weight
             },
             #[inline(always)]
-            |group| group,
+            |group| *group,
         );
     }
 

@@ -196,7 +196,7 @@ pub trait Real:
         self.chain(Lane::choose(value.below(number(f64::INFINITY)), value, edge), slope)
     }
 
-    /// ln(eˣ + eʸ), with no overflow or underflow, for one exponential and one logarithm.
+    /// ln(eˣ + eʸ), with no overflow or underflow, for little more than one exponential.
     #[inline(always)]
     fn ln_add_exp(self, y: Self) -> Self {
         let (a, b) = (self.primal(), y.primal());
@@ -206,7 +206,7 @@ pub trait Real:
         let finite = larger.magnitude().below(number(f64::INFINITY));
         let smaller = Self::Value::choose(second, a, b);
         let ratio = Self::Value::choose(finite, smaller - larger, -smaller.magnitude()).exponential();
-        let (excess, major) = special::ln_1p(ratio);
+        let (excess, major) = special::ln_1p_of_share(ratio);
         let minor = ratio * major;
         self.chain_both(
             y,

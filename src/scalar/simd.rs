@@ -3,8 +3,23 @@
 //! Each elementary function runs on the vector inside the range where that is accurate. A lane outside the range
 //! (NaN, an infinity, a subnormal, a huge angle) is recomputed by the scalar function.
 
-use super::{Lane, Packed};
-use wide::{f32x8, f64x4};
+use super::{Lane, Packed, special};
+use core::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
+use wide::{f32x16, f64x8};
+
+/// ln 2 in two parts. The first has so few bits that its product with an exponent is exact.
+const LN_2_HIGH: f64 = 355.0 / 512.0;
+const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
+
+/// 1/2!, 1/3!, …
+const EXP_TERMS: [f64; 12] = {
+    let (mut terms, mut k) = ([0.5; 12], 1);
+    while k < 12 {
+        terms[k] = terms[k - 1] / (k + 2) as f64;
+        k += 1;
+    }
+    terms
+};
 
 /// Replaces the lanes of `fast` whose bit in `good` is clear by `scalar` of the same lane of `argument`.
 #[cold]
@@ -20,7 +35,7 @@ fn patch<V: Lane>(fast: V, good: u32, argument: V, scalar: fn(V::Element) -> V::
 }
 
 macro_rules! vector_lane {
-    ($vector:ident, $float:ident, $width:literal, exp: $exp_limit:literal, zero: $exp_zero:literal) => {
+    ($vector:ident, $float:ident, $width:literal, exp: $exp_limit:literal, zero: $exp_zero:literal, terms: $exp_terms:literal) => {
         impl Packed for $float {
             type Lanes = $vector;
         }
@@ -71,16 +86,32 @@ macro_rules! vector_lane {
             }
             #[inline(always)]
             fn exponential(self) -> Self {
+                // x = k·ln 2 + r. Adding `rounder` leaves k + bias in the low bits, and a shift makes 2ᵏ of them.
+                let rounder = Self::splat(1.5 / $float::EPSILON + ($float::MAX_EXP - 1) as $float);
+                let biased = self.mul_add(Self::literal(LOG2_E), rounder);
+                let k = biased - rounder;
+                let r = k.mul_add(Self::literal(-LN_2_LOW), k.mul_add(Self::literal(-LN_2_HIGH), self));
+                let value = (r * r).mul_add(special::series(r, EXP_TERMS, $exp_terms), r) + Self::ONE;
+                let power = Self::from_bits(biased.to_bits() << ($float::MANTISSA_DIGITS - 1));
                 let vanishes = self.simd_lt(Self::splat($exp_zero));
                 let good = self.abs().simd_lt(Self::splat($exp_limit)) | vanishes;
-                let fast = vanishes.select(Self::ZERO, self.exp());
+                let fast = !vanishes & (value * power);
                 if good.all() { fast } else { patch(fast, good.to_bitmask(), self, Lane::exponential) }
             }
             #[inline(always)]
             fn logarithm(self) -> Self {
                 let good =
                     self.simd_gt(Self::splat($float::MIN_POSITIVE)) & self.simd_lt(Self::splat($float::MAX));
-                let fast = self.ln();
+                // x = 2ᵏ·m with √½ ≤ m < √2. `whole` has one unit in its last place, so k + bias can be laid in it.
+                let (digits, whole) = ($float::MANTISSA_DIGITS - 1, Self::splat(1.0 / $float::EPSILON));
+                let (low, one) = (Self::literal(FRAC_1_SQRT_2).to_bits(), Self::ONE.to_bits());
+                let biased = (self.to_bits() + (one - low)) >> digits;
+                let m = Self::from_bits(self.to_bits() + one - (biased << digits));
+                let k = Self::from_bits(biased | whole.to_bits())
+                    - (whole + Self::splat(($float::MAX_EXP - 1) as $float));
+                let rest =
+                    k.mul_add(Self::literal(LN_2_LOW), special::ln_ratio((m - Self::ONE) / (m + Self::ONE)));
+                let fast = k.mul_add(Self::literal(LN_2_HIGH), rest);
                 if good.all() { fast } else { patch(fast, good.to_bitmask(), self, Lane::logarithm) }
             }
             #[inline(always)]
@@ -120,5 +151,5 @@ macro_rules! vector_lane {
         }
     };
 }
-vector_lane!(f32x8, f32, 8, exp: 87.0, zero: -104.0);
-vector_lane!(f64x4, f64, 4, exp: 708.0, zero: -746.0);
+vector_lane!(f32x16, f32, 16, exp: 87.0, zero: -104.0, terms: 6);
+vector_lane!(f64x8, f64, 8, exp: 708.0, zero: -746.0, terms: 12);

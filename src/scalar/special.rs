@@ -90,3 +90,55 @@ pub(super) fn ln_1p<V: Lane>(x: V) -> (V, V) {
     let inverse = one / sum;
     ((x - (sum - one)).times_plus(inverse, sum.logarithm()), inverse)
 }
+
+/// Σ cₖxᵏ for the first `count` coefficients, which is even. Odd and even powers are summed apart, for a short chain.
+#[inline(always)]
+pub(super) fn series<V: Lane, const N: usize>(x: V, coefficients: [f64; N], count: usize) -> V {
+    let (square, mut sums) =
+        (x * x, [V::literal(coefficients[count - 2]), V::literal(coefficients[count - 1])]);
+    super::unrolled::<N>(
+        #[inline(always)]
+        |step| {
+            if step + 2 < count {
+                let k = count - 3 - step;
+                sums[k % 2] = sums[k % 2].times_plus(square, V::literal(coefficients[k]));
+            }
+        },
+    );
+    sums[1].times_plus(x, sums[0])
+}
+
+/// ln((1 + s)/(1 − s)) = 2(s + s³/3 + s⁵/5 + …), exact to rounding for |s| ≤ 0.172.
+#[inline(always)]
+pub(super) fn ln_ratio<V: Lane>(s: V) -> V {
+    const TERMS: [f64; 10] = [
+        2.0 / 3.0,
+        0.4,
+        2.0 / 7.0,
+        2.0 / 9.0,
+        2.0 / 11.0,
+        2.0 / 13.0,
+        2.0 / 15.0,
+        2.0 / 17.0,
+        2.0 / 19.0,
+        2.0 / 21.0,
+    ];
+    let square = s * s;
+    let tail =
+        if size_of::<V::Element>() == 4 { series(square, TERMS, 4) } else { series(square, TERMS, 10) };
+    (s * square).times_plus(tail, s + s)
+}
+
+/// As [`ln_1p`], for 0 ≤ x ≤ 1 alone, where it needs no logarithm and one division.
+#[inline(always)]
+pub(super) fn ln_1p_of_share<V: Lane>(x: V) -> (V, V) {
+    // Above √2 − 1, the logarithm is ln 2 + ln((1 + x)/2).
+    let (one, halved) = (V::literal(1.0), V::literal(0.414).below(x));
+    let shift = V::choose(halved, one, V::NOUGHT);
+    let (sum, below) = (x + one, x + shift + V::literal(2.0));
+    let inverse = one / (sum * below);
+    (
+        shift.times_plus(V::literal(core::f64::consts::LN_2), ln_ratio((x - shift) * sum * inverse)),
+        below * inverse,
+    )
+}

@@ -20,7 +20,7 @@ pub(super) struct Curvature<const P: usize, T> {
     pub augmented: bool,
     /// Whether the augmented model is the Hessian of the Lagrangian, measured at the current point.
     pub measured: bool,
-    /// Whether the information was thousands of times the curvature that the last step met.
+    /// Whether an information that the model supplies has been thousands of times the curvature that a step met.
     pub overstated: bool,
     /// Whether S is a first guess, of the right shape and the wrong size.
     guessed: bool,
@@ -130,7 +130,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         add_scaled(&mut partial, T::of(-0.5), &lesson.after);
         let seen = dot(s, y);
         let ratio = (seen / (seen - dot(s, &partial))).abs();
-        self.overstated = ratio < T::of(1e-4) && seen != T::ZERO;
+        self.overstated |= ratio < T::of(1e-4) && seen != T::ZERO && means.kind == Kind::Expected;
         if means.kind == Kind::OuterProduct {
             self.weigh_outer_product(ratio, means, lengths);
         }
@@ -187,7 +187,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
 
     /// Makes the augmented model the Hessian whose rows have been measured into S.
     pub fn adopt_measurement(&mut self, means: &Means<P, T>) {
-        self.structured = matches!(means.kind, Kind::Expected | Kind::LeastSquares);
+        self.structured = matches!(means.kind, Kind::Expected | Kind::LeastSquares) && !self.overstated;
         (self.augmented, self.measured, self.guessed) = (true, true, false);
         symmetrise(&mut self.secant);
         for j in 0..if self.structured { P } else { 0 } {

@@ -191,6 +191,22 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         Ok(())
     }
 
+    /// Begins again from `start`, with the work so far still counted. Each pass so far was this `share` of a whole one.
+    pub(crate) fn restart(&mut self, domain: &Domain<P, M, T>, start: [T; P], share: T) -> Result<(), Error> {
+        let Record { iterations, passes, earlier_passes, .. } = self.record;
+        self.reset(domain, Some(start))?;
+        self.record.earlier_passes = earlier_passes + share * T::from_count(passes as usize);
+        self.record.iterations = iterations;
+        Ok(())
+    }
+
+    /// The best point, how many standard errors it is from the optimum (infinitely many unless it is near to feasible),
+    /// and the passes since the last start.
+    pub(crate) fn standing(&self) -> ([T; P], T, u32) {
+        let near = crate::linalg::norm(&self.local.frame.violation) <= self.yardstick.unit;
+        (self.site.x, if near { self.record.distance } else { T::INFINITY }, self.record.passes)
+    }
+
     /// The point whose pass is wanted now, if there is one.
     pub(crate) fn wanted(&self) -> Option<&[T; P]> {
         matches!(self.phase, Phase::Start { .. } | Phase::Trial(_) | Phase::Measure { .. } | Phase::Landing)
@@ -286,7 +302,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             means: self.means,
             multipliers: self.multipliers,
             bounds: bounds.sides(&self.site.x),
-            passes: T::from_count(passes as usize),
+            passes: self.record.earlier_passes + T::from_count(passes as usize),
             iterations,
             rank,
             distance,

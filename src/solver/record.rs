@@ -16,6 +16,8 @@ const RUNAWAY: f64 = 1e4;
 pub(super) struct Record<T> {
     pub iterations: u32,
     pub passes: u32,
+    /// The passes before the last restart, in whole ones.
+    pub earlier_passes: T,
     pub rank: usize,
     /// The remaining Newton step in standard errors, and the least that it has been.
     pub distance: T,
@@ -44,6 +46,7 @@ impl<T: Float> Record<T> {
     pub const NEW: Self = Self {
         iterations: 0,
         passes: 0,
+        earlier_passes: T::ZERO,
         rank: 0,
         distance: T::INFINITY,
         closest: T::INFINITY,

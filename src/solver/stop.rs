@@ -136,7 +136,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             return Some(false);
         }
         // The outer product may overstate the curvature of K, by any factor until a step has tested it.
-        let tested = self.record.iterations > 0 && self.curvature.structured;
+        let tested = self.record.passes > 1 && self.curvature.structured;
         let caution = if kind == Kind::OuterProduct && !tested { T::of(1e3) } else { T::of(4.0) };
         (M == 0 || self.withstands_bend(domain, caution)).then_some(true)
     }

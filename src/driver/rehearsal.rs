@@ -1,0 +1,111 @@
+//! Finding a better start for a large sample, by fitting a small part of it first.
+//!
+//! The part only moves the start: the fit that is reported is a whole one, on all the data. If that fails, it is
+//! done again from the caller's start. Targets with no lanes leave all this out.
+
+use crate::problem::Domain;
+use crate::scalar::{Float, Lane};
+use crate::{Error, Solver, Status};
+
+/// Each part is this many times the last, and the first has at least `SMALLEST` observations.
+const GROWTH: usize = 16;
+const SMALLEST: usize = 512;
+/// A part is fitted to this many of its own standard errors, in at most `MAX_PASSES` passes.
+const ROUGH: f64 = 0.7;
+const MAX_PASSES: u32 = 40;
+
+/// One observation from each run of `gap`, at a pseudo-random place in it. So sorted data is covered evenly, and no
+/// period in the data can fall in step.
+#[derive(Clone, Debug)]
+pub(super) struct Thinned<I> {
+    rest: I,
+    gap: usize,
+    /// What is left of the last run.
+    owed: usize,
+    state: u32,
+}
+
+impl<I> Thinned<I> {
+    #[inline(always)]
+    pub fn new(rest: I, gap: usize) -> Self {
+        Self { rest, gap, owed: 0, state: 0 }
+    }
+
+    /// The next `budget` observations.
+    #[inline(always)]
+    pub fn take<T: Float>(&mut self, mut budget: usize) -> impl Iterator<Item = I::Item>
+    where
+        I: Iterator,
+    {
+        let gap = if enabled::<T>() { self.gap } else { 1 };
+        core::iter::from_fn(
+            #[inline(always)]
+            move || {
+                budget = budget.checked_sub(1)?;
+                if gap == 1 {
+                    return self.rest.next();
+                }
+                self.state = self.state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+                let place = ((u64::from(self.state) * gap as u64) >> 32) as usize;
+                self.rest.nth(core::mem::replace(&mut self.owed, gap - 1 - place) + place)
+            },
+        )
+    }
+}
+
+pub(super) const fn enabled<T: Float>() -> bool {
+    T::Lanes::WIDTH > 1
+}
+
+#[derive(Debug)]
+pub(super) struct Rehearsal<const P: usize, T> {
+    /// The part has one observation in this many. It is 1 for all the data.
+    pub gap: usize,
+    /// The caller's start, while the fit is from another.
+    start: Option<[T; P]>,
+}
+
+impl<const P: usize, T: Float> Rehearsal<P, T> {
+    pub const NONE: Self = Self { gap: 1, start: None };
+
+    /// Plans a cold start on `data`, which is thinned only if it knows its length.
+    pub fn new(data: &impl Iterator) -> Self {
+        let ((least, most), mut gap) = (data.size_hint(), 1);
+        for _ in 0..if enabled::<T>() && most == Some(least) { 4 } else { 0 } {
+            gap *= if least / gap >= GROWTH * SMALLEST { GROWTH } else { 1 };
+        }
+        Self { gap, start: None }
+    }
+
+    /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
+    pub fn direct<const M: usize>(
+        &mut self,
+        solver: &mut Solver<P, M, T>,
+        domain: &Domain<P, M, T>,
+        outcome: Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (status, (x, distance, passes)) = (solver.status(), solver.standing());
+        let usable = matches!(
+            status,
+            Status::Running | Status::Converged | Status::PrecisionLimit | Status::IterationLimit
+        );
+        let share = T::ONE / T::from_count(self.gap);
+        if self.gap == 1 {
+            let fallback = self.start.take_if(|_| !usable);
+            return fallback.map_or(outcome, |start| solver.restart(domain, start, share));
+        }
+        let start = *self.start.get_or_insert(x);
+        if outcome.is_err() || !usable || passes > MAX_PASSES {
+            *self = Self::NONE;
+            return solver.restart(domain, start, share);
+        }
+        // A start that the part cannot fault may well be better than the part's own estimate.
+        let enough = if passes == 1 { T::from_count(P).quick_root() + T::ONE } else { T::of(ROUGH) };
+        if status != Status::Running || (solver.wanted().is_some() && distance <= enough) {
+            self.gap /= GROWTH;
+            self.start.take_if(|start| *start == x);
+            return solver.restart(domain, x, share);
+        }
+        Ok(())
+    }
+}
