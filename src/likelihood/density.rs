@@ -1,9 +1,7 @@
 //! A log-density written once, run on dual numbers and lanes.
 
-use super::moments::{Group, set};
-use super::sums::Place;
+use super::moments::load;
 use super::{Model, Observation, Sums, Term};
-use crate::Error;
 use crate::scalar::{Dual, Float, Lane, Real, tabulate, unrolled};
 
 /// A log-density with `P` parameters, of observations that have `D` numbers each.
@@ -59,41 +57,32 @@ where
     #[inline(never)]
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
         let density = self.log_density(Dual::<T::Lanes, P>::seed(parameters));
-        sums.add_groups(
+        sums.stream(
             observations,
             const { [T::Lanes::NOUGHT; D] },
             #[inline(always)]
-            |sums, columns, place, observation| {
-                load(sums, columns, place, &observation.values(), observation.weight());
+            |slot, observation| {
+                load(slot.input, slot.lane, &observation.values());
                 observation.weight()
             },
             #[inline(always)]
-            |columns| {
+            |columns, group| {
                 let term = density(constants(columns));
-                Group { value: term.value, score: term.partials, factor: term.partials }
+                (group.value, group.score, group.inputs) = (term.value, term.partials, total_size(columns));
             },
+            || true,
         );
     }
 }
 
-/// Puts `values` into a lane of `columns`, and reports a NaN among them unless the weight is zero.
 #[inline(always)]
-pub(super) fn load<const P: usize, const D: usize, T: Float>(
-    sums: &mut Sums<P, T>,
-    columns: &mut [T::Lanes; D],
-    place: Place,
-    values: &[T; D],
-    weight: Option<T>,
-) {
+pub(super) fn total_size<const D: usize, V: Lane>(columns: &[V; D]) -> V {
+    let mut total = V::NEGATIVE_NOUGHT;
     unrolled::<D>(
         #[inline(always)]
-        |column| {
-            if values[column].is_nan() && weight != Some(T::ZERO) {
-                sums.report(Error::NanObservation { index: place.index });
-            }
-            set(&mut columns[column], place.lane, values[column]);
-        },
+        |column| total = total + columns[column].magnitude(),
     );
+    total
 }
 
 #[inline(always)]

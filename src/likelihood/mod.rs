@@ -6,6 +6,7 @@ mod means;
 mod moments;
 mod observation;
 mod regression;
+mod stream;
 mod sums;
 mod term;
 

@@ -12,75 +12,86 @@ pub(super) struct Moments<const P: usize, V> {
     pub information: Square<V, P>,
 }
 
-impl<const P: usize, V: Lane> Moments<P, V> {
-    pub const ZERO: Self =
-        Self { weight: V::NOUGHT, value: V::NOUGHT, score: [V::NOUGHT; P], information: [[V::NOUGHT; P]; P] };
-}
-
 /// The terms of as many observations as there are lanes. The information of each is `factor`·`factor`ᵀ.
 #[derive(Clone, Copy)]
 pub(super) struct Group<const P: usize, V> {
     pub value: V,
     pub score: [V; P],
     pub factor: [V; P],
+    /// Σ|x| over each observation's numbers, where those are known. It is NaN just if one of them is.
+    pub inputs: V,
 }
 
-/// `lanes`, with zeros outside this `range` of them.
-#[inline(always)]
-pub(super) fn only<V: Lane>(mut lanes: V, range: core::ops::Range<usize>) -> V {
-    if range.start > 0 || range.end < V::WIDTH {
-        (0..V::WIDTH)
-            .filter(|lane| !range.contains(lane))
-            .for_each(|lane| set(&mut lanes, lane, Lane::NOUGHT));
-    }
-    lanes
-}
+impl<const P: usize, V: Lane> Group<P, V> {
+    pub const ZERO: Self =
+        Self { value: V::NOUGHT, score: [V::NOUGHT; P], factor: [V::NOUGHT; P], inputs: V::NOUGHT };
 
-#[inline(always)]
-pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::Element) {
-    if let Some(entry) = lanes.lanes_mut().get_mut(lane) {
-        *entry = value;
+    /// Clears the lanes that have no positive weight, which need not be finite.
+    #[inline(always)]
+    pub fn clear_unweighted(&mut self, weights: V) {
+        let counts = V::NOUGHT.below(weights);
+        let keep = |entries: &[V; P]| {
+            tabulate(
+                #[inline(always)]
+                |i| V::choose(counts, entries[i], V::NOUGHT),
+            )
+        };
+        let (value, inputs) =
+            (V::choose(counts, self.value, V::NOUGHT), V::choose(counts, self.inputs, V::NOUGHT));
+        *self = Self { value, score: keep(&self.score), factor: keep(&self.factor), inputs };
     }
 }
 
 impl<const P: usize, V: Lane> Moments<P, V> {
-    /// Adds terms whose information is `left`·`right`ᵀ, and returns `value`.
+    pub const ZERO: Self =
+        Self { weight: V::NOUGHT, value: V::NOUGHT, score: [V::NOUGHT; P], information: [[V::NOUGHT; P]; P] };
+
+    /// Adds each of `groups` with its `weight`, in order. It goes a row at a time, so that the sums stay in registers.
+    /// With `outer`, the scores stand for the factors.
     #[inline(always)]
-    pub fn add(&mut self, weight: V, value: V, score: &[V; P], left: &[V; P], right: &[V; P]) -> V {
-        (self.weight, self.value) = (self.weight + weight, self.value + value);
+    pub fn add(&mut self, groups: &[Group<P, V>], outer: bool, weight: impl Fn(usize) -> V) {
+        let (mut total, mut value, mut score) = (self.weight, self.value, self.score);
+        for (place, group) in groups.iter().enumerate() {
+            let weight = weight(place);
+            (total, value) = (total + weight, group.value.times_plus(weight, value));
+            unrolled::<P>(
+                #[inline(always)]
+                |i| score[i] = group.score[i].times_plus(weight, score[i]),
+            );
+        }
+        (self.weight, self.value, self.score) = (total, value, score);
         unrolled::<P>(
             #[inline(always)]
             |i| {
-                self.score[i] = self.score[i] + score[i];
-                let row = &mut self.information[i];
+                let mut row = tabulate::<P, V>(
+                    #[inline(always)]
+                    |j| if j <= i { self.information[i][j] } else { V::NOUGHT },
+                );
+                for (place, group) in groups.iter().enumerate() {
+                    let factor = if outer { &group.score } else { &group.factor };
+                    let left = factor[i] * weight(place);
+                    unrolled::<P>(
+                        #[inline(always)]
+                        |j| {
+                            if j <= i {
+                                row[j] = left.times_plus(factor[j], row[j])
+                            }
+                        },
+                    );
+                }
                 unrolled::<P>(
                     #[inline(always)]
                     |j| {
                         if j <= i {
-                            row[j] = left[i].times_plus(right[j], row[j]);
+                            self.information[i][j] = row[j]
                         }
                     },
                 );
             },
         );
-        value
     }
 
-    /// Adds the lanes that have a positive weight, and returns the weighted values.
-    #[inline(always)]
-    pub fn add_weighted(&mut self, weights: V, group: &Group<P, V>) -> V {
-        let counts = V::NOUGHT.below(weights);
-        let keep = |entries: &[V; P], weight: V| {
-            tabulate(
-                #[inline(always)]
-                |i| V::choose(counts, entries[i] * weight, V::NOUGHT),
-            )
-        };
-        let value = V::choose(counts, group.value * weights, V::NOUGHT);
-        let (left, right) = (keep(&group.factor, weights), keep(&group.factor, V::literal(1.0)));
-        self.add(weights, value, &keep(&group.score, weights), &left, &right)
-    }
-
+    /// Adds one observation's information, as a whole `matrix`, to one lane.
     pub fn add_matrix(&mut self, lane: usize, weight: V::Element, matrix: &Square<V::Element, P>) {
         for i in 0..if weight > Lane::NOUGHT { P } else { 0 } {
             // A sum is checked for NaN by its diagonal alone, so a NaN anywhere in the row is carried there.
@@ -104,4 +115,20 @@ impl<const P: usize, V: Lane> Moments<P, V> {
             }
         }
     }
+}
+
+#[inline(always)]
+pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::Element) {
+    if let Some(entry) = lanes.lanes_mut().get_mut(lane) {
+        *entry = value;
+    }
+}
+
+/// Puts `values` into one lane of `columns`.
+#[inline(always)]
+pub(super) fn load<const D: usize, V: Lane>(columns: &mut [V; D], lane: usize, values: &[V::Element; D]) {
+    unrolled::<D>(
+        #[inline(always)]
+        |column| set(&mut columns[column], lane, values[column]),
+    );
 }

@@ -1,7 +1,7 @@
 //! A response scattered about a curve, with its expected information.
 
-use super::density::{constants, load};
-use super::moments::Group;
+use super::density::{constants, total_size};
+use super::moments::{Group, load};
 use super::{Information, Kind, Model, Observation, Sums, Term};
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 
@@ -81,7 +81,7 @@ impl<C, F: Family> Regression<C, F> {
             )
         };
         let (score, factor) = (slope(response.score.value), slope(response.root_information.value));
-        Group { value: response.log_density.value, score, factor }
+        Group { value: response.log_density.value, score, factor, ..Group::ZERO }
     }
 }
 
@@ -97,7 +97,7 @@ where
         let curve = self.curve.curve(Dual::<T, P>::seed(parameters));
         move |observation| {
             let (x, [y]) = observation.values();
-            let Group { value, score, factor } = self.group(curve(constants(&x)), y);
+            let Group { value, score, factor, .. } = self.group(curve(constants(&x)), y);
             let information = Information::RankOne(factor);
             Term { value, score, information, weight: observation.weight(), kind: Self::KIND }
         }
@@ -107,18 +107,22 @@ where
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
         let curve = self.curve.curve(Dual::<T::Lanes, P>::seed(parameters));
         sums.kind = sums.kind.max(Self::KIND);
-        sums.add_groups(
+        sums.stream(
             observations,
             const { ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; 1]) },
             #[inline(always)]
-            |sums, (inputs, responses), place, observation| {
-                let ((x, y), weight) = (observation.values(), observation.weight());
-                load(sums, inputs, place, &x, weight);
-                load(sums, responses, place, &y, weight);
-                weight
+            |slot, observation| {
+                let (x, y) = observation.values();
+                load(&mut slot.input.0, slot.lane, &x);
+                load(&mut slot.input.1, slot.lane, &y);
+                observation.weight()
             },
             #[inline(always)]
-            |(x, [y])| self.group(curve(constants(x)), *y),
+            |(x, [y]), group| {
+                *group =
+                    Group { inputs: total_size(x) + y.magnitude(), ..self.group(curve(constants(x)), *y) }
+            },
+            || false,
         );
     }
 }

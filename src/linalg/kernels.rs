@@ -5,15 +5,6 @@
 use super::Square;
 use crate::scalar::{Float, unrolled};
 
-/// Defines functions that are never inlined on bare metal.
-macro_rules! shared {
-    ($($function:item)*) => {$(
-        #[cfg_attr(target_os = "none", inline(never))]
-        #[cfg_attr(not(target_os = "none"), inline)]
-        $function
-    )*};
-}
-
 /// The vector whose entry `$i` is `$entry`, with no loop.
 macro_rules! entries {
     (|$i:ident| $entry:expr) => {
@@ -36,119 +27,171 @@ macro_rules! total {
     }};
 }
 
-shared! {
-    /// A vector of zeros. They are negative, since a compiler would turn positive ones into a slow `memset`.
-    pub(crate) fn zeros<T: Float, const N: usize>() -> [T; N] {
-        entries!(|_i| -T::ZERO)
+/// Runs the `body` of a kernel on `N` entries. On bare metal that is a call, unless the body is shorter than one.
+#[inline(always)]
+fn share<const N: usize, R>(body: impl FnOnce() -> R) -> R {
+    #[inline(never)]
+    fn call<R>(body: impl FnOnce() -> R) -> R {
+        body()
     }
+    if const { cfg!(target_os = "none") && N > 2 } { call(body) } else { body() }
+}
 
-    /// aᵀb.
-    pub(crate) fn dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
-        total!(|i| a[i] * b[i])
-    }
+/// A vector of zeros. They are negative, since a compiler would turn positive ones into a slow `memset`.
+#[inline(always)]
+pub(crate) fn zeros<T: Float, const N: usize>() -> [T; N] {
+    share::<N, _>(
+        #[inline(always)]
+        move || entries!(|_i| -T::ZERO),
+    )
+}
 
-    /// Σ|aᵢbᵢ|.
-    pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
-        total!(|i| (a[i] * b[i]).abs())
-    }
+/// aᵀb.
+#[inline(always)]
+pub(crate) fn dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
+    share::<N, _>(
+        #[inline(always)]
+        move || total!(|i| a[i] * b[i]),
+    )
+}
 
-    /// y ← y + factor·x.
-    pub(crate) fn add_scaled<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
-        *y = entries!(|i| y[i] + factor * x[i]);
-    }
+/// Σ|aᵢbᵢ|.
+#[inline(always)]
+pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
+    share::<N, _>(
+        #[inline(always)]
+        move || total!(|i| (a[i] * b[i]).abs()),
+    )
+}
 
-    /// factor·x.
-    pub(crate) fn scaled<T: Float, const N: usize>(factor: T, x: &[T; N]) -> [T; N] {
-        entries!(|i| factor * x[i])
-    }
+/// y ← y + factor·x.
+#[inline(always)]
+pub(crate) fn add_scaled<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
+    share::<N, _>(
+        #[inline(always)]
+        move || *y = entries!(|i| y[i] + factor * x[i]),
+    )
+}
 
-    /// a − b.
-    pub(crate) fn difference<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
-        entries!(|i| a[i] - b[i])
-    }
+/// factor·x.
+#[inline(always)]
+pub(crate) fn scaled<T: Float, const N: usize>(factor: T, x: &[T; N]) -> [T; N] {
+    share::<N, _>(
+        #[inline(always)]
+        move || entries!(|i| factor * x[i]),
+    )
+}
 
-    /// a times b, entry by entry.
-    pub(crate) fn entrywise<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
-        entries!(|i| a[i] * b[i])
-    }
+/// a − b.
+#[inline(always)]
+pub(crate) fn difference<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
+    share::<N, _>(
+        #[inline(always)]
+        move || entries!(|i| a[i] - b[i]),
+    )
+}
 
-    /// a over b, entry by entry.
-    pub(crate) fn quotient<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
-        entries!(|i| a[i] / b[i])
-    }
+/// a times b, entry by entry.
+#[inline(always)]
+pub(crate) fn entrywise<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
+    share::<N, _>(
+        #[inline(always)]
+        move || entries!(|i| a[i] * b[i]),
+    )
+}
 
-    /// Ax.
-    pub(crate) fn product<T: Float, const R: usize, const N: usize>(a: &[[T; N]; R], x: &[T; N]) -> [T; R] {
-        let mut y = zeros();
-        multiply_into(&mut y, a, x);
-        y
-    }
+/// a over b, entry by entry.
+#[inline(always)]
+pub(crate) fn quotient<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
+    share::<N, _>(
+        #[inline(always)]
+        move || entries!(|i| a[i] / b[i]),
+    )
+}
 
-    /// y ← Ax, for as many rows as both have.
-    pub(crate) fn multiply_into<T: Float, const N: usize>(y: &mut [T], a: &[[T; N]], x: &[T; N]) {
-        for (entry, row) in y.iter_mut().zip(a) {
-            *entry = total!(|i| row[i] * x[i]);
-        }
-    }
+/// Ax.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn product<T: Float, const R: usize, const N: usize>(a: &[[T; N]; R], x: &[T; N]) -> [T; R] {
+    let mut y = zeros();
+    multiply_into(&mut y, a, x);
+    y
+}
 
-    /// y ← y + Aᵀx, for as many rows as both have.
-    pub(crate) fn add_transposed<T: Float, const N: usize>(y: &mut [T; N], a: &[[T; N]], x: &[T]) {
-        let mut sum = *y;
-        for (row, &factor) in a.iter().zip(x) {
-            sum = entries!(|i| sum[i] + factor * row[i]);
-        }
-        *y = sum;
+/// y ← Ax, for as many rows as both have.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn multiply_into<T: Float, const N: usize>(y: &mut [T], a: &[[T; N]], x: &[T; N]) {
+    for (entry, row) in y.iter_mut().zip(a) {
+        *entry = total!(|i| row[i] * x[i]);
     }
+}
 
-    /// Aᵀx.
-    pub(crate) fn transposed<T: Float, const N: usize>(a: &[[T; N]], x: &[T]) -> [T; N] {
-        let mut y = zeros();
-        add_transposed(&mut y, a, x);
-        y
+/// y ← y + Aᵀx, for as many rows as both have.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn add_transposed<T: Float, const N: usize>(y: &mut [T; N], a: &[[T; N]], x: &[T]) {
+    let mut sum = *y;
+    for (row, &factor) in a.iter().zip(x) {
+        sum = entries!(|i| sum[i] + factor * row[i]);
     }
+    *y = sum;
+}
 
-    /// A ← A + uvᵀ.
-    pub(crate) fn add_outer<T: Float, const N: usize>(a: &mut [[T; N]], u: &[T], v: &[T; N]) {
-        for (row, &factor) in a.iter_mut().zip(u) {
-            *row = entries!(|i| row[i] + factor * v[i]);
-        }
-    }
+/// Aᵀx.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn transposed<T: Float, const N: usize>(a: &[[T; N]], x: &[T]) -> [T; N] {
+    let mut y = zeros();
+    add_transposed(&mut y, a, x);
+    y
+}
 
-    /// A ← factor·A.
-    pub(crate) fn scale_rows<T: Float, const N: usize>(a: &mut [[T; N]], factor: T) {
-        for row in a {
-            *row = entries!(|i| factor * row[i]);
-        }
+/// A ← A + uvᵀ.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn add_outer<T: Float, const N: usize>(a: &mut [[T; N]], u: &[T], v: &[T; N]) {
+    for (row, &factor) in a.iter_mut().zip(u) {
+        *row = entries!(|i| row[i] + factor * v[i]);
     }
+}
 
-    /// A ← A − margin·|diag A|. Whether that is still positive definite does not depend on the variables' scales.
-    pub(crate) fn discount<T: Float, const N: usize>(a: &mut Square<T, N>, margin: T) {
-        unrolled::<N>(#[inline(always)] |i| a[i][i] -= margin * a[i][i].abs());
+/// A ← factor·A.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn scale_rows<T: Float, const N: usize>(a: &mut [[T; N]], factor: T) {
+    for row in a {
+        *row = scaled(factor, row);
     }
+}
 
-    /// xᵀAx.
-    pub(crate) fn quadratic<T: Float, const N: usize>(a: &Square<T, N>, x: &[T; N]) -> T {
-        dot(x, &product(a, x))
+/// A ← A − margin·|diag A|. Whether that is still positive definite does not depend on the variables' scales.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn discount<T: Float, const N: usize>(a: &mut Square<T, N>, margin: T) {
+    for i in 0..N {
+        a[i][i] -= margin * a[i][i].abs();
     }
+}
 
-    /// ‖x‖₂. It scales before it squares wherever the squares could overflow or underflow. NaN stays NaN.
-    pub(crate) fn norm<T: Float, const N: usize>(x: &[T; N]) -> T {
-        let square = dot(x, x);
-        if square > T::of(1e-30) && square < T::of(1e30) {
-            return square.quick_root();
-        }
-        let size = x.iter().fold(T::ZERO, |size, entry| larger(size, entry.abs()));
-        if !(size > T::min_positive_value() && size < T::max_value()) {
-            return size + square;
-        }
-        let unit = scaled(T::ONE / size, x);
-        size * dot(&unit, &unit).quick_root()
-    }
+/// xᵀAx.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn quadratic<T: Float, const N: usize>(a: &Square<T, N>, x: &[T; N]) -> T {
+    dot(x, &product(a, x))
+}
 
-    /// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.
-    pub(crate) fn all_finite<T: Float, const N: usize>(x: &[T; N]) -> bool {
-        total!(|i| T::ZERO * x[i]) == T::ZERO
+/// ‖x‖₂. It scales before it squares wherever the squares could overflow or underflow. NaN stays NaN.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn norm<T: Float, const N: usize>(x: &[T; N]) -> T {
+    let square = dot(x, x);
+    if square > T::of(1e-30) && square < T::of(1e30) {
+        return square.quick_root();
     }
+    let size = x.iter().fold(T::ZERO, |size, entry| larger(size, entry.abs()));
+    if !(size > T::min_positive_value() && size < T::max_value()) {
+        return size + square;
+    }
+    let unit = scaled(T::ONE / size, x);
+    size * dot(&unit, &unit).quick_root()
+}
+
+/// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn all_finite<T: Float, const N: usize>(x: &[T; N]) -> bool {
+    dot(x, &zeros()) == T::ZERO
 }
 
 /// The vector whose entries are `entry(index)`.

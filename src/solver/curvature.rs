@@ -20,8 +20,6 @@ pub(super) struct Curvature<const P: usize, T> {
     pub augmented: bool,
     /// Whether the augmented model is the Hessian of the Lagrangian, measured at the current point.
     pub measured: bool,
-    /// Whether an information that the model supplies has been thousands of times the curvature that a step met.
-    pub overstated: bool,
     /// Whether S is a first guess, of the right shape and the wrong size.
     guessed: bool,
     doubts: u8,
@@ -60,9 +58,10 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         structured: false,
         augmented: false,
         measured: false,
-        overstated: false,
+
         guessed: false,
         doubts: 0,
+
         remoteness: T::ZERO,
     };
 
@@ -116,7 +115,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
     ///
     /// The structured secant is yᵖ = y − ½(F + F₊)s. Far from the data, or with a misjudged noise level, the outer
     /// product is no Hessian at all and changes faster than S can follow. Then S becomes a plain BFGS matrix, until
-    /// the outer product predicts better than it does.
+    /// the outer product predicts better than it does. Returns whether it has just been set aside as far too large.
     pub fn learn(
         &mut self,
         lesson: &Lesson<P, T>,
@@ -124,13 +123,13 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         augmentation: &[T; P],
         means: &Means<P, T>,
         lengths: &[T; P],
-    ) {
+    ) -> bool {
         let (s, mut partial, mut known) = (&lesson.s, *y, *augmentation);
         add_scaled(&mut partial, T::of(-0.5), &lesson.before);
         add_scaled(&mut partial, T::of(-0.5), &lesson.after);
         let seen = dot(s, y);
         let ratio = (seen / (seen - dot(s, &partial))).abs();
-        self.overstated |= ratio < T::of(1e-4) && seen != T::ZERO && means.kind == Kind::Expected;
+        let inflated = self.structured && ratio < T::of(1.0 / DISTRUST);
         if means.kind == Kind::OuterProduct {
             self.weigh_outer_product(ratio, means, lengths);
         }
@@ -140,7 +139,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
                 add_scaled(&mut known, T::ONE, &lesson.after);
                 structured_bfgs(&mut self.secant, secant, &known, !lesson.local);
             }
-            return;
+            return false;
         }
         let size = seen.abs() / quadratic(&self.secant, s);
         if core::mem::take(&mut self.guessed) && size > T::min_positive_value() && size < T::max_value() {
@@ -150,6 +149,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
             self.secant = [[T::ZERO; P]; P];
             self.stiffen(T::ONE, lengths);
         }
+        inflated
     }
 
     /// Sets the outer product aside or takes it up again, when the curvature along a step was `ratio` times its own.
@@ -187,7 +187,7 @@ impl<const P: usize, T: Float> Curvature<P, T> {
 
     /// Makes the augmented model the Hessian whose rows have been measured into S.
     pub fn adopt_measurement(&mut self, means: &Means<P, T>) {
-        self.structured = matches!(means.kind, Kind::Expected | Kind::LeastSquares) && !self.overstated;
+        self.structured = matches!(means.kind, Kind::Expected | Kind::LeastSquares);
         (self.augmented, self.measured, self.guessed) = (true, true, false);
         symmetrise(&mut self.secant);
         for j in 0..if self.structured { P } else { 0 } {

@@ -43,8 +43,16 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.local.frame.look(&self.site, &self.means.gradient, &self.region.scaling, &domain.bounds);
         self.multipliers = entrywise(&self.local.frame.multipliers, &self.region.scaling.rows);
         self.record.rank = self.local.frame.space.rank;
-        self.update_secant(moved);
         self.phase = Phase::Plan { moved };
+        let inflated = moved && self.update_secant();
+        let (slope, noise) =
+            (self.local.frame.free_part(&self.local.frame.gradient), T::of(3.0) * self.yardstick.unit);
+        self.curvature.fade(larger(dot(&slope, &slope), noise * noise));
+        if inflated {
+            // The scaling came from the outer product, and is as wrong as that was.
+            self.region.forget();
+            self.reopen(false);
+        }
     }
 
     /// Tests for convergence, and proposes the next step.
@@ -79,19 +87,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         frame.space.factor_shifted(factor, hessian);
     }
 
-    /// If the last step `moved` the point, the one before it is in `trial`.
+    /// Learns from the step that led here from `trial`. Returns whether the outer product was set aside as too large.
     #[inline(never)]
-    fn update_secant(&mut self, moved: bool) {
+    fn update_secant(&mut self) -> bool {
         let (frame, lesson, scaling) = (&self.local.frame, &self.lesson, &self.region.scaling);
-        if moved {
-            let y = difference(&lesson.gradient_change, &self.bend());
-            // ρA₊ᵀA₊s, with the constraints scaled.
-            let across = scaled(self.region.penalty, &product(&frame.jacobian, &scaling.step(&lesson.s)));
-            let augmentation = scaling.step(&transposed(&frame.jacobian, &across));
-            self.curvature.learn(lesson, &y, &augmentation, &self.means, &scaling.lengths);
-        }
-        let (slope, noise) = (frame.free_part(&frame.gradient), T::of(3.0) * self.yardstick.unit);
-        self.curvature.fade(larger(dot(&slope, &slope), noise * noise));
+        let y = difference(&lesson.gradient_change, &self.bend());
+        // ρA₊ᵀA₊s, with the constraints scaled.
+        let across = scaled(self.region.penalty, &product(&frame.jacobian, &scaling.step(&lesson.s)));
+        let augmentation = scaling.step(&transposed(&frame.jacobian, &across));
+        self.curvature.learn(lesson, &y, &augmentation, &self.means, &scaling.lengths)
     }
 
     /// Predicts what the scaled `step` will gain under each model, raises the penalty to suit, and asks for its pass.

@@ -41,7 +41,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if steps == 0 {
             self.region.scaling.level_rows(&self.trial.jacobian, &zeros());
         }
-        let (scaling, frame, mut next) = (&self.region.scaling, &mut self.local.frame, self.trial);
+        let (scaling, frame) = (&self.region.scaling, &mut self.local.frame);
         frame.look(&self.trial, &zeros(), scaling, &domain.bounds);
         let size = dot(&frame.violation, &frame.violation);
         let radius =
@@ -51,11 +51,12 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if steps >= STEPS || !(predicted > T::of(16.0) * T::epsilon() * size) {
             return self.start_elsewhere(domain, attempt + 1);
         }
-        let accepted = domain.visit(&mut next, &scaling.destination(&self.trial.x, &step, &domain.bounds))
-            && Prediction::feasibility_gain(&frame.violation, &scaling.violation(&next))
+        let from = self.trial.x;
+        let accepted = domain.visit(&mut self.trial, &scaling.destination(&from, &step, &domain.bounds))
+            && Prediction::feasibility_gain(&frame.violation, &scaling.violation(&self.trial))
                 >= T::of(0.1) * predicted;
-        if accepted {
-            self.trial = next;
+        if !accepted {
+            domain.visit(&mut self.trial, &from);
         }
         let radius = norm(&step) * if accepted { T::of(2.0) } else { T::of(0.25) };
         self.phase = Phase::Restore(Restoration { attempt, steps: steps + 1, radius });

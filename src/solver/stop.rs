@@ -128,8 +128,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             return Some(true);
         }
         self.region.scaling.hessian(&mut self.local.hessian, &self.means.information, None);
-        let doubted = self.options.verify || self.curvature.overstated;
-        if kind == Kind::Objective || doubted || !self.local.is_definite(T::of(32.0) * T::epsilon()) {
+        if kind == Kind::Objective
+            || self.options.verify
+            || !self.local.is_definite(T::of(32.0) * T::epsilon())
+        {
             return None;
         }
         if !(self.local.frame.decrement(&self.local.factor) <= allowed + allowed) {

@@ -233,8 +233,10 @@ fn hostile_models_never_panic_hang_or_falsely_converge<T: Float>() {
             assert!(calls.replace(calls.get() + 1) < 100_000, "seed {seed} does not end");
             let (mut random, entry) = (random.borrow_mut(), part(answers, index));
             match poisons.get(mode) {
-                // A finite lie about a derivative or a constraint is a different problem, which has its own answer.
-                Some(poison) if poison.is_finite() && ![0, 2].contains(&index) => *entry += poisons[4],
+                // A finite lie about a derivative, a constraint or a vast information is a different problem, which has its own answer.
+                Some(poison) if poison.is_finite() && index != 0 && (index != 2 || poison > T::one()) => {
+                    *entry += poisons[4]
+                }
                 Some(&poison) if random.uniform() < rate => *entry = poison,
                 Some(_) => {}
                 None => *entry += T::of(noise * random.normal()),

@@ -56,12 +56,18 @@ fn compare() {
             let races: Vec<_> = (0..if flags.is_empty() { instances } else { 4 }).map(race).collect();
             println!("\n{name}, n = {label}");
             leaders = table(n, &races).into_iter().take(3).collect();
+            // The fastest peer is the one with the least median, among those that solve at least half the instances.
             let speedup = |ours: usize| {
-                median(races.iter().map(|(our, peers)| {
-                    peers.iter().map(|peer| peer.ratio(&our[ours])).fold(f64::INFINITY, f64::min)
-                }))
+                let against = |name: &&str| {
+                    let best = |(our, peers): &(Vec<Lap>, Vec<Lap>)| {
+                        let set_ups = peers.iter().filter(|peer| peer.name == *name);
+                        set_ups.map(|peer| peer.ratio(&our[ours])).fold(f64::INFINITY, f64::min)
+                    };
+                    median(races.iter().map(best))
+                };
+                leaders.iter().map(against).fold(f64::INFINITY, f64::min)
             };
-            println!("  against the fastest peer on each instance: {:.2}", speedup(0));
+            println!("  speed-up over the fastest peer: {:.2}", speedup(0));
             bars.push((format!("{name}, n = {label}"), speedup(0)));
             if name == "mixture" {
                 let floors = [1, 0].map(|ours| median(races.iter().map(|(our, _)| our[ours].ratio(&our[2]))));
