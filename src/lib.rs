@@ -1,4 +1,43 @@
 //! Maximum likelihood under nonlinear constraints, with no heap and no `std`.
+//!
+//! Nothing here allocates, panics or loops without a bound. Unusable input is an [`Error`] that names the cause, and
+//! a fit that fails still returns its best point, with a [`Status`] that says why.
+//!
+//! ```
+//! use mlesol::{Density, Problem, Real, Solver, constraints::UnitNorm};
+//!
+//! /// Noisy readings of a unit vector, with an unknown noise level.
+//! struct Direction;
+//!
+//! impl Density<3, 2> for Direction {
+//!     fn log_density<T: Real>(&self, [x, y, sigma]: [T; 3]) -> impl Fn([T; 2]) -> T {
+//!         let (peak, sharpness) = (sigma.ln() * -2.0, sigma.powi(-2) * -0.5);
+//!         move |[u, v]| peak + sharpness * ((u - x).powi(2) + (v - y).powi(2))
+//!     }
+//! }
+//!
+//! let problem = Problem::new(Direction, UnitNorm([0, 1])).at_least(2, 1e-3);
+//! let readings = [[0.58, 0.83], [0.65, 0.77], [0.61, 0.74], [0.56, 0.86]];
+//! let fit = Solver::<3, 1, f32>::new().solve(&problem, &readings, [1.0, 0.0, 1.0])?;
+//! assert!(fit.converged() && (fit.estimate()[0] - 0.6).abs() < 1e-3);
+//! # Ok::<(), mlesol::Error>(())
+//! ```
+//!
+//! | To | See |
+//! |---|---|
+//! | state a model | [`Density`], [`Regression`], [`ByHand`] or [`Model`]; [`densities`] and [`models`] for ready-made parts |
+//! | constrain it | [`Constraints`], [`constraints`], and the bounds of a [`Problem`] |
+//! | fit it, at once or in slices | [`Solver`], [`Run`] and [`Fit`] |
+//! | get errors, intervals and tests | [`inference`] |
+//! | compare with the paper's other methods | [`methods`] |
+//!
+//! The method is MLESOL, from Li, Osborne and Prvan, "Numerical algorithms for constrained maximum likelihood
+//! estimation" (2003), which the documentation calls "the paper".
+//!
+//! # Features
+//!
+//! - `simd` (default) runs passes on SIMD lanes on x86-64 and AArch64. Without it, a host gives the same bits as a chip.
+//! - `defmt` formats statuses, errors and results.
 
 #![no_std]
 #![forbid(unsafe_code)]
@@ -40,3 +79,11 @@ pub use scalar::{Dual, Float, Real};
 pub use solver::Solver;
 pub use status::{NonFinite, Status};
 pub use {heapless, nalgebra};
+
+/// Runs the programs in the README and the manual as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/models.md")]
+#[doc = include_str!("../docs/inference.md")]
+#[doc = include_str!("../docs/firmware.md")]
+struct Manual;

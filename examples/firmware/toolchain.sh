@@ -1,3 +1,4 @@
+# shellcheck shell=bash
 # Sourced by the scripts that build for a chip. Defines `cross TARGET COMMAND [ARGUMENT]...`, which runs cargo.
 #
 # It uses the default toolchain if that has the target. Otherwise it falls back on Debian's
@@ -5,7 +6,7 @@
 
 # need PACKAGE...: installs those of these Debian packages that are missing.
 need() {
-    dpkg -s "$@" >/dev/null 2>&1 && return
+    [ "$(dpkg-query -Wf '${Status}\n' "$@" 2>/dev/null | grep -c 'ok installed')" != $# ] || return 0
     command -v apt-get >/dev/null || { echo "please install: $*" >&2; return 1; }
     local sudo=()
     [ "$(id -u)" = 0 ] || sudo=(sudo)
@@ -16,6 +17,10 @@ has_target() {
     [ -d "$(rustc --print sysroot)/lib/rustlib/$1" ]
 }
 
+need_fallback() {
+    need rustc-web cargo-web rust-web-src rust-web-clippy binutils-arm-none-eabi
+}
+
 cross() {
     local target=$1 command=$2
     shift 2
@@ -23,7 +28,7 @@ cross() {
         cargo "$command" --target "$target" "$@"
         return
     fi
-    need rustc-web cargo-web rust-web-src rust-web-clippy binutils-arm-none-eabi
+    need_fallback
     local bin settings=(RUSTC_BOOTSTRAP=1) variable=${target//[.-]/_}
     bin=$(dirname "$(dpkg -L rustc-web | grep 'bin/rustc$' | head -n 1)")
     [[ $target != thumb* ]] || settings+=("CARGO_TARGET_${variable^^}_LINKER=arm-none-eabi-ld")

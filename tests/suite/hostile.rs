@@ -234,7 +234,7 @@ fn hostile_models_never_panic_hang_or_falsely_converge<T: Float>() {
             let (mut random, entry) = (random.borrow_mut(), part(answers, index));
             match poisons.get(mode) {
                 // A finite lie about a derivative, a constraint or a vast information is a different problem, which has its own answer.
-                Some(poison) if poison.is_finite() && index != 0 && (index != 2 || poison > T::one()) => {
+                Some(poison) if poison.is_finite() && index != 0 && (index != 2 || *poison > T::one()) => {
                     *entry += poisons[4]
                 }
                 Some(&poison) if random.uniform() < rate => *entry = poison,

@@ -66,7 +66,7 @@ fn main() -> ! {
     if cfg!(feature = "measure") {
         firmware::exit(measure().is_some());
     }
-    black_box(points());
+    black_box(&points());
     black_box(cfg!(feature = "ours").then(|| ours(0.01)));
     black_box(cfg!(feature = "theirs").then(|| theirs(black_box(0.01))));
     firmware::exit(true)
