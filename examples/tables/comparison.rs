@@ -52,7 +52,11 @@ pub fn print() {
                 cell(&Fit::passes),
             ];
             let differs = |(fit, ours): &(&Fit<6, 2>, &Fit<6, 2>)| {
-                fit.converged() && ours.converged() && (fit.estimate() - ours.estimate()).amax() > 0.05
+                // The components may come in either order.
+                let apart = |shift: usize| {
+                    (0..6).any(|j| (fit.estimate()[j] - ours.estimate()[(j + shift) % 6]).abs() > 0.05)
+                };
+                fit.converged() && ours.converged() && apart(0) && apart(3)
             };
             let (elsewhere, failed) = (fits.iter().zip(&all[0]).filter(differs).count(), failures(fits));
             let paper = published::figure(method, setting)

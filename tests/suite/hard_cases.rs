@@ -393,13 +393,20 @@ fn a_spent_budget_and_the_precision_limit_are_told_apart<T: Float>() {
 fn ill_conditioning_is_solved_or_owned_up_to<T: Float>() {
     let line = Problem::new(Regression::new(Line, LeastSquares), Unconstrained);
     for (decade, seed) in (1..20).flat_map(|decade| (0..20).map(move |seed| (decade, seed))) {
-        let (offset, mut random) = (0.5 * 10f64.powf(0.5 * f64::from(decade)), crate::common::random::Random(seed));
-        let points = [(); 100].map(|()| random.normals::<2>()).map(|[u, noise]| (T::of(offset + u), T::of(u + noise)));
+        let (offset, mut random) =
+            (0.5 * 10f64.powf(0.5 * f64::from(decade)), crate::common::random::Random(seed));
+        let points =
+            [(); 100].map(|()| random.normals::<2>()).map(|[u, noise]| (T::of(offset + u), T::of(u + noise)));
         let fit = Solver::<2, 0, T>::new().solve(&line, &points, [T::zero(); 2]).unwrap();
-        let [x, y] = [points.map(|point| widen(point.0)), points.map(|point| widen(point.1))].map(nalgebra::SVector::from);
+        let [x, y] = [points.map(|point| widen(point.0)), points.map(|point| widen(point.1))]
+            .map(nalgebra::SVector::from);
         let centred = x.add_scalar(-x.mean());
         let error = (widen(fit.estimate()[1]) - centred.dot(&y) / centred.norm_squared()) * centred.norm();
         assert!(!fit.converged() || error.abs() < 0.05, "1e{decade}: {error} standard errors");
-        assert!(fit.converged() || f64::from(decade) > by_precision::<T>(5.0, 13.0), "1e{decade}: {}", fit.status());
+        assert!(
+            fit.converged() || f64::from(decade) > by_precision::<T>(5.0, 13.0),
+            "1e{decade}: {}",
+            fit.status()
+        );
     }
 }
