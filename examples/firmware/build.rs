@@ -27,8 +27,10 @@ fn memory(target: &str) -> String {
         "thumbv8m.main-none-eabihf" => ("0x10000000", "0x38000000", "128K"),
         _ => ("0x00000000", "0x20000000", "128K"),
     };
+    // The `proof` image holds the whole library many times over. It is linked, and never run.
+    let flash_size = if cfg!(feature = "proofs") { "1024K" } else { "256K" };
     format!(
-        "MEMORY {{\n  FLASH : ORIGIN = {flash}, LENGTH = 256K\n  RAM : ORIGIN = {ram}, LENGTH = {ram_size}\n}}\n"
+        "MEMORY {{\n  FLASH : ORIGIN = {flash}, LENGTH = {flash_size}\n  RAM : ORIGIN = {ram}, LENGTH = {ram_size}\n}}\n"
     )
 }
 

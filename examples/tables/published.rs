@@ -14,8 +14,11 @@ const OSBORNE: [[(u32, u32); 4]; 8] = [
     [(206, 649), (15, 15), (21, 23), (17, 17)],
 ];
 
+/// Iterations and evaluations, at each n.
+type Row = &'static [(u32, u32)];
+
 /// Table 9 by case, start and method (MLESOL, then NLPQL). Case 2 has no row for n = 10,000.
-const TABLE_9: [[[&[(u32, u32)]; 2]; 2]; 2] = [
+const TABLE_9: [[[Row; 2]; 2]; 2] = [
     [
         [&[(9, 10), (11, 12), (4, 5), (3, 4)], &[(15, 23), (9, 12), (13, 22), (9, 18)]],
         [&[(9, 10), (16, 17), (8, 9), (6, 7)], &[(17, 21), (11, 25), (13, 16), (15, 19)]],

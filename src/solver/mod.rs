@@ -215,15 +215,16 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Does about half of an iteration's algebra. `sums` is the pass at [`wanted`](Self::wanted), and is ignored if none was.
     pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
-        let moved = match self.phase {
+        match self.phase {
             Phase::Idle | Phase::Done(_) => return Err(Error::NotStarted),
-            Phase::Restore(restoration) => return Ok(self.restore(domain, restoration)),
-            Phase::Plan { moved } => return Ok(self.plan(domain, moved)),
-            Phase::Survey => false,
-            _ => self.receive(domain, sums)?,
-        };
-        if matches!(self.phase, Phase::Survey) {
-            self.survey(domain, moved);
+            Phase::Restore(restoration) => self.restore(domain, restoration),
+            Phase::Plan { moved } => self.plan(domain, moved),
+            _ => {
+                let moved = !matches!(self.phase, Phase::Survey) && self.receive(domain, sums)?;
+                if matches!(self.phase, Phase::Survey) {
+                    self.survey(domain, moved);
+                }
+            }
         }
         Ok(())
     }

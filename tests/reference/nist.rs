@@ -100,7 +100,7 @@ pub fn score() -> Tally {
             let outcome: Outcome = each_size!(case, {
                 let problem = case.problem(Regression::new(&case, LeastSquares));
                 solver::<P, M>()
-                    .solve(&problem, &pairs(&case), array::<P, f64>(start))
+                    .solve(&problem, pairs(&case), array::<P, f64>(start))
                     .expect("sound input")
                     .into()
             });

@@ -195,7 +195,7 @@ fn a_step_outside_the_domain_shrinks<T: Float>() {
         });
         for start in [5.0, 500.0] {
             let problem = Problem::new(waiting, lines::<1, T>([[1.0, -1.0]], [0.0]));
-            assert_solved(&Solver::new().solve(&problem, &A, narrow([start; 2])).unwrap(), [0.5, 0.5], 0.5);
+            assert_solved(&Solver::new().solve(&problem, A, narrow([start; 2])).unwrap(), [0.5, 0.5], 0.5);
         }
     }
     assert!(outside.get() > 0, "no trial point left the domain");
@@ -240,7 +240,7 @@ fn an_estimate_on_a_bound_is_reached_from_inside<T: Float>() {
                 let on_bounds = fit.active_bounds().iter().filter(|&&bound| bound != Bound::Free).count();
                 assert!(on_bounds >= data.iter().filter(|&&count| count == 0.0).count(), "{fit:?}");
                 assert!(data[0] > 0.0 || fit.estimate()[0] <= T::of(4.0) * T::epsilon());
-                assert_eq!(problem.check(&counts::<T>(data), fit.estimate()), Ok(()));
+                assert_eq!(problem.check(counts::<T>(data), fit.estimate()), Ok(()));
             }
         }
     }

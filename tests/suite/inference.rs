@@ -152,8 +152,8 @@ fn two_groups_under_one_mean<T: Float>() {
             ([(0, 0.0), (0, 2.0), (1, 3.0), (1, 7.0)], lines::<2, T>([[1.0, -1.0], [-3.0, 3.0]], [0.0; 2]));
         let (tied, free) = (Problem::new(model, equal), Problem::new(model, Unconstrained));
         let (restricted, relaxed) = (
-            tight().solve(&tied, &data, [T::zero(); 2]).unwrap(),
-            tight().solve(&free, &data, [T::zero(); 2]).unwrap(),
+            tight().solve(&tied, data, [T::zero(); 2]).unwrap(),
+            tight().solve(&free, data, [T::zero(); 2]).unwrap(),
         );
         assert_solved(&restricted, [3.0; 2], 1.0);
         let inference = Inference::new(&tied, &data, &restricted);

@@ -60,7 +60,7 @@ fn rates(algorithm: impl Algorithm, expected_information: bool, start: f64) -> V
     });
     let mut iterates = Vec::new();
     let fit =
-        Method::new(algorithm).watch(&Problem::new(waiting, Unconstrained), &[1.0, 3.0], [start], |it| {
+        Method::new(algorithm).watch(&Problem::new(waiting, Unconstrained), [1.0, 3.0], [start], |it| {
             iterates.push(it.estimate[0])
         });
     assert_solved(&fit.unwrap(), [0.5], 1.0);

@@ -50,7 +50,8 @@ impl VectorFn<4, N> for Sphere {
     }
 }
 
-static PROBLEM: Problem<4, Regression<Sphere, LeastSquares>, Unconstrained, f32> = Problem::new(Regression::new(Sphere, LeastSquares), Unconstrained);
+static PROBLEM: Problem<4, Regression<Sphere, LeastSquares>, Unconstrained, f32> =
+    Problem::new(Regression::new(Sphere, LeastSquares), Unconstrained);
 
 fn ours(tolerance: f32) -> Option<Fit<4, 0, f32>> {
     Solver::new().tolerance(tolerance).solve(&PROBLEM, points(), black_box(START)).ok()
@@ -58,7 +59,14 @@ fn ours(tolerance: f32) -> Option<Fit<4, 0, f32>> {
 
 fn theirs(tolerance: f32) -> Option<[f32; 4]> {
     let solver = LevenbergMarquardt::from_derivator(AutoDiffMulti::<f32>::default());
-    Some(solver.with_ftol(tolerance * tolerance).with_gtol(tolerance).minimize(&Sphere, &black_box(START)).ok()?.solution)
+    Some(
+        solver
+            .with_ftol(tolerance * tolerance)
+            .with_gtol(tolerance)
+            .minimize(&Sphere, &black_box(START))
+            .ok()?
+            .solution,
+    )
 }
 
 #[cortex_m_rt::entry]
@@ -75,11 +83,16 @@ fn main() -> ! {
 /// Counts each at the loosest tolerance that lands within 0.01 standard errors, or fails if there is none.
 fn measure() -> Option<()> {
     let (counter, exact) = (Counter::new(cortex_m::Peripherals::take()?.SYST), ours(1e-4)?);
-    let errors = Inference::new(&PROBLEM, points(), &exact).covariance(CovarianceKind::Information).ok()?.standard_errors();
+    let errors = Inference::new(&PROBLEM, points(), &exact)
+        .covariance(CovarianceKind::Information)
+        .ok()?
+        .standard_errors();
     let right = |x: [f32; 4]| (0..4).all(|j| (x[j] - exact.estimate()[j]).abs() <= 0.01 * errors[j]);
     let by_us: fn(f32) -> Option<[f32; 4]> = |_| Some(ours(0.01)?.estimate().into());
     for (name, fit) in [("mlesol", by_us), ("multicalc", theirs)] {
-        let tolerance = [1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4].into_iter().find(|&tolerance| fit(tolerance).is_some_and(right))?;
+        let tolerance = [1.0, 0.3, 0.1, 0.03, 0.01, 3e-3, 1e-3, 3e-4]
+            .into_iter()
+            .find(|&tolerance| fit(tolerance).is_some_and(right))?;
         hprintln!("{}_instructions: {}", name, counter.count(|| fit(tolerance)).1);
         hprintln!("{}_ram_bytes: {}", name, peak_stack(|| fit(tolerance)).1);
     }

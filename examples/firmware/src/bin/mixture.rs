@@ -87,10 +87,10 @@ where
             if run.fit().passes() > before {
                 (in_passes, passes) = (in_passes + previous, passes + 1);
                 (costs.iteration, algebra, previous) = (costs.iteration.max(algebra), cost, 0);
+                costs.slice = costs.slice.max(cost);
             } else {
                 (costs.slice, algebra, previous) = (costs.slice.max(previous), algebra + previous, cost);
             }
-costs.slice = costs.slice.max(if run.fit().passes() > before { cost } else { 0 });
             costs.fit += cost;
         }
         (costs.iteration, costs.slice) = (costs.iteration.max(algebra + previous), costs.slice.max(previous));
