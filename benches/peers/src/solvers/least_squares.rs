@@ -12,8 +12,11 @@ use std::rc::Rc;
 struct Adapter<'a, F> {
     fill: &'a F,
     x: DVector<f64>,
-    made: Cell<(Option<DVector<f64>>, Option<DMatrix<f64>>)>,
+    made: Cell<Made>,
 }
+
+/// The residuals and the Jacobian, each until it is taken.
+type Made = (Option<DVector<f64>>, Option<DMatrix<f64>>);
 
 impl<F: Fn(&[f64]) -> (DVector<f64>, DMatrix<f64>)> LeastSquaresProblem<f64, Dyn, Dyn> for Adapter<'_, F> {
     type ResidualStorage = Owned<f64, Dyn>;
