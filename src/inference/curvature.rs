@@ -8,6 +8,9 @@ use crate::scalar::Float;
 use crate::step::Scaling;
 use crate::{Bound, Linearize, Model, NonFinite, Sums, Term};
 
+/// How many times a row of the Hessian is measured again with a shorter step.
+const SHORTENINGS: usize = 3;
+
 /// The share of its diagonal by which an observed Hessian must be definite. Three-point differences are good to
 /// about ε^⅔.
 pub(super) fn observed_margin<T: Float>() -> T {
@@ -33,28 +36,53 @@ where
         &self,
         site: &Site<P, M, T>,
     ) -> Result<Square<T, P>, InferenceError<P, T>> {
-        let means = &self.fit.means;
+        let (spread, mut hessian) = (self.fit.means.spread(), [[T::ZERO; P]; P]);
+        let lengths = Scaling::from_curvature(&self.fit.means.information, &site.jacobian).lengths;
+        for j in 0..P {
+            let mut length = smaller(spread * lengths[j], larger(site.x[j].abs(), T::ONE));
+            let mut found = self.hessian_row(site, j, length);
+            // Where the scores happen to vanish, the information suggests a step that is far too long.
+            for _ in 0..SHORTENINGS {
+                length = match found {
+                    Err(InferenceError::NotFinite) => T::CUBE_ROOT_EPSILON * length,
+                    Ok((row, true)) if row[j].abs() * length * length > T::of(4.0) * spread * spread => {
+                        spread / row[j].abs().root()
+                    }
+                    _ => break,
+                };
+                found = self.hessian_row(site, j, length);
+            }
+            hessian[j] = found?.0;
+        }
+        crate::linalg::symmetrise(&mut hessian);
+        Ok(hessian)
+    }
+
+    /// Row `j`, for a gradient that bends over about `length`, and whether the two nodes saw clearly different slopes.
+    #[inline(always)]
+    fn hessian_row(
+        &self,
+        site: &Site<P, M, T>,
+        j: usize,
+        length: T,
+    ) -> Result<([T; P], bool), InferenceError<P, T>> {
         let lagrangian = |mut gradient: [T; P], site: &Site<P, M, T>| {
             add_transposed(&mut gradient, &site.jacobian, &self.fit.multipliers);
             gradient
         };
-        let (centre, mut hessian) = (lagrangian(means.gradient, site), [[T::ZERO; P]; P]);
-        let lengths = Scaling::from_curvature(&means.information, &site.jacobian).lengths;
-        for j in 0..P {
-            let x = site.x[j];
-            let length = smaller(means.spread() * lengths[j], larger(x.abs(), T::ONE));
-            let [a, b] = self.problem.domain.bounds.nodes(j, x, difference_step(x, length));
-            for (node, other) in [(a, b), (b, a)].into_iter().filter(|_| a != x && a != b) {
-                let mut moved = site.x;
-                moved[j] = node;
-                let there = self.problem.domain().site(&moved).ok_or(InferenceError::NotFinite)?;
-                let seen = self.same_data(self.problem.pass(&moved, &self.data)?)?;
-                let change = difference(&lagrangian(seen.gradient, &there), &centre);
-                add_scaled(&mut hessian[j], node_weight(node - x, other - x), &change);
-            }
+        let (x, centre) = (site.x[j], lagrangian(self.fit.means.gradient, site));
+        let [a, b] = self.problem.domain.bounds.nodes(j, x, difference_step(x, length));
+        let (mut row, mut disagreement) = ([T::ZERO; P], T::ZERO);
+        for (node, other) in [(a, b), (b, a)].into_iter().filter(|_| a != x && a != b) {
+            let mut moved = site.x;
+            moved[j] = node;
+            let there = self.problem.domain().site(&moved).ok_or(InferenceError::NotFinite)?;
+            let seen = self.same_data(self.problem.pass(&moved, &self.data)?)?;
+            let change = difference(&lagrangian(seen.gradient, &there), &centre);
+            add_scaled(&mut row, node_weight(node - x, other - x), &change);
+            disagreement = change[j] / (node - x) - disagreement;
         }
-        crate::linalg::symmetrise(&mut hessian);
-        Ok(hessian)
+        Ok((row, disagreement.abs() > T::of(8.0) * T::CUBE_ROOT_EPSILON * row[j].abs()))
     }
 
     /// The mean outer product of the scores. It costs a pass unless the fit has summed it already.

@@ -19,6 +19,7 @@ in_both_precisions!(
     a_bound_is_marked_and_cuts_the_interval,
     a_profile_follows_the_likelihood_to_its_edges,
     least_squares_estimates_its_noise,
+    vanishing_scores_do_not_spoil_the_hessian,
 );
 
 /// Converges far enough that only the inference is under test.
@@ -264,4 +265,19 @@ fn least_squares_estimates_its_noise<T: Float>() {
         Inference::new(&problem, &data[..2], &exact).covariance(Information).err(),
         Some(InferenceError::NoResiduals)
     );
+}
+
+/// With readings at μ ± σ alone, every score for σ is zero at the estimate, and so is its outer product.
+fn vanishing_scores_do_not_spoil_the_hessian<T: Float>() {
+    let problem = Problem::new(Normal, Unconstrained);
+    for sigma in (-9..=9).map(|decade| 10f64.powi(decade)) {
+        for start in [[2.5, 1.3], [0.0, 3.0], [2.0, 0.5]] {
+            let (data, start) = (narrow::<T, 2>([sigma, 3.0 * sigma]), start.map(|x| x * sigma));
+            let fit = Solver::<2, 0, T>::new().solve(&problem, &data, narrow(start)).unwrap();
+            assert_solved(&fit, [2.0 * sigma, sigma], sigma);
+            let errors =
+                Inference::new(&problem, &data, &fit).covariance(Observed).unwrap().standard_errors();
+            assert_close(&errors, &[sigma * 0.5f64.sqrt(), sigma * 0.5], sigma * slack::<T>());
+        }
+    }
 }

@@ -1,9 +1,10 @@
-//! Intervals cover, and tests hold their size, over 2,000 seeded fits.
+//! What holds over thousands of seeded fits: intervals cover, tests hold their size, and saddles are rare.
 
 use crate::common::paper::{CASES, Mixture};
+use crate::support::narrow;
 use mlesol::constraints::SumToOne;
-use mlesol::inference::{CovarianceKind, Inference, likelihood_ratio_test};
-use mlesol::{Constraints, Problem, Real, Solver};
+use mlesol::inference::{CovarianceKind, Inference, InferenceError, likelihood_ratio_test};
+use mlesol::{Constraints, Float, Problem, Real, Solver};
 
 const FITS: u64 = 2000;
 const TRUTH: [f64; 6] = [1.0 / 3.0, 1.0, 0.25, 2.0 / 3.0, 2.0, 0.25];
@@ -58,4 +59,27 @@ fn intervals_cover_and_tests_hold_their_size() {
         &shares[19..]
     );
     assert!(shares.iter().all(|share| (93.5..=96.5).contains(share)));
+}
+
+in_both_precisions!(saddles_are_rare_and_verification_leaves_none);
+
+/// A small sample's likelihood has shoulders, which are stationary to the tolerance and yet no maximum.
+fn saddles_are_rare_and_verification_leaves_none<T: Float>() {
+    let (problem, mut converged, mut saddles) = (Problem::new(Mixture, Mixture), [0; 2], [0; 2]);
+    for (case, seed) in CASES.into_iter().flat_map(|case| (0..1000).map(move |seed| (case, seed))) {
+        for (n, start) in [10, 30, 100].into_iter().flat_map(|n| case.starts.map(|start| (n, start))) {
+            let data: Vec<T> = case.sample(seed).take(n).map(T::of).collect();
+            for (k, mut solver) in
+                [Solver::<6, 2, T>::new(), Solver::new().verify_maximum()].into_iter().enumerate()
+            {
+                let fit = solver.solve(&problem, &data, narrow(start)).unwrap();
+                let verdict = Inference::new(&problem, &data, &fit).check_maximum();
+                converged[k] += u32::from(fit.converged());
+                saddles[k] +=
+                    u32::from(fit.converged() && matches!(verdict, Err(InferenceError::NotMaximum { .. })));
+            }
+        }
+    }
+    println!("by default and verified: {saddles:?} saddles in {converged:?} converged fits");
+    assert!(saddles[0] <= converged[0] / 1000 && saddles[1] == 0 && converged[1] >= converged[0] / 100 * 99);
 }
