@@ -58,10 +58,8 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         structured: false,
         augmented: false,
         measured: false,
-
         guessed: false,
         doubts: 0,
-
         remoteness: T::ZERO,
     };
 

@@ -51,7 +51,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         // The minimum of the parabola through what was seen, between a quarter and a half of the step.
         self.region.radius =
             length * smaller(T::of(0.5), larger(T::of(0.25), T::ONE / (T::of(2.0) - actual / predicted)));
-        if matches!(kind, Kind::OuterProduct | Kind::Objective) {
+        if kind != Kind::LeastSquares {
             self.region.tighten(&self.lesson.s, &self.lesson.gradient_change);
         }
         false

@@ -3,6 +3,7 @@
 mod curvature;
 mod judge;
 mod measure;
+mod options;
 mod plan;
 mod record;
 mod region;
@@ -16,6 +17,7 @@ use crate::scalar::Float;
 use crate::{Error, Fit, NonFinite, Status};
 use curvature::{Curvature, Lesson};
 use judge::Proposal;
+use options::Options;
 use plan::Local;
 use record::Record;
 use region::Region;
@@ -64,15 +66,6 @@ pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
     local: Local<P, M, T>,
 }
 
-#[derive(Clone, Copy, Debug)]
-struct Options<T> {
-    max_iterations: u32,
-    tolerance: T,
-    /// Whether `tolerance` is the paper's ε.
-    paper_test: bool,
-    verify: bool,
-}
-
 /// What the solver is waiting for.
 #[derive(Clone, Copy, Debug)]
 enum Phase<T> {
@@ -113,12 +106,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     pub const fn new() -> Self {
         const { assert!(P > 0, "a solver needs at least one parameter") };
         Self {
-            options: Options {
-                max_iterations: 200,
-                tolerance: T::TOLERANCE,
-                paper_test: false,
-                verify: false,
-            },
+            options: Options::DEFAULT,
             phase: Phase::Idle,
             site: Site::ORIGIN,
             means: Means::EMPTY,
@@ -131,40 +119,6 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             lesson: Lesson::NONE,
             record: Record::NEW,
         }
-    }
-
-    /// Limits the accepted steps of each fit. The default is 200.
-    #[must_use]
-    pub const fn max_iterations(mut self, limit: u32) -> Self {
-        self.options.max_iterations = limit;
-        self
-    }
-
-    /// Stops within this many standard errors of the optimum. The default is 1e-3 in `f64` and 1e-2 in `f32`.
-    ///
-    /// If rounding of the parameters is coarser than that, it takes the tolerance's place, up to 0.05.
-    #[must_use]
-    pub const fn tolerance(mut self, standard_errors: T) -> Self {
-        (self.options.tolerance, self.options.paper_test) = (standard_errors, false);
-        self
-    }
-
-    /// Stops by the paper's test instead, ‖(∇K + Aᵀλ, c)‖ ≤ ε, which depends on the units.
-    ///
-    /// So that large units cannot pass it by themselves, the Newton step must also promise less than ε/2 of K.
-    #[must_use]
-    pub const fn gradient_tolerance(mut self, epsilon: T) -> Self {
-        (self.options.tolerance, self.options.paper_test) = (epsilon, true);
-        self
-    }
-
-    /// Measures the Hessian before reporting convergence, and moves on from a saddle. It costs 2·P passes.
-    ///
-    /// Without this, the solver measures only where it has a reason to doubt the information.
-    #[must_use]
-    pub const fn verify_maximum(mut self) -> Self {
-        self.options.verify = true;
-        self
     }
 
     /// Begins a fit from `start`, or with `None` from the last estimate and what was learned on the way to it.

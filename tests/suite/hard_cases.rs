@@ -1,4 +1,4 @@
-//! Small problems of the kinds that break other solvers, each with its right outcome.
+//! Small problems of the kinds that break other solvers, each with its answer.
 
 use crate::bases::*;
 use crate::common::paper::{CASES, Mixture};
@@ -8,7 +8,6 @@ use mlesol::models::{LeastSquares, Logistic};
 use mlesol::*;
 
 in_both_precisions!(
-    contradictory_constraints_are_infeasible,
     a_start_where_the_constraint_is_flat_moves_on,
     a_redundant_constraint_changes_nothing,
     any_number_of_constraints_works,
@@ -18,37 +17,17 @@ in_both_precisions!(
     a_tiny_start_is_like_zero,
     units_do_not_matter,
     a_far_start_or_a_wrong_noise_level_is_survived,
+    a_saturated_start_is_survived,
     a_step_outside_the_domain_shrinks,
     bounds_are_found_and_released,
     an_estimate_on_a_bound_is_reached_from_inside,
     an_inequality_is_a_slack,
     long_sums_stay_accurate,
     a_warm_start_reuses_no_sums,
-    separation_has_no_finite_maximum,
-    equal_readings_have_no_finite_maximum,
-    a_flat_direction_is_not_success,
     an_exact_fit_converges,
-    ill_conditioning_is_solved_or_owned_up_to,
-    a_spent_budget_and_the_precision_limit_are_told_apart,
 );
 
 const CIRCLE: UnitNorm<2> = UnitNorm([0, 1]);
-
-fn contradictory_constraints_are_infeasible<T: Float>() {
-    for model in STYLES.map(Channels::new) {
-        let parallel = fit::<2, T>(Problem::new(model, lines([[1.0; 2]; 2], [6.0, 8.0])), &A, [0.0; 2]);
-        assert_eq!(parallel.status(), Status::Infeasible, "{model:?}");
-        assert_close(&[parallel.violation()], &[1.0], 1e-3);
-        let imaginary = ConstraintsByHand(|&[x, y]: &[T; 2]| ([x * x + y * y + T::one()], [[x + x, y + y]]));
-        for start in [[1.0, 1.0], [0.0, 0.0], [-30.0, 2.0]] {
-            let fit = fit(Problem::new(model, imaginary), &B, start);
-            assert_eq!(fit.status(), Status::Infeasible, "{model:?} from {start:?}");
-            assert!(fit.violation() >= T::one());
-        }
-        let boxed = Problem::new(model, sum_is_six::<T>()).at_most(0, T::one()).at_most(1, T::one());
-        assert_eq!(fit(boxed, &A, [0.0; 2]).status(), Status::Infeasible, "{model:?}");
-    }
-}
 
 fn a_start_where_the_constraint_is_flat_moves_on<T: Float>() {
     for model in STYLES.map(Channels::new) {
@@ -183,6 +162,17 @@ fn a_far_start_or_a_wrong_noise_level_is_survived<T: Float>() {
     }
 }
 
+/// Far out on a logistic curve the expected information all but vanishes, and the first step is astronomical.
+fn a_saturated_start_is_survived<T: Float>() {
+    let problem = Problem::new(Regression::new(Line, Logistic), Unconstrained);
+    let groups =
+        [(0.0, 0.25), (1.0, 0.75)].map(|(x, share)| Weighted((T::of(x), T::of(share)), T::of(100.0)));
+    for start in [[20.0, 0.0], [60.0, 1.0], [-75.0, 2.0], [40.0, 20.0]] {
+        let fit = Solver::<2, 0, T>::new().solve(&problem, &groups, narrow(start)).unwrap();
+        assert_solved(&fit, [-3f64.ln(), 9f64.ln()], 0.33);
+    }
+}
+
 fn a_step_outside_the_domain_shrinks<T: Float>() {
     let outside = std::cell::Cell::new(0);
     for expected in [false, true] {
@@ -294,75 +284,6 @@ fn a_warm_start_reuses_no_sums<T: Float>() {
     }
 }
 
-fn separation_has_no_finite_maximum<T: Float>() {
-    struct Naive;
-    impl Density<2, 2> for Naive {
-        fn log_density<T: Real>(&self, [a, b]: [T; 2]) -> impl Fn([T; 2]) -> T {
-            move |[x, y]| y * (a + b * x) - ((a + b * x).exp() + 1.0).ln()
-        }
-    }
-    let complete = [(-2.0, 0.0), (-1.0, 0.0), (1.0, 1.0), (2.0, 1.0)].to_vec();
-    let tied = [&complete[..], &[(0.0, 0.0), (0.0, 1.0), (0.0, 1.0)]].concat();
-    for (points, shift, stretch, slope) in [
-        (&complete, 0.0, 1.0, 0.0),
-        (&complete, 0.0, 1.0, 12.0),
-        (&complete, 0.0, 1e4, 0.0),
-        (&complete, 0.0, 1e-4, 0.0),
-        (&complete, 3.0, 1.0, 0.0),
-        (&complete.repeat(250), 3.0, 1.0, 0.0),
-        (&tied, 0.0, 1.0, 0.0),
-        (&tied, 3.0, 1.0, 0.0),
-    ] {
-        let pairs = points.iter().map(|&(x, y)| (T::of(stretch * x + shift), T::of(y)));
-        let (low, high) = if shift == 0.0 && points.len() == 4 {
-            (T::zero(), T::zero())
-        } else {
-            (-T::infinity(), T::infinity())
-        };
-        let (mut solver, start) = (Solver::<2, 0, T>::new(), narrow([0.0, slope]));
-        let expected = Problem::new(Regression::new(Line, Logistic), Unconstrained).between(0, low, high);
-        let outer = Problem::new(Naive, Unconstrained).between(0, low, high);
-        let fits = [
-            solver.solve(&expected, pairs.clone(), start),
-            solver.solve(&outer, pairs.map(<[T; 2]>::from), start),
-        ];
-        let label = (points.len(), shift, stretch, slope);
-        assert_eq!(fits.map(|fit| fit.unwrap().status()), [Status::NoFiniteMaximum; 2], "{label:?} {fits:?}");
-    }
-}
-
-fn equal_readings_have_no_finite_maximum<T: Float>() {
-    let free = Problem::new(Normal, Unconstrained);
-    for (reading, start) in
-        [(2.0, [0.0, 1.0]), (2.0, [2.0, 1.0]), (0.0, [1.0, 1.0]), (1e3, [990.0, 30.0]), (0.1, [0.3, 0.1])]
-    {
-        for problem in [free, free.at_least(1, T::zero())] {
-            let fit = Solver::<2, 0, T>::new().solve(&problem, &[T::of(reading); 5], narrow(start)).unwrap();
-            assert_eq!(fit.status(), Status::NoFiniteMaximum, "{reading} from {start:?}: {fit:?}");
-        }
-        let floored = Solver::<2, 0, T>::new().solve(
-            &free.at_least(1, T::of(0.05)),
-            &[T::of(reading); 5],
-            narrow(start),
-        );
-        assert_solved(&floored.unwrap(), [reading, 0.05], 0.05);
-    }
-}
-
-fn a_flat_direction_is_not_success<T: Float>() {
-    for model in STYLES.map(Channels::new) {
-        let unseen = fit::<0, T>(Problem::new(model, Unconstrained), &[(0, 0.0), (0, 2.0)], [5.0, 5.0]);
-        assert_eq!(unseen.status(), Status::NotIdentified, "{model:?}");
-        assert_close(&unseen.estimate(), &[1.0, 5.0], slack::<T>());
-    }
-    let one_place = [1.0, 2.0, 4.0].map(|y| (T::of(3.0), T::of(y)));
-    let line = Problem::new(Regression::new(Line, LeastSquares), Unconstrained);
-    assert_eq!(
-        Solver::<2, 0, T>::new().solve(&line, &one_place, [T::zero(); 2]).unwrap().status(),
-        Status::NotIdentified
-    );
-}
-
 fn an_exact_fit_converges<T: Float>() {
     let line = Problem::new(Regression::new(Line, LeastSquares), Unconstrained);
     for [a, b] in [[0.3, 0.7], [0.0, 0.7], [1e-9, -3e-9]] {
@@ -371,42 +292,5 @@ fn an_exact_fit_converges<T: Float>() {
             let fit = Solver::<2, 0, T>::new().solve(&line, data.clone(), narrow(start)).unwrap();
             assert_solved(&fit, [a, b], 1e-2 * f64::abs(b) + 1e-15);
         }
-    }
-}
-
-fn a_spent_budget_and_the_precision_limit_are_told_apart<T: Float>() {
-    let problem = Problem::new(Normal, Unconstrained);
-    let mut solver = Solver::<2, 0, T>::new().max_iterations(2);
-    let fit = solver.solve(&problem, &narrow::<T, 3>([1.0, 2.0, 6.0]), narrow([0.0, 1.0])).unwrap();
-    assert_eq!((fit.status(), fit.iterations()), (Status::IterationLimit, 2));
-    assert!(widen(fit.objective()) < 20.5 + 3.0 * 0.919, "the start was better");
-
-    // The mean of these falls between two floats, each of them half a standard error away.
-    let base = T::epsilon().recip();
-    let data = [0.0, 1.0, 2.0, 3.0, -1.0, 4.0].map(|y| base + T::of(y));
-    let fit = Solver::<2, 0, T>::new().solve(&problem, &data, [base, T::of(3.0)]).unwrap();
-    assert_eq!(fit.status(), Status::PrecisionLimit);
-    assert_close(&[fit.estimate()[0] - base], &[1.5], 0.5);
-}
-
-/// A line through times far from zero. With a unit diagonal, its information has condition number about 4·offset².
-fn ill_conditioning_is_solved_or_owned_up_to<T: Float>() {
-    let line = Problem::new(Regression::new(Line, LeastSquares), Unconstrained);
-    for (decade, seed) in (1..20).flat_map(|decade| (0..20).map(move |seed| (decade, seed))) {
-        let (offset, mut random) =
-            (0.5 * 10f64.powf(0.5 * f64::from(decade)), crate::common::random::Random(seed));
-        let points =
-            [(); 100].map(|()| random.normals::<2>()).map(|[u, noise]| (T::of(offset + u), T::of(u + noise)));
-        let fit = Solver::<2, 0, T>::new().solve(&line, &points, [T::zero(); 2]).unwrap();
-        let [x, y] = [points.map(|point| widen(point.0)), points.map(|point| widen(point.1))]
-            .map(nalgebra::SVector::from);
-        let centred = x.add_scalar(-x.mean());
-        let error = (widen(fit.estimate()[1]) - centred.dot(&y) / centred.norm_squared()) * centred.norm();
-        assert!(!fit.converged() || error.abs() < 0.05, "1e{decade}: {error} standard errors");
-        assert!(
-            fit.converged() || f64::from(decade) > by_precision::<T>(5.0, 13.0),
-            "1e{decade}: {}",
-            fit.status()
-        );
     }
 }

@@ -7,6 +7,7 @@ mod support;
 
 mod bases;
 mod densities;
+mod failures;
 mod hard_cases;
 mod hostile;
 mod inference;

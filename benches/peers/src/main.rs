@@ -111,9 +111,10 @@ fn table(n: usize, races: &[(Vec<Lap>, Vec<Lap>)]) -> Vec<&'static str> {
     for (ratio, name, laps) in &rows {
         let middle = |figure: fn(&Lap) -> f64| median(laps.iter().map(|(_, lap)| figure(lap)));
         let (passes, heap) = (middle(|lap| lap.passes), middle(|lap| lap.heap as f64));
+        let passes = if passes.is_nan() { "unknown".into() } else { format!("{passes:.1}") };
         let time = 1e9 * middle(|lap| median(lap.seconds.iter().copied())) / n as f64;
         println!(
-            "  {name:<27}{:>4}/{:<2}{passes:>8.1}{time:>12.1}{ratio:>13.2}{heap:>12.0}",
+            "  {name:<27}{:>4}/{:<2}{passes:>8}{time:>12.1}{ratio:>13.2}{heap:>12.0}",
             laps.len(),
             races.len()
         );

@@ -1,0 +1,54 @@
+//! What a caller can choose.
+
+use super::Solver;
+use crate::scalar::Float;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Options<T> {
+    pub max_iterations: u32,
+    pub tolerance: T,
+    /// Whether `tolerance` is the paper's ε.
+    pub paper_test: bool,
+    pub verify: bool,
+}
+
+impl<T: Float> Options<T> {
+    pub const DEFAULT: Self =
+        Self { max_iterations: 200, tolerance: T::TOLERANCE, paper_test: false, verify: false };
+}
+
+impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+    /// Limits the accepted steps of each fit. The default is 200.
+    #[must_use]
+    pub const fn max_iterations(mut self, limit: u32) -> Self {
+        self.options.max_iterations = limit;
+        self
+    }
+
+    /// Stops within this many standard errors of the optimum. The default is 1e-3 in `f64` and 1e-2 in `f32`.
+    ///
+    /// If rounding of the parameters is coarser than that, it takes the tolerance's place, up to 0.05.
+    #[must_use]
+    pub const fn tolerance(mut self, standard_errors: T) -> Self {
+        (self.options.tolerance, self.options.paper_test) = (standard_errors, false);
+        self
+    }
+
+    /// Stops by the paper's test instead, ‖(∇K + Aᵀλ, c)‖ ≤ ε, which depends on the units.
+    ///
+    /// So that large units cannot pass it by themselves, the Newton step must also promise less than ε/2 of K.
+    #[must_use]
+    pub const fn gradient_tolerance(mut self, epsilon: T) -> Self {
+        (self.options.tolerance, self.options.paper_test) = (epsilon, true);
+        self
+    }
+
+    /// Measures the Hessian before reporting convergence, and moves on from a saddle. It costs 2·P passes.
+    ///
+    /// Without this, the solver measures only where it has a reason to doubt the information.
+    #[must_use]
+    pub const fn verify_maximum(mut self) -> Self {
+        self.options.verify = true;
+        self
+    }
+}
