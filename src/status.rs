@@ -15,15 +15,15 @@ pub enum Status {
     Converged,
     /// The iterations were spent. Allow more, or continue with [`Solver::update`](crate::Solver::update).
     IterationLimit,
-    /// The estimate is within a standard error of the optimum, and rounding or noise stops it from meeting the
-    /// tolerance. [`Fit::distance`](crate::Fit::distance) says how close it is. Centre the data, use `f64`, or ask
-    /// for less.
+    /// The estimate seems within a standard error of the optimum, and rounding or noise stops it from meeting the
+    /// tolerance. [`Fit::distance`](crate::Fit::distance) says how close, but understates it if the information is
+    /// singular to this precision. Centre the data, use `f64`, or ask for less.
     PrecisionLimit,
     /// No point that meets the constraints was found. [`Fit::violation`](crate::Fit::violation) says by how much
     /// the estimate misses. Check the constraints against each other and the bounds, or start nearer to them.
     Infeasible,
-    /// The likelihood keeps rising as a parameter runs to infinity or a scale to zero. The estimate is just a point
-    /// on the way. Add a bound or more data, or start elsewhere.
+    /// The likelihood keeps rising as a parameter runs to infinity or a scale to zero, or levels off on the way
+    /// to a distant bound. The estimate is just a point on the way. Add a near bound or more data, or start elsewhere.
     NoFiniteMaximum,
     /// The estimate is feasible and stationary, but the likelihood is flat in some direction, so it is not the only
     /// such point. Fix a parameter, add a constraint, or start elsewhere.

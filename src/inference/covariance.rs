@@ -72,6 +72,13 @@ where
         };
         self.identified(&surface, margin)?;
         let (mut matrix, mut variance, mut freedom) = (surface.inverse(), T::ONE, T::INFINITY);
+        // At a maximum the scores sum to zero. If there are too few, or they are all alike, only rounding is left.
+        if (kind, means.kind) == (CovarianceKind::Information, Kind::OuterProduct)
+            && at_bound::<P, T>(&self.fit.bounds).is_ok()
+            && (means.count <= surface.space.dimension || quadratic(&matrix, &means.gradient) > T::of(0.25))
+        {
+            return Err(InferenceError::NoInformation);
+        }
         if means.kind == Kind::LeastSquares {
             freedom = means.weight - T::from_count(surface.space.dimension);
             variance = T::of(2.0) * self.fit.objective() / freedom;

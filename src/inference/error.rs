@@ -32,7 +32,8 @@ pub enum InferenceError<const P: usize, T = f64> {
     },
     /// The model is not finite just beside the estimate, or the result overflows.
     NotFinite,
-    /// A plain objective has no scores or information. Its observed Hessian can still be used.
+    /// A plain objective has no scores, and those of too few or of identical observations vanish at the estimate.
+    /// The observed Hessian can still be used.
     NoInformation,
     /// Least squares has no more observations than free parameters, so the noise cannot be estimated.
     NoResiduals,
@@ -72,7 +73,7 @@ impl<const P: usize, T: fmt::Debug> fmt::Display for InferenceError<P, T> {
                 f.write_str("the model is not finite beside the estimate, or the result overflows")
             }
             Self::NoInformation => {
-                f.write_str("a plain objective has no information; use its observed Hessian")
+                f.write_str("there are no scores to give the information; use the observed Hessian")
             }
             Self::NoResiduals => f.write_str("there are too few observations to estimate the noise"),
             Self::BadLevel => f.write_str("the confidence level must be between 0 and 1"),

@@ -45,7 +45,8 @@ use crate::scalar::Float;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a model with {P} parameters for observations of type `{O}` in `{T}`",
     note = "a `Density<P, D>` takes observations `[T; D]` (or plain `T` if D is 1) in the solver's precision",
-    note = "a `Regression` takes pairs `(x, y)`, and `Solver<P, M>` must have the model's P"
+    note = "a `Curve` goes in `Regression::new(curve, family)`, which takes pairs `(x, y)`",
+    note = "`Solver<P, M>` must have the model's P"
 )]
 pub trait Model<const P: usize, O, T: Float = f64> {
     /// The function that gives each observation's term at `parameters`. Work done before it is returned happens

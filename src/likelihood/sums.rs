@@ -32,17 +32,16 @@ impl<const P: usize, T: Float> Default for Sums<P, T> {
 
 impl<const P: usize, T: Float> Sums<P, T> {
     /// The sums of no observations.
+    #[inline(always)]
     pub const fn new() -> Self {
-        const {
-            Self {
-                block: Moments::ZERO,
-                total: Moments::ZERO,
-                excess: Moments::ZERO,
-                count: 0,
-                kind: Kind::OuterProduct,
-                fault: None,
-                culprit: None,
-            }
+        Self {
+            block: Moments::ZERO,
+            total: Moments::ZERO,
+            excess: Moments::ZERO,
+            count: 0,
+            kind: Kind::OuterProduct,
+            fault: None,
+            culprit: None,
         }
     }
 

@@ -10,6 +10,8 @@ use crate::step::{Secant, damped_bfgs, structured_bfgs, symmetric_rank_one};
 const DISTRUST: f64 = 50.0;
 const DOUBT: f64 = 8.0;
 const MAX_DOUBTS: u8 = 3;
+/// A shift that swamps the information, whose scaled diagonal is at most 1.
+const WILD: f64 = 4.0;
 
 #[derive(Clone, Debug)]
 pub(super) struct Curvature<const P: usize, T> {
@@ -173,6 +175,17 @@ impl<const P: usize, T: Float> Curvature<P, T> {
         if self.structured && !self.measured && ratio < T::ONE {
             scale_rows(&mut self.secant, ratio);
         }
+    }
+
+    /// Forgets a learned S that made the model so indefinite as to need this `shift`, and says whether it did.
+    ///
+    /// The shift keeps each step short and away from the bad direction, so no step would ever correct it.
+    pub fn drop_if_wild(&mut self, shift: T) -> bool {
+        let wild = self.augmented && self.structured && !self.measured && shift > T::of(WILD);
+        if wild {
+            self.restart();
+        }
+        wild
     }
 
     /// S ← S + amount·D².

@@ -4,6 +4,7 @@ use super::Solver;
 use super::yardstick::Yardstick;
 use crate::likelihood::{Kind, Sums};
 use crate::linalg::{absolute_dot, difference, dot, larger, product, smaller};
+use crate::problem::Bounds;
 use crate::scalar::Float;
 use crate::step::{Prediction, RadiusRule, prefers_alternate};
 
@@ -21,7 +22,12 @@ pub(super) struct Proposal<T> {
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Judges the trial point by its pass, which is `None` if it was not finite, and returns whether it is accepted.
-    pub(super) fn judge(&mut self, proposal: &Proposal<T>, seen: Option<&Sums<P, T>>) -> bool {
+    pub(super) fn judge(
+        &mut self,
+        bounds: &Bounds<P, T>,
+        proposal: &Proposal<T>,
+        seen: Option<&Sums<P, T>>,
+    ) -> bool {
         let &Proposal { predicted, alternate, length } = proposal;
         let Some(seen) = seen else {
             self.refuse(length);
@@ -38,7 +44,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             let loyal = self.lesson.local && self.curvature.augmented && self.curvature.structured;
             let margin = if loyal { T::of(10.0) } else { T::ONE };
             self.curvature.augmented ^= may_switch && prefers_alternate(actual, predicted, alternate, margin);
-            self.watch_drift(actual);
+            self.watch_drift(bounds, actual);
             self.accept(seen, radius);
             return true;
         }

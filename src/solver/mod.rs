@@ -9,6 +9,7 @@ mod record;
 mod region;
 mod restore;
 mod stop;
+mod touch;
 mod yardstick;
 
 use crate::likelihood::{Kind, Means, Sums};
@@ -81,7 +82,7 @@ enum Phase<T> {
         index: usize,
         weight: T,
     },
-    /// The pass at a point that restoration found.
+    /// The pass at a point that restoration or a crossing found.
     Landing,
     /// No pass: the subproblem is to be formed.
     Survey,
@@ -193,7 +194,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.record.passes = self.record.passes.saturating_add(1);
         let seen = finite.is_ok().then_some(&*sums);
         match core::mem::replace(&mut self.phase, Phase::Survey) {
-            Phase::Trial(proposal) => return Ok(self.judge(&proposal, seen)),
+            Phase::Trial(proposal) => return Ok(self.judge(&domain.bounds, &proposal, seen)),
             Phase::Measure { index, weight } => self.note_measurement(domain, index, weight, seen),
             Phase::Start { warm } => self.settle(sums, finite.and(self.trial.check_finite()), warm),
             _ if finite.is_ok() => self.settle(sums, finite, false),

@@ -61,6 +61,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let boxed = domain.bounds.any;
         self.phase = Phase::Survey;
         self.build_model();
+        if self.curvature.drop_if_wild(self.local.factor.shift) {
+            return self.phase = Phase::Plan { moved };
+        }
         let verdict = self.verdict(domain, moved);
         let (Local { frame, hessian, factor }, radius) = (&mut self.local, self.region.radius);
         if boxed && self.means.kind == Kind::OuterProduct {
@@ -71,6 +74,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             Verdict::Step => Step::byrd_omojokun(frame, boxed, hessian, factor, radius, DAMPINGS),
             Verdict::Escape => Step::escape(frame, boxed, factor, radius),
             Verdict::Measure => return self.measure(domain, 0),
+            Verdict::Cross => return self.cross(),
             Verdict::Restore => return self.begin_restoration(),
             Verdict::Converged => return self.phase = Phase::Done(Status::Converged),
             Verdict::Fail(status) => return self.phase = Phase::Done(self.diagnose(status)),

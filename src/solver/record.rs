@@ -4,6 +4,7 @@ use super::Solver;
 use crate::Status;
 use crate::likelihood::Kind;
 use crate::linalg::{larger, norm, quotient, vector};
+use crate::problem::Bounds;
 use crate::scalar::Float;
 
 /// Drifting iterations that prove there is no finite maximum. Half as many explain a fit that has failed anyway.
@@ -11,6 +12,8 @@ pub(super) const MAX_DRIFT: u8 = 8;
 /// A failed fit in which a standard error shrank by this factor, or grew by it along with its parameter, or K fell by
 /// its square, has run away.
 const RUNAWAY: f64 = 1e4;
+/// A bound within this many more steps is worth walking to.
+const NEAR_BOUND: f64 = 50.0;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Record<T> {
@@ -23,6 +26,8 @@ pub(super) struct Record<T> {
     pub distance: T,
     closest: T,
     pub first_value: T,
+    /// K where a tangent bound was last crossed.
+    pub crossed: T,
     /// The length of the outward part of the last step, if that step gained nothing significant.
     stride: T,
     /// Steps rejected at this point, and whether the last of them left the model's domain.
@@ -51,6 +56,7 @@ impl<T: Float> Record<T> {
         distance: T::INFINITY,
         closest: T::INFINITY,
         first_value: T::ZERO,
+        crossed: T::INFINITY,
         stride: T::INFINITY,
         rejections: 0,
         outside: false,
@@ -75,15 +81,20 @@ impl<T: Float> Record<T> {
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Counts the accepted step as drift if it began at a feasible point, had no significant `gain`, and moved
-    /// outward by a hundredth, and no less than the one before. Steps toward a maximum shrink.
-    pub(super) fn watch_drift(&mut self, gain: T) {
+    /// outward by a hundredth, and no less than the one before. Steps toward a maximum shrink. A
+    /// parameter that will soon reach a bound is not drifting.
+    pub(super) fn watch_drift(&mut self, bounds: &Bounds<P, T>, gain: T) {
         let s = &self.lesson.s;
         let (last, significant) = (self.record.stride, self.yardstick.unit * self.yardstick.unit);
         (self.record.drifting, self.record.stride) = (false, T::INFINITY);
         if !(gain < significant) {
             self.record.drift = 0;
         } else if self.yardstick.feasible {
-            let outward = vector(|j| if s[j] * self.site.x[j] > T::ZERO { s[j] } else { T::ZERO });
+            let outward = vector(|j| {
+                let ahead = self.site.x[j] + T::of(NEAR_BOUND) * s[j];
+                let open = !bounds.any || bounds.clamp(j, ahead) == ahead;
+                if open && s[j] * self.site.x[j] > T::ZERO { s[j] } else { T::ZERO }
+            });
             self.record.stride = norm(&quotient(&outward, &self.region.first_lengths));
             self.record.drifting = gain < T::of(0.25) * significant
                 && self.record.stride >= T::of(0.95) * last
@@ -99,7 +110,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let (x, unit) = (frame.free_part(&self.site.x), self.yardstick.unit);
         let (scaled, mut lost) = (self.region.scaling.step(&x), false);
         for j in 0..P {
-            lost |= x[j].abs() > T::of(4.0) && T::of(100.0) * b[j][j] * scaled[j] * scaled[j] < unit * unit;
+            // A slack has no curvature of its own.
+            let weak = b[j][j] != T::ZERO && T::of(100.0) * b[j][j] * scaled[j] * scaled[j] < unit * unit;
+            lost |= weak && x[j].abs() > T::of(4.0);
         }
         lost && self.record.drift >= MAX_DRIFT / 4 && self.means.kind != Kind::Objective
     }
@@ -110,11 +123,13 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let (record, first, limit) = (&self.record, &self.region.first_lengths, T::of(RUNAWAY * RUNAWAY));
         let fall = record.first_value - self.means.value;
         let mut runaway = fall > limit * larger(record.first_value.abs(), T::ONE);
+        // From an absurd start, the first standard errors mean nothing.
+        let comparable = self.means.kind != Kind::Objective && fall < limit;
         for j in 0..P {
             let sharpening = self.means.information[j][j] * first[j] * first[j];
             runaway |= sharpening > limit
                 || (sharpening * limit < T::ONE
-                    && self.means.kind != Kind::Objective
+                    && comparable
                     && self.site.x[j].abs() > T::of(RUNAWAY) * first[j]);
         }
         let arrived =

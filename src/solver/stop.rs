@@ -27,6 +27,8 @@ pub(super) enum Verdict {
     /// Leave a saddle, along the direction in which the local factor broke down.
     Escape,
     Measure,
+    /// Move to the trial point, which is past a place where a bound only touches the constraints.
+    Cross,
     Restore,
     Converged,
     Fail(Status),
@@ -43,15 +45,20 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         }
         let allowed = self.allowance(decrement);
         let near = decrement <= larger(allowed, T::TOLERANCE * unit);
-        let wish = if near { self.examine(domain, decrement <= allowed, allowed) } else { Verdict::Step };
+        let mut wish = if near { self.examine(domain, decrement <= allowed, allowed) } else { Verdict::Step };
+        if domain.bounds.any && wish == Verdict::Converged && self.only_touches(domain, allowed) {
+            wish = Verdict::Cross;
+        }
 
         let Record { iterations, rejections, idle, sluggish, restorations, outside, distance, .. } =
             self.record;
         let (stuck, measured) = (rejections >= MAX_REJECTIONS, self.curvature.measured);
-        if !matches!(wish, Verdict::Step | Verdict::Escape) {
+        if !matches!(wish, Verdict::Step | Verdict::Escape | Verdict::Cross) {
             wish
         } else if iterations >= self.options.max_iterations {
             Verdict::Fail(Status::IterationLimit)
+        } else if wish == Verdict::Cross {
+            wish
         } else if !feasible && (stuck || sluggish >= MAX_SLUGGISH) && restorations < MAX_RESTORATIONS {
             Verdict::Restore
         } else if !measured && (stuck || (moved && idle == MAX_IDLE / 2)) {
@@ -60,6 +67,11 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             wish
         } else if outside {
             Verdict::Fail(Status::DomainEdge)
+        } else if self.record.rank < M
+            && !self.within(&self.site, T::TOLERANCE * T::TOLERANCE * unit, T::of(64.0) * T::epsilon())
+        {
+            // Dependent constraints that disagree by little.
+            Verdict::Fail(Status::Infeasible)
         } else if feasible && (distance <= T::ONE || decrement <= T::of(4.0) * self.rounding()) {
             Verdict::Fail(Status::PrecisionLimit)
         } else {

@@ -104,7 +104,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Whether each constraint at `site` could be met by moving the parameters by `scaled` units and `share` of
     /// themselves.
     #[inline(never)]
-    fn within(&self, site: &Site<P, M, T>, scaled: T, share: T) -> bool {
+    pub(super) fn within(&self, site: &Site<P, M, T>, scaled: T, share: T) -> bool {
         let reach = self.reach(scaled);
         site.violation
             .iter()
@@ -127,7 +127,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             let square = dot(&gradient, &gradient) + dot(&site.constraints, &site.constraints);
             return square <= tolerance * tolerance && self.within(site, allowed, rounding);
         }
-        let close = norm(&frame.space.preimage(&frame.violation)) <= allowed;
+        // The bend of the constraints can cancel the curvature behind the scaling, and then any step looks small in it.
+        let pull = frame.space.preimage(&frame.violation);
+        let close = norm(&pull) <= allowed
+            && self.is_short(&entrywise(&pull, &self.region.scaling.lengths), T::TOLERANCE);
         self.within(
             site,
             if close { T::TOLERANCE * tolerance * self.yardstick.unit } else { T::ZERO },

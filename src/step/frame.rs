@@ -86,7 +86,9 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
             let (at_lower, at_upper) = (self.lower[j] == T::ZERO, self.upper[j] == T::ZERO);
             let wrong = if at_lower == self.held[j] { -self.gradient[j] } else { self.gradient[j] };
             let parts = self.jacobian.iter().fold(objective[j].abs(), |sum, row| sum + row[j].abs() * pull);
-            if at_lower != at_upper && wrong > T::of(16.0) * T::epsilon() * parts {
+            // A parameter with no effect at all is left free, so that it shows as a flat direction.
+            let idle = self.held[j] && parts == T::ZERO && self.jacobian.iter().all(|row| row[j] == T::ZERO);
+            if at_lower != at_upper && (idle || wrong > T::of(16.0) * T::epsilon() * parts) {
                 self.held[j] ^= true;
                 return true;
             }

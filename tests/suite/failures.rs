@@ -7,6 +7,8 @@ use mlesol::*;
 
 in_both_precisions!(
     contradictory_constraints_are_infeasible,
+    a_small_contradiction_is_infeasible_too,
+    a_parameter_with_no_effect_is_flat_even_on_a_bound,
     separation_has_no_finite_maximum,
     equal_readings_have_no_finite_maximum,
     a_flat_direction_is_not_success,
@@ -28,6 +30,22 @@ fn contradictory_constraints_are_infeasible<T: Float>() {
         let boxed = Problem::new(model, sum_is_six::<T>()).at_most(0, T::one()).at_most(1, T::one());
         assert_eq!(fit(boxed, &A, [0.0; 2]).status(), Status::Infeasible, "{model:?}");
     }
+}
+
+fn a_small_contradiction_is_infeasible_too<T: Float>() {
+    for (model, gap) in LIKELIHOODS
+        .map(Channels::new)
+        .into_iter()
+        .flat_map(|model| [1e-1, 1e-2, 1e-3].map(|gap| (model, gap)))
+    {
+        let problem = Problem::new(model, lines::<2, T>([[1.0; 2]; 2], [6.0, 6.0 + gap]));
+        assert_eq!(fit(problem, &A, [0.0; 2]).status(), Status::Infeasible, "{gap}");
+    }
+}
+
+fn a_parameter_with_no_effect_is_flat_even_on_a_bound<T: Float>() {
+    let problem = Problem::new(Channels::new(Style::Expected), Unconstrained).at_least(1, T::zero());
+    assert_eq!(fit::<0, T>(problem, &[(0, 1.0), (0, 2.0)], [0.0; 2]).status(), Status::NotIdentified);
 }
 
 fn separation_has_no_finite_maximum<T: Float>() {

@@ -18,9 +18,12 @@ in_both_precisions!(
     units_do_not_matter,
     a_far_start_or_a_wrong_noise_level_is_survived,
     a_saturated_start_is_survived,
+    no_start_crawls,
     a_step_outside_the_domain_shrinks,
     bounds_are_found_and_released,
     an_estimate_on_a_bound_is_reached_from_inside,
+    a_tangent_bound_is_crossed,
+    a_bound_on_a_plateau_is_reached,
     an_inequality_is_a_slack,
     long_sums_stay_accurate,
     a_warm_start_reuses_no_sums,
@@ -173,6 +176,17 @@ fn a_saturated_start_is_survived<T: Float>() {
     }
 }
 
+/// From a few starts in ten thousand, one secant update makes the model wildly indefinite.
+fn no_start_crawls<T: Float>() {
+    for seed in seeds(10_000) {
+        let mut random = crate::common::random::Random(seed);
+        let (data, start) = (random.normals::<10>(), [random.normal(), 0.2 + 2.0 * random.uniform().powi(2)]);
+        let (values, problem) = (nalgebra::SVector::from(data), Problem::new(Normal, Unconstrained));
+        let fit = Solver::<2, 0, T>::new().solve(&problem, narrow::<T, 10>(data), narrow(start)).unwrap();
+        assert_solved(&fit, [values.mean(), values.variance().sqrt()], 1.0);
+    }
+}
+
 fn a_step_outside_the_domain_shrinks<T: Float>() {
     let outside = std::cell::Cell::new(0);
     for expected in [false, true] {
@@ -234,6 +248,35 @@ fn an_estimate_on_a_bound_is_reached_from_inside<T: Float>() {
             }
         }
     }
+}
+
+/// The box [−1, 1]² touches the unit circle at four points, and cuts off none of it.
+fn a_tangent_bound_is_crossed<T: Float>() {
+    for (model, turn) in
+        STYLES.map(Channels::new).into_iter().flat_map(|model| (0..60).map(move |turn| (model, turn)))
+    {
+        let (sine, cosine) = (f64::from(turn) * std::f64::consts::TAU / 60.0).sin_cos();
+        for ([a, b], answer) in [([3.0, 4.0], [0.6, 0.8]), ([0.0, 5.0], [0.0, 1.0])] {
+            let problem =
+                Problem::new(model, CIRCLE).between(0, -T::one(), T::one()).between(1, -T::one(), T::one());
+            let fit = fit::<1, T>(problem, &[(0, a), (1, b)], [cosine, sine]);
+            // An optimum at a tangent point has no multipliers to confirm it.
+            assert!(fit.converged() || (a == 0.0 && fit.status() == Status::PrecisionLimit), "{fit:?}");
+            assert_close(&fit.estimate(), &answer, slack::<T>());
+        }
+    }
+}
+
+fn a_bound_on_a_plateau_is_reached<T: Float>() {
+    let separated = [(-2.0, 0.0), (-1.0, 0.0), (1.0, 1.0), (2.0, 1.0)].map(|(x, y)| (T::of(x), T::of(y)));
+    let problem = Problem::new(Regression::new(Line, Logistic), Unconstrained)
+        .fix(0, T::zero())
+        .at_most(1, T::of(20.0));
+    assert_solved(
+        &Solver::<2, 0, T>::new().solve(&problem, &separated, [T::zero(); 2]).unwrap(),
+        [0.0, 20.0],
+        0.0,
+    );
 }
 
 fn an_inequality_is_a_slack<T: Float>() {

@@ -269,14 +269,20 @@ fn least_squares_estimates_its_noise<T: Float>() {
 
 /// With readings at μ ± σ alone, every score for σ is zero at the estimate, and so is its outer product.
 fn vanishing_scores_do_not_spoil_the_hessian<T: Float>() {
+    let known = Problem::new(Normal, Unconstrained).fix(1, T::one());
+    let (same, mut solver) = ([T::of(0.3); 9], Solver::<2, 0, T>::new());
+    let fit = solver.solve(&known, &same, [T::one(); 2]).unwrap();
+    assert!(fit.converged() && Inference::new(&known, &same, &fit).covariance(Information).is_err());
+
     let problem = Problem::new(Normal, Unconstrained);
     for sigma in (-9..=9).map(|decade| 10f64.powi(decade)) {
         for start in [[2.5, 1.3], [0.0, 3.0], [2.0, 0.5]] {
             let (data, start) = (narrow::<T, 2>([sigma, 3.0 * sigma]), start.map(|x| x * sigma));
             let fit = Solver::<2, 0, T>::new().solve(&problem, &data, narrow(start)).unwrap();
             assert_solved(&fit, [2.0 * sigma, sigma], sigma);
-            let errors =
-                Inference::new(&problem, &data, &fit).covariance(Observed).unwrap().standard_errors();
+            let inference = Inference::new(&problem, &data, &fit);
+            assert!(inference.covariance(Information).is_err());
+            let errors = inference.covariance(Observed).unwrap().standard_errors();
             assert_close(&errors, &[sigma * 0.5f64.sqrt(), sigma * 0.5], sigma * slack::<T>());
         }
     }
