@@ -8,21 +8,36 @@ use crate::linalg::{dot, entrywise, norm, scaled, transposed};
 use crate::problem::Domain;
 use crate::scalar::Float;
 
+/// Each probe goes four times as far as the last. At an ordinary bound, the first is the only one.
+const PROBES: usize = 24;
+
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// Whether the constraints' pull on the free parameters, Aᵀλ, reverses a few times the `allowed` distance
-    /// downhill, where it leaves the trial point. It is false if the last crossing gained nothing.
+    /// Whether the constraints' pull on the free parameters, Aᵀλ, reverses downhill before they cease to hold. If so,
+    /// the trial point is beyond that place. It is false if the last crossing gained nothing.
     pub(super) fn only_touches(&mut self, domain: &Domain<P, M, T>, allowed: T) -> bool {
         let (frame, scaling) = (&self.local.frame, &self.region.scaling);
         if !(frame.held.contains(&true) && self.means.value < self.record.crossed - allowed * allowed) {
             return false;
         }
         let pull = frame.free_part(&transposed(&frame.jacobian, &frame.multipliers));
-        // Rounding of the constraints hides a tangent point over √ε of the parameters.
-        let distance = T::of(16.0) * (allowed + T::ROOT_EPSILON * self.yardstick.size);
-        let step = scaled(distance / norm(&pull), &pull);
-        domain.visit(&mut self.trial, &scaling.destination(&self.site.x, &step, &domain.bounds))
-            && dot(&transposed(&self.trial.jacobian, &self.multipliers), &entrywise(&step, &scaling.lengths))
-                < T::ZERO
+        let (mut step, mut reversed) = (scaled(allowed / norm(&pull), &pull), false);
+        for _ in 0..PROBES {
+            step = scaled(T::of(4.0), &step);
+            let finite =
+                domain.visit(&mut self.trial, &scaling.destination(&self.site.x, &step, &domain.bounds));
+            // One more probe after the reversal takes the point clear of rounding.
+            if reversed || !finite {
+                return finite;
+            }
+            reversed = dot(
+                &transposed(&self.trial.jacobian, &self.multipliers),
+                &entrywise(&step, &scaling.lengths),
+            ) < T::ZERO;
+            if !(reversed || self.roughly_feasible(&self.trial)) {
+                break;
+            }
+        }
+        false
     }
 
     /// Starts afresh from the trial point. It counts as an iteration.
