@@ -7,11 +7,12 @@ use crate::problem::Domain;
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
 
-/// Each part is this many times the last, and the first has at least `SMALLEST` observations.
+/// Each part is `GROWTH` times the last, or `REFINEMENT` times once the start has moved. The first has at least
+/// `SMALLEST` observations.
 const GROWTH: usize = 16;
+const REFINEMENT: usize = 5;
 const SMALLEST: usize = 512;
-/// A part is fitted to this many of its own standard errors, in at most `MAX_PASSES` passes.
-const ROUGH: f64 = 0.7;
+/// A part that takes more passes than this is given up.
 const MAX_PASSES: u32 = 40;
 
 /// One observation from each run of `gap`, at a pseudo-random place in it. So sorted data is covered evenly, and no
@@ -63,10 +64,12 @@ pub(super) struct Rehearsal<const P: usize, T> {
     pub gap: usize,
     /// The caller's start, while the fit is from another.
     start: Option<[T; P]>,
+    /// Whether an earlier part has moved the start.
+    moved: bool,
 }
 
 impl<const P: usize, T: Float> Rehearsal<P, T> {
-    pub const NONE: Self = Self { gap: 1, start: None };
+    pub const NONE: Self = Self { gap: 1, start: None, moved: false };
 
     /// Plans a cold start on `data`, which is thinned only if it knows its length.
     pub fn new(data: &impl Iterator) -> Self {
@@ -74,7 +77,7 @@ impl<const P: usize, T: Float> Rehearsal<P, T> {
         for _ in 0..if enabled::<T>() && most == Some(least) { 4 } else { 0 } {
             gap *= if least / gap >= GROWTH * SMALLEST { GROWTH } else { 1 };
         }
-        Self { gap, start: None }
+        Self { gap, start: None, moved: false }
     }
 
     /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
@@ -99,13 +102,18 @@ impl<const P: usize, T: Float> Rehearsal<P, T> {
             *self = Self::NONE;
             return solver.restart(domain, start, share);
         }
+        // Within its own sampling error a part has little to add, so its last step is left for the next part to judge.
+        // After a smaller part has been fitted, one step is enough unless the two disagree.
+        let noise = T::from_count(P).quick_root() + T::ONE;
+        let next = match solver.wanted() {
+            Some(proposal) if distance <= if self.moved { T::of(4.0) * noise } else { noise } => *proposal,
+            _ if status == Status::Running => return Ok(()),
+            _ => x,
+        };
         // A start that the part cannot fault may well be better than the part's own estimate.
-        let enough = if passes == 1 { T::from_count(P).quick_root() + T::ONE } else { T::of(ROUGH) };
-        if status != Status::Running || (solver.wanted().is_some() && distance <= enough) {
-            self.gap /= GROWTH;
-            self.start.take_if(|start| *start == x);
-            return solver.restart(domain, x, share);
-        }
-        Ok(())
+        let kept = self.start.take_if(|start| *start == x);
+        self.moved = kept.is_none();
+        self.gap = (self.gap / if self.moved { REFINEMENT } else { GROWTH }).max(1);
+        solver.restart(domain, kept.unwrap_or(next), share)
     }
 }

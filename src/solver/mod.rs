@@ -210,7 +210,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if let Err(part) = finite {
             return self.phase = Phase::Done(Status::NonFiniteStart(part));
         }
-        (self.record.first_value, self.curvature.measured) = (self.means.value, false);
+        if self.record.crossed == T::INFINITY {
+            self.record.first_value = self.means.value;
+        }
+        self.curvature.measured = false;
         if !warm {
             self.region.reset();
             self.curvature.reset(&self.site.x, &self.means);
