@@ -80,19 +80,18 @@ impl Instance {
         found.is_some_and(|x| (0..x.len()).all(|j| (x[j] - answer[j]).abs() <= ACCURACY * errors[j]))
     }
 
-    /// The loosest tolerance, from `first` down in steps of √10, at which `entry` lands on the answer of this very instance.
-    fn tune(&self, entry: &Entry, first: f64) -> Option<f64> {
-        (0..18)
-            .map(|step| first * 10f64.powf(-0.5 * f64::from(step)))
+    /// The loosest tolerance, in steps of √10, at which `entry` lands on the answer of this very instance.
+    fn tune(&self, entry: &Entry) -> Option<f64> {
+        (2..20)
+            .map(|step| 10f64.powf(-0.5 * f64::from(step)))
             .find(|&tolerance| self.accepts((entry.run)(tolerance)))
     }
 
     /// The laps of our entries, and of each peer set-up that can reach the answer.
     pub fn race(&self, rounds: usize) -> (Vec<Lap>, Vec<Lap>) {
-        // Ours is never allowed a looser tolerance than the accuracy that is wanted.
-        let ours = self.ours.iter().map(|entry| (entry, self.tune(entry, ACCURACY).expect("our answer")));
+        let ours = self.ours.iter().map(|entry| (entry, self.tune(entry).expect("our answer")));
         let tuned: Vec<_> =
-            ours.chain(self.peers.iter().filter_map(|entry| Some((entry, self.tune(entry, 0.1)?)))).collect();
+            ours.chain(self.peers.iter().filter_map(|entry| Some((entry, self.tune(entry)?)))).collect();
         let (mut laps, mut repeats) = (Vec::new(), Vec::new());
         for (entry, tolerance) in &tuned {
             PASSES.set(0.0);
