@@ -34,6 +34,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     /// The sums of no observations.
     #[inline(always)]
     pub const fn new() -> Self {
+        // In a `const` block, all these zeros would be stored in flash.
         Self {
             block: Moments::ZERO,
             total: Moments::ZERO,
@@ -45,7 +46,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
-    /// Empties the sums in place, with no second copy on the stack.
+    /// Empties the sums. It is a call, so that its temporaries do not stay on the stack during a pass.
     #[inline(never)]
     pub(crate) fn clear(&mut self) {
         *self = Self::new();

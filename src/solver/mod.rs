@@ -210,6 +210,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if let Err(part) = finite {
             return self.phase = Phase::Done(Status::NonFiniteStart(part));
         }
+        // A crossing carries on the same descent, and a plain objective's tolerance rests on the whole of its fall.
         if self.record.crossed == T::INFINITY {
             self.record.first_value = self.means.value;
         }

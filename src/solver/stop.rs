@@ -46,7 +46,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let allowed = self.allowance(decrement);
         let near = decrement <= larger(allowed, T::TOLERANCE * unit);
         let mut wish = if near { self.examine(domain, decrement <= allowed, allowed) } else { Verdict::Step };
-        if domain.bounds.any && wish == Verdict::Converged && self.only_touches(domain, allowed) {
+        if M > 0 && domain.bounds.any && wish == Verdict::Converged && self.only_touches(domain, allowed) {
             wish = Verdict::Cross;
         }
 
@@ -67,10 +67,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             wish
         } else if outside {
             Verdict::Fail(Status::DomainEdge)
-        } else if self.record.rank < M
-            && !self.within(&self.site, T::TOLERANCE * T::TOLERANCE * unit, T::of(64.0) * T::epsilon())
-        {
-            // Dependent constraints that disagree by little.
+        } else if self.constraints_disagree() {
             Verdict::Fail(Status::Infeasible)
         } else if feasible && (distance <= T::ONE || decrement <= T::of(4.0) * self.rounding()) {
             Verdict::Fail(Status::PrecisionLimit)

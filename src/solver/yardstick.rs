@@ -104,7 +104,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Whether each constraint at `site` could be met by moving the parameters by `scaled` units and `share` of
     /// themselves.
     #[inline(never)]
-    pub(super) fn within(&self, site: &Site<P, M, T>, scaled: T, share: T) -> bool {
+    fn within(&self, site: &Site<P, M, T>, scaled: T, share: T) -> bool {
         let reach = self.reach(scaled);
         site.violation
             .iter()
@@ -112,9 +112,19 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             .all(|(c, row)| c.abs() <= absolute_dot(row, &reach) + share * absolute_dot(row, &site.x))
     }
 
-    pub(super) fn roughly_feasible(&self, site: &Site<P, M, T>) -> bool {
-        let share = T::TOLERANCE * larger(T::of(10.0) * T::TOLERANCE, self.options.tolerance);
+    /// Whether each constraint at `site` holds to this `share` of a standard error, or to a generous rounding.
+    #[inline(always)]
+    fn holds_to(&self, site: &Site<P, M, T>, share: T) -> bool {
         self.within(site, share * self.yardstick.unit, T::of(64.0) * T::epsilon())
+    }
+
+    pub(super) fn roughly_feasible(&self, site: &Site<P, M, T>) -> bool {
+        self.holds_to(site, T::TOLERANCE * larger(T::of(10.0) * T::TOLERANCE, self.options.tolerance))
+    }
+
+    /// Whether dependent constraints are still unmet, perhaps by too little for `roughly_feasible` to see.
+    pub(super) fn constraints_disagree(&self) -> bool {
+        self.record.rank < M && !self.holds_to(&self.site, T::TOLERANCE * T::TOLERANCE)
     }
 
     /// Whether the current point is feasible enough for success. Constraints are cheap to meet, so each is held
