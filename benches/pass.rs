@@ -2,13 +2,10 @@
 //!
 //! The variants take turns, and each figure is a median.
 
-#[path = "../examples/common/mod.rs"]
-mod common;
-
-use common::paper::{CASES, Libm, Mixture, MixtureByHand};
 use mlesol::{Float, Model, Sums, Term};
 use std::hint::black_box;
 use std::time::Instant;
+use workloads::paper::{CASES, Libm, Mixture, MixtureByHand};
 
 const N: usize = 10_000;
 const ROUNDS: usize = 301;

@@ -2,12 +2,10 @@
 //!
 //! Many bins hold one photon or none, where least squares is biased and the Poisson likelihood is not.
 
-mod common;
-
-use common::random::Random;
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::Poisson;
 use mlesol::{Curve, Function, Problem, Real, Regression, Solver, Unconstrained};
+use workloads::random::Random;
 
 const BIN_NS: f64 = 0.25;
 

@@ -1,12 +1,10 @@
 //! Calibrates a magnetometer from readings taken while it is turned about: its offset, and a soft-iron matrix with
 //! determinant 1. The model is in `firmware/src/models/magnetometer.rs`.
 
-mod common;
-
-use common::magnetometer::{self, NAMES, TRUTH};
-use common::random::Random;
 use mlesol::Solver;
 use mlesol::inference::{CovarianceKind, Inference};
+use workloads::magnetometer::{self, NAMES, TRUTH};
+use workloads::random::Random;
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut random = Random(1);

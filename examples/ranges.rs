@@ -2,12 +2,10 @@
 //!
 //! Student's t gives the echoes little weight. Least squares, for comparison, is dragged by them.
 
-mod common;
-
-use common::random::Random;
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::LeastSquares;
 use mlesol::{Curve, Density, Problem, Real, Regression, Solver, Unconstrained, densities};
+use workloads::random::Random;
 
 struct Distance;
 

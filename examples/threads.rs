@@ -1,10 +1,8 @@
 //! Splits each pass across threads, and merges their sums. The same calls can split one across DMA blocks or machines.
 
-mod common;
-
-use common::paper::{CASES, Mixture};
 use mlesol::{Error, Problem, Solver, Sums};
 use std::thread;
+use workloads::paper::{CASES, Mixture};
 
 fn main() -> Result<(), Error> {
     let data: Vec<f64> = CASES[0].sample(1).take(2_000_000).collect();

@@ -1,11 +1,9 @@
 //! Tracks a drifting mixture over a sliding window, in `f32`, with a warm start for each update.
 
-mod common;
-
-use common::random::Random;
 use mlesol::heapless::HistoryBuf;
 use mlesol::models::NormalMixture;
 use mlesol::{Error, Solver, forgetting};
+use workloads::random::Random;
 
 const WINDOW: usize = 400;
 

@@ -17,6 +17,8 @@ pub struct Fit<const P: usize, const M: usize, T = f64> {
     pub(crate) means: Means<P, T>,
     pub(crate) multipliers: [T; M],
     pub(crate) bounds: [Bound; P],
+    /// The inequalities that do not bind. Their entries of `constraints` and `multipliers` are zero.
+    pub(crate) inactive: [bool; M],
     pub(crate) iterations: u32,
     pub(crate) passes: T,
     pub(crate) rank: usize,
@@ -81,6 +83,11 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
     /// Which bound each parameter is on.
     pub fn active_bounds(&self) -> [Bound; P] {
         self.bounds
+    }
+
+    /// Which constraints bind: every equality, and each inequality that holds the estimate at h(θ) = 0.
+    pub fn active_constraints(&self) -> [bool; M] {
+        self.inactive.map(|inactive| !inactive)
     }
 
     /// The Newton step that remains along the constraints, in standard errors.

@@ -50,6 +50,7 @@ pub mod densities;
 pub mod inference;
 pub mod methods;
 pub mod models;
+pub mod sensors;
 
 mod driver;
 mod error;

@@ -1,12 +1,7 @@
 //! Seeded random matrices for the unit tests, and nalgebra's view of them in `f64`.
 
-#[allow(dead_code, reason = "the tests use a part")]
-#[path = "../examples/firmware/src/models/random.rs"]
-mod random;
-
 use crate::scalar::Float;
 use nalgebra::{DMatrix, DVector};
-pub use random::Random;
 
 /// Runs each of these functions, generic over the precision, on 300 seeds in `f32` and in `f64`.
 macro_rules! properties {
@@ -14,20 +9,39 @@ macro_rules! properties {
         mod $name {
             #[test]
             fn f32() {
-                (0..300).for_each(|seed| super::$name::<f32>(&mut crate::testing::Random(seed)));
+                (0..300).for_each(|seed| super::$name::<f32>(&mut crate::testing::Random::new(seed)));
             }
             #[test]
             fn f64() {
-                (0..300).for_each(|seed| super::$name::<f64>(&mut crate::testing::Random(seed)));
+                (0..300).for_each(|seed| super::$name::<f64>(&mut crate::testing::Random::new(seed)));
             }
         }
     )*};
 }
 pub(crate) use properties;
 
+#[derive(Debug)]
+pub struct Random(workloads::random::Random);
+
 impl Random {
+    pub fn new(seed: u64) -> Self {
+        Self(workloads::random::Random(seed))
+    }
+
+    pub fn uniform(&mut self) -> f64 {
+        self.0.uniform()
+    }
+
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        self.0.between(low, high)
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        self.0.normal()
+    }
+
     pub fn vector<T: Float, const N: usize>(&mut self) -> [T; N] {
-        self.normals().map(T::of)
+        self.0.normals().map(T::of)
     }
 
     pub fn rows<T: Float, const R: usize, const C: usize>(&mut self) -> [[T; C]; R] {

@@ -1,13 +1,10 @@
 //! A fit, and the inference after it, allocate nothing.
 
-#[path = "../examples/common/mod.rs"]
-mod common;
-
-use common::paper::{CASES, Mixture};
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::{Problem, Solver};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
+use workloads::paper::{CASES, Mixture};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -46,9 +43,9 @@ fn nothing_allocates() {
             inference.covariance(CovarianceKind::Sandwich).is_ok()
                 && inference.profile_interval(4, 0.95).is_ok()
         );
-        for name in common::method::NAMES {
+        for name in workloads::method::NAMES {
             assert!(
-                common::method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ())
+                workloads::method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ())
                     .unwrap()
                     .unwrap()
                     .converged()

@@ -1,14 +1,10 @@
 //! Writes the memory map of the QEMU machine, and the simulated data that stands in for sensors.
 
-#[allow(dead_code, reason = "the firmware uses the rest")]
-#[path = "src/models/mod.rs"]
-mod models;
-
 use mlesol::{Problem, Solver};
-use models::paper::{CASES, Mixture, MixtureByHand};
-use models::random::Random;
-use models::{attitude, magnetometer, paper};
 use std::{env, fs, path::PathBuf};
+use workloads::paper::{CASES, Mixture, MixtureByHand};
+use workloads::random::Random;
+use workloads::{attitude, magnetometer, paper};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
@@ -16,7 +12,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     fs::write(out.join("data.rs"), data()?)?;
     println!("cargo::rustc-link-search={}", out.display());
     println!("cargo::rustc-link-arg-bins=-Tlink.x");
-    println!("cargo::rerun-if-changed=src/models");
     Ok(())
 }
 

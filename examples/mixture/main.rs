@@ -2,21 +2,19 @@
 //!
 //! The model is in `firmware/src/models/paper.rs`. The exit code is 0 if the fit converged, 1 if not, and 2 for unusable input.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod input;
 mod options;
 mod report;
 #[cfg(test)]
 mod tests;
 
-use common::paper::{CASES, Mixture, NAMES};
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::{Float, Problem};
 use options::Options;
 use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
+use workloads::paper::{CASES, Mixture, NAMES};
 
 fn main() -> ExitCode {
     let (text, code) = respond(&std::env::args_os().skip(1).collect::<Vec<_>>());
@@ -45,13 +43,18 @@ fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
     };
     let start = options.start.map_or_else(|| start_from(&data), |start| start.map(T::of));
     let mut iterations = Vec::new();
-    let fit = common::method::fit(&options.method, options.tolerance.map(T::of), &data, start, &mut |it| {
-        iterations.push(it)
-    })
-    .ok_or_else(|| {
-        format!("unknown method {:?}; choose from {}", options.method, common::method::NAMES.join(", "))
-    })?
-    .map_err(|error| error.to_string())?;
+    let fit =
+        workloads::method::fit(&options.method, options.tolerance.map(T::of), &data, start, &mut |it| {
+            iterations.push(it)
+        })
+        .ok_or_else(|| {
+            format!(
+                "unknown method {:?}; choose from {}",
+                options.method,
+                workloads::method::NAMES.join(", ")
+            )
+        })?
+        .map_err(|error| error.to_string())?;
 
     let problem = Problem::new(Mixture, Mixture);
     let inference = Inference::new(&problem, &data, &fit);

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 pub fn usage() -> String {
-    let methods = crate::common::method::NAMES.join(", ");
+    let methods = workloads::method::NAMES.join(", ");
     format!(
         "Fits a mixture of two normal densities with β1 = μ1/(μ1 + μ2) and β2 = μ2/(μ1 + μ2).
 

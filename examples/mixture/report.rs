@@ -1,8 +1,8 @@
 //! The fit as text, and as JSON.
 
-use crate::common::paper::{Mixture, NAMES};
 use mlesol::inference::Covariance;
 use mlesol::{Density, Fit, Float, Iteration};
+use workloads::paper::{Mixture, NAMES};
 
 const BINS: usize = 18;
 const BAR: f64 = 56.0;

@@ -36,7 +36,7 @@ fn anything_else_is_refused_with_its_line() {
 
 #[test]
 fn json_and_the_exit_code_tell_the_outcome() {
-    for method in crate::common::method::NAMES {
+    for method in workloads::method::NAMES {
         let (fit, code) = json(&["--method", method, "--tolerance=1e-4"]);
         assert!(code == 0 && fit["converged"] == true && fit["std_errors"][5].is_f64(), "{fit}");
     }

@@ -2,16 +2,14 @@
 //!
 //! With `--plot FILE` it draws the convergence plot as an SVG instead.
 
-#[path = "../common/mod.rs"]
-mod common;
 mod comparison;
 mod layouts;
 mod plot;
 mod published;
 
-use common::paper::CASES;
 use mlesol::{Fit, Iteration};
 use std::process::ExitCode;
+use workloads::paper::CASES;
 
 const SIZES: [usize; 4] = [10, 100, 1000, 10_000];
 
@@ -28,7 +26,7 @@ impl Setting {
     fn fit(self, method: &str, seed: u64) -> (Fit<6, 2>, Vec<Iteration<6>>) {
         let (case, mut iterations) = (CASES[self.case], Vec::new());
         let data: Vec<f64> = case.sample(seed).take(SIZES[self.size]).collect();
-        let fit = common::method::fit(method, Some(1e-4), &data, case.starts[self.start], &mut |it| {
+        let fit = workloads::method::fit(method, Some(1e-4), &data, case.starts[self.start], &mut |it| {
             iterations.push(it)
         });
         (fit.expect("a known method").expect("sound input"), iterations)

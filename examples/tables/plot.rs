@@ -1,9 +1,9 @@
 //! The convergence plot: each method's distance from the optimum, against the passes that it has spent.
 
-use crate::common::method::fit;
-use crate::common::paper::CASES;
 use mlesol::Iteration;
 use mlesol::nalgebra::Vector6;
+use workloads::method::fit;
+use workloads::paper::CASES;
 
 const CURVES: [(&str, &str); 6] = [
     ("mlesol", "#000000"),

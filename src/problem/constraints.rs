@@ -34,6 +34,11 @@ pub trait Constraints<const P: usize, const M: usize> {
 pub trait Linearize<const P: usize, const M: usize, T: Float = f64> {
     /// The values, and the gradient of each.
     fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]);
+
+    /// Which of the values must only be at least zero. The others must be zero, and by default they all must.
+    fn inequality_rows(&self) -> [bool; M] {
+        [false; M]
+    }
 }
 
 #[diagnostic::do_not_recommend]

@@ -3,7 +3,13 @@
 mod dual;
 mod lane;
 mod real;
-#[cfg(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64")))]
+#[cfg(all(
+    feature = "simd",
+    any(
+        all(target_arch = "x86_64", target_feature = "sse2"),
+        all(target_arch = "aarch64", target_feature = "neon")
+    )
+))]
 mod simd;
 mod special;
 
@@ -65,7 +71,13 @@ pub trait Packed: Sized {
     type Lanes: Lane<Element = Self>;
 }
 
-#[cfg(not(all(feature = "simd", any(target_arch = "x86_64", target_arch = "aarch64"))))]
+#[cfg(not(all(
+    feature = "simd",
+    any(
+        all(target_arch = "x86_64", target_feature = "sse2"),
+        all(target_arch = "aarch64", target_feature = "neon")
+    )
+)))]
 impl<T: Lane<Element = T>> Packed for T {
     type Lanes = T;
 }

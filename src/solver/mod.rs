@@ -262,6 +262,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             means: self.means,
             multipliers: self.multipliers,
             bounds: bounds.sides(&self.site.x),
+            inactive: [false; M],
             passes: self.record.earlier_passes + T::from_count(passes as usize),
             iterations,
             rank,

@@ -137,7 +137,7 @@ fn ill_conditioning_is_solved_or_owned_up_to<T: Float>() {
     let line = Problem::new(Regression::new(Line, LeastSquares), Unconstrained);
     for (decade, seed) in (1..20).flat_map(|decade| (0..20).map(move |seed| (decade, seed))) {
         let (offset, mut random) =
-            (0.5 * 10f64.powf(0.5 * f64::from(decade)), crate::common::random::Random(seed));
+            (0.5 * 10f64.powf(0.5 * f64::from(decade)), workloads::random::Random(seed));
         let points =
             [(); 100].map(|()| random.normals::<2>()).map(|[u, noise]| (T::of(offset + u), T::of(u + noise)));
         let fit = Solver::<2, 0, T>::new().solve(&line, &points, [T::zero(); 2]).unwrap();

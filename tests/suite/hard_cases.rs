@@ -1,11 +1,11 @@
 //! Small problems of the kinds that break other solvers, each with its answer.
 
 use crate::bases::*;
-use crate::common::paper::{CASES, Mixture};
 use crate::support::*;
 use mlesol::constraints::{SumToOne, UnitNorm};
 use mlesol::models::{LeastSquares, Logistic};
 use mlesol::*;
+use workloads::paper::{CASES, Mixture};
 
 in_both_precisions!(
     a_start_where_the_constraint_is_flat_moves_on,
@@ -179,7 +179,7 @@ fn a_saturated_start_is_survived<T: Float>() {
 /// From a few starts in ten thousand, one secant update makes the model wildly indefinite.
 fn no_start_crawls<T: Float>() {
     for seed in seeds(10_000) {
-        let mut random = crate::common::random::Random(seed);
+        let mut random = workloads::random::Random(seed);
         let (data, start) = (random.normals::<10>(), [random.normal(), 0.2 + 2.0 * random.uniform().powi(2)]);
         let (values, problem) = (nalgebra::SVector::from(data), Problem::new(Normal, Unconstrained));
         let fit = Solver::<2, 0, T>::new().solve(&problem, narrow::<T, 10>(data), narrow(start)).unwrap();

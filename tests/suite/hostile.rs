@@ -1,11 +1,11 @@
 //! Bad input, and models that misbehave.
 
 use crate::bases::*;
-use crate::common::random::Random;
 use crate::support::*;
 use mlesol::constraints::{SumToOne, UnitNorm};
 use mlesol::*;
 use std::cell::{Cell, RefCell};
+use workloads::random::Random;
 
 in_both_precisions!(
     a_start_that_is_not_finite_is_named,

@@ -1,8 +1,7 @@
 //! Tests through the public API.
 
-#[path = "../../examples/common/mod.rs"]
-mod common;
 #[macro_use]
+#[path = "../support/mod.rs"]
 mod support;
 
 mod bases;

@@ -1,11 +1,11 @@
 //! Each of the paper's methods is what it claims to be.
 
 use crate::bases::*;
-use crate::common::method;
-use crate::common::paper::{CASES, Mixture};
 use crate::support::*;
 use mlesol::methods::*;
 use mlesol::*;
+use workloads::method;
+use workloads::paper::{CASES, Mixture};
 
 in_both_precisions!(
     all_methods_reach_one_answer,

@@ -1,10 +1,10 @@
 //! The pass over the data, and how many of them the paper's problem takes.
 
 use crate::bases::Normal;
-use crate::common::paper::{CASES, Libm, Mixture, MixtureByHand};
 use crate::support::*;
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::*;
+use workloads::paper::{CASES, Libm, Mixture, MixtureByHand};
 
 in_both_precisions!(
     lanes_agree_with_a_hand_written_score_at_every_length,

@@ -5,10 +5,10 @@
 //! problem on the solid ball. The surface can hold other local ones.
 
 use crate::bases::{STYLES, Style};
-use crate::common::random::Random;
 use crate::support::*;
 use mlesol::nalgebra::{DMatrix, SMatrix, SVector};
 use mlesol::*;
+use workloads::random::Random;
 
 in_both_precisions!(two_parameters, five_parameters, twelve_parameters);
 

@@ -1,12 +1,12 @@
 //! Slices, warm starts, and passes that the caller runs.
 
-use crate::common::paper::{CASES, Libm, Mixture, MixtureByHand};
-use crate::common::{attitude, random::Random};
 use crate::support::*;
 use mlesol::heapless::HistoryBuf;
 use mlesol::*;
 use std::cell::Cell;
 use std::sync::Mutex;
+use workloads::paper::{CASES, Libm, Mixture, MixtureByHand};
+use workloads::{attitude, random::Random};
 
 in_both_precisions!(
     slicing_changes_no_bit,

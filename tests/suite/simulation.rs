@@ -1,10 +1,10 @@
 //! What holds over thousands of seeded fits: intervals cover, tests hold their size, and saddles are rare.
 
-use crate::common::paper::{CASES, Mixture};
 use crate::support::narrow;
 use mlesol::constraints::SumToOne;
 use mlesol::inference::{CovarianceKind, Inference, InferenceError, likelihood_ratio_test};
 use mlesol::{Constraints, Float, Problem, Real, Solver};
+use workloads::paper::{CASES, Mixture};
 
 const FITS: u64 = 2000;
 const TRUTH: [f64; 6] = [1.0 / 3.0, 1.0, 0.25, 2.0 / 3.0, 2.0, 0.25];
@@ -24,7 +24,7 @@ fn intervals_cover_and_tests_hold_their_size() {
     let (mut wald, mut profile, mut kept) = ([[0; 6]; 3], 0, [0; 3]);
     for seed in 0..FITS {
         let data: Vec<f64> =
-            crate::common::paper::Case { sigma: TRUTH[2], ..CASES[0] }.sample(seed).take(1000).collect();
+            workloads::paper::Case { sigma: TRUTH[2], ..CASES[0] }.sample(seed).take(1000).collect();
         let restricted = Solver::<6, 2>::new().solve(&tied, &data, TRUTH).unwrap();
         let relaxed = Solver::<6, 1>::new().solve(&free, &data, restricted.estimate()).unwrap();
         let inference = Inference::new(&tied, &data, &restricted);

@@ -2,9 +2,6 @@
 
 mod chart;
 mod heap;
-#[allow(dead_code, reason = "the firmware uses the rest")]
-#[path = "../../../examples/firmware/src/models/mod.rs"]
-mod models;
 mod race;
 mod smooth;
 mod solvers;

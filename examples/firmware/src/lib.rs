@@ -3,7 +3,7 @@
 #![no_std]
 
 pub mod meter;
-pub mod models;
+pub use workloads as models;
 
 /// Simulated readings, from the build script.
 #[allow(clippy::approx_constant, reason = "a random number may resemble any constant")]

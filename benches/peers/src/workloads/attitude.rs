@@ -1,9 +1,9 @@
 //! The attitude fit.
 
-use crate::models::attitude::{self, Attitude, rotation};
-use crate::models::random::Random;
 use crate::race::{self, Instance};
 use crate::smooth::{Chart, Smooth};
+use ::workloads::attitude::{self, Attitude, rotation};
+use ::workloads::random::Random;
 use mlesol::constraints::UnitNorm;
 use mlesol::{Dual, Real};
 use std::rc::Rc;

@@ -1,9 +1,9 @@
 //! Two least-squares curves on 0 ≤ t < 10, with noise 0.05.
 
-use crate::models::random::Random;
 use crate::race::{self, Instance};
 use crate::smooth::Smooth;
 use crate::solvers::{self, least_squares};
+use ::workloads::random::Random;
 use mlesol::models::LeastSquares;
 use mlesol::{Curve, Problem, Real, Regression, Unconstrained};
 use multicalc::scalar::{Numeric, VectorFn};

@@ -1,10 +1,10 @@
 //! The magnetometer calibration.
 
-use crate::models::magnetometer::{self, Ellipsoid};
-use crate::models::random::Random;
 use crate::race::{self, Instance};
 use crate::smooth::{Chart, Smooth};
 use crate::solvers::{self, least_squares};
+use ::workloads::magnetometer::{self, Ellipsoid};
+use ::workloads::random::Random;
 use mlesol::{Dual, Real};
 use std::rc::Rc;
 

@@ -1,8 +1,8 @@
 //! The paper's mixture, in both cases and from both starts.
 
-use crate::models::paper::{CASES, Elementary, Mixture, MixtureByHand};
 use crate::race::{self, Entry, Instance};
 use crate::smooth::{Chart, Smooth};
+use ::workloads::paper::{CASES, Elementary, Mixture, MixtureByHand};
 use mlesol::nalgebra::Vector6;
 use mlesol::{Model, Problem, Real};
 use std::hint::black_box;

@@ -1,5 +1,7 @@
 //! What the tests share.
 
+#![allow(dead_code, reason = "each test program uses a part")]
+
 use mlesol::{Fit, Float, Status};
 
 /// Runs each of these generic functions as two tests, in `f32` and in `f64`.

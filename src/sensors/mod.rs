@@ -1,0 +1,1 @@
+//! Calibration, position and attitude from raw readings.
