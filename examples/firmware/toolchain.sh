@@ -38,5 +38,10 @@ cross() {
     env "${settings[@]}" PATH="$bin:$PATH" RUSTC="$bin/rustc" "$program" "$command" -Zbuild-std=core --target "$target" "$@"
 }
 
+# unwanted IMAGE: prints the symbols that do double-precision arithmetic or formatting.
+unwanted() {
+    arm-none-eabi-nm -C "$1" | grep -E '__aeabi_(d[a-z2]+|[a-z]+2d)$|df[23]$|core::fmt|core::num::(imp::)?flt2dec' || true
+}
+
 command -v arm-none-eabi-size >/dev/null || need binutils-arm-none-eabi
 command -v qemu-system-arm >/dev/null || need qemu-system-arm

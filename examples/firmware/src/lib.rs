@@ -1,15 +1,6 @@
-//! What the firmware programs share: the models, simulated data, and meters for instructions and stack.
+//! What the programs share: a way to end under QEMU.
 
 #![no_std]
-
-pub mod meter;
-pub use workloads as models;
-
-/// Simulated readings, from the build script.
-#[allow(clippy::approx_constant, reason = "a random number may resemble any constant")]
-pub mod data {
-    include!(concat!(env!("OUT_DIR"), "/data.rs"));
-}
 
 use cortex_m_semihosting::debug;
 
@@ -34,20 +25,6 @@ macro_rules! fail_on_panic {
         #[cortex_m_rt::exception]
         unsafe fn HardFault(_: &cortex_m_rt::ExceptionFrame) -> ! {
             $crate::exit(false)
-        }
-    };
-}
-
-/// Defines a panic handler that calls a function that exists nowhere, so the image links only if nothing can panic.
-#[macro_export]
-macro_rules! forbid_panic {
-    () => {
-        #[panic_handler]
-        fn panic(_: &core::panic::PanicInfo) -> ! {
-            unsafe extern "C" {
-                safe fn a_panic_path_exists() -> !;
-            }
-            a_panic_path_exists()
         }
     };
 }

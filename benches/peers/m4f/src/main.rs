@@ -3,10 +3,10 @@
 #![no_std]
 #![no_main]
 
+use chip::data::SIGHTINGS;
+use chip::meter::{Counter, peak_stack};
 use core::hint::black_box;
 use cortex_m_semihosting::hprintln;
-use firmware::data::SIGHTINGS;
-use firmware::meter::{Counter, peak_stack};
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::LeastSquares;
 use mlesol::{Curve, Fit, Problem, Real, Regression, Solver, Unconstrained};
@@ -82,7 +82,7 @@ fn main() -> ! {
 
 /// Counts each at the loosest tolerance that lands within 0.01 standard errors, or fails if there is none.
 fn measure() -> Option<()> {
-    let (counter, exact) = (Counter::new(cortex_m::Peripherals::take()?.SYST), ours(1e-4)?);
+    let (counter, exact) = (Counter::take(), ours(1e-4)?);
     let errors = Inference::new(&PROBLEM, points(), &exact)
         .covariance(CovarianceKind::Information)
         .ok()?

@@ -14,7 +14,9 @@ pub struct Counter {
 }
 
 impl Counter {
-    pub fn new(mut timer: SYST) -> Self {
+    /// Takes the timer and calibrates it. It can be called only once.
+    pub fn take() -> Self {
+        let mut timer = cortex_m::Peripherals::take().expect("the first taker").SYST;
         timer.set_clock_source(SystClkSource::Core);
         timer.set_reload(WRAP);
         timer.clear_current();

@@ -3,11 +3,11 @@
 #![no_std]
 #![no_main]
 
+use chip::data::{READINGS, READINGS_IN_A_PLANE};
 use cortex_m_semihosting::hprintln;
-use firmware::data::{READINGS, READINGS_IN_A_PLANE};
-use firmware::models::magnetometer::{self, NAMES, TRUTH};
 use mlesol::Solver;
 use mlesol::inference::{CovarianceKind, Inference, InferenceError};
+use workloads::magnetometer::{self, NAMES, TRUTH};
 
 firmware::fail_on_panic!();
 

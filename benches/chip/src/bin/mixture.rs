@@ -3,11 +3,11 @@
 #![no_std]
 #![no_main]
 
+use chip::data::{ESTIMATE_ON_HOST, SAMPLES, STARTS};
+use chip::meter::{Counter, peak_stack};
 use cortex_m_semihosting::hprintln;
-use firmware::data::{ESTIMATE_ON_HOST, SAMPLES, STARTS};
-use firmware::meter::{Counter, peak_stack};
-use firmware::models::paper::{Libm, Mixture, MixtureByHand};
 use mlesol::{Error, Model, Problem, Solver, Status};
+use workloads::paper::{Libm, Mixture, MixtureByHand};
 
 firmware::fail_on_panic!();
 
@@ -20,7 +20,7 @@ const ERRORS: [f32; 6] = [0.0352, 0.1467, 0.0767, 0.0352, 0.0943, 0.0648];
 #[cortex_m_rt::entry]
 fn main() -> ! {
     static mut SOLVER: Solver<6, 2, f32> = Solver::new();
-    let counter = Counter::new(cortex_m::Peripherals::take().expect("the first taker").SYST);
+    let counter = Counter::take();
     firmware::exit(run(SOLVER, &counter).expect("sound input"))
 }
 

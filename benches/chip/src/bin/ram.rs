@@ -3,8 +3,8 @@
 #![no_std]
 #![no_main]
 
+use chip::{data::SAMPLES, meter::peak_stack};
 use cortex_m_semihosting::hprintln;
-use firmware::{data::SAMPLES, meter::peak_stack};
 use mlesol::{ByHand, ConstraintsByHand, Problem, Solver, Term};
 
 firmware::fail_on_panic!();

@@ -3,13 +3,13 @@
 #![no_std]
 #![no_main]
 
+use chip::data::{SIGHTINGS, TRUE_ATTITUDES};
 use core::sync::atomic::{AtomicU32, Ordering};
 use cortex_m::peripheral::syst::SystClkSource;
 use cortex_m_semihosting::hprintln;
-use firmware::data::{SIGHTINGS, TRUE_ATTITUDES};
-use firmware::models::attitude;
 use mlesol::heapless::HistoryBuf;
 use mlesol::{Error, Solver, Status, forgetting};
+use workloads::attitude;
 
 firmware::fail_on_panic!();
 
