@@ -9,7 +9,7 @@ const MANY: usize = 400;
 /// P(|t| > z) for z ≥ 0, with `freedom` ≥ 1 rounded down to a whole number. Infinite freedom gives the normal.
 ///
 /// With θ = atan(z/√ν), the probability inside is a finite series in cos²θ, so the error is absolute: a few ε.
-pub(super) fn two_sided<T: Float>(z: T, freedom: T) -> T {
+pub(crate) fn two_sided<T: Float>(z: T, freedom: T) -> T {
     let Some(whole) = (1..=MANY).find(|&whole| freedom < T::from_count(whole + 1)) else {
         let normal = z * (T::ONE - T::of(0.25) / freedom) / (T::ONE + T::of(0.5) * z * (z / freedom)).root();
         return if z.is_finite() { (normal * T::FRAC_1_SQRT_2()).error_complement() } else { T::ZERO };
@@ -25,7 +25,7 @@ pub(super) fn two_sided<T: Float>(z: T, freedom: T) -> T {
 }
 
 /// The z with P(|t| ≤ z) = `level`, by bisection of z/(1 + z), or `None` unless the level is inside (0, 1).
-pub(super) fn critical_value<T: Float>(level: T, freedom: T) -> Option<T> {
+pub(crate) fn critical_value<T: Float>(level: T, freedom: T) -> Option<T> {
     let (mut low, mut width) = (T::ZERO, T::ONE);
     for _ in 0..6 * size_of::<T>() {
         width *= T::of(0.5);
@@ -37,7 +37,7 @@ pub(super) fn critical_value<T: Float>(level: T, freedom: T) -> Option<T> {
 }
 
 /// P(χ² > x) with whole degrees of `freedom`, from Q(ν + 2) = Q(ν) + (x/2)^(ν/2)·e^(−x/2)/Γ(ν/2 + 1).
-pub(super) fn chi_square<T: Float>(x: T, freedom: usize) -> T {
+pub(crate) fn chi_square<T: Float>(x: T, freedom: usize) -> T {
     let (half, odd) = (T::of(0.5) * crate::linalg::smaller(x, T::max_value()), freedom % 2);
     let (mut sum, mut term) = (T::ZERO, (-half).exponential());
     if odd == 1 {

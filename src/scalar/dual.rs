@@ -1,7 +1,6 @@
 //! Forward-mode derivatives.
 
-use super::real::Chain;
-use super::{Blank, Float, Lane, Real, tabulate};
+use super::{Blank, Chain, Float, Lane, Real, tabulate};
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use num_traits::{One, Zero};
@@ -24,14 +23,17 @@ pub struct Dual<T, const P: usize> {
     pub(crate) partials: [T; P],
     /// A bit for each partial that may be other than zero. The rest hold −0, the one value that a compiler may
     /// drop from a sum. Once a model is inlined these bits are constants, and no work is left for the zeros. They
-    /// also keep 0 × ∞ out of the derivatives of √0 or ln 0 of an observation.
+    /// also keep 0 × ∞ out of the derivatives of √0 or ln 0 of an observation. The top bit is [`CLAMPED`].
     live: u32,
 }
 
-/// Parameters from the 32nd on share the last bit.
+/// Marks a number that has come through `max` or `min`, and so may be flat on one side of this point.
+const CLAMPED: u32 = 1 << 31;
+
+/// Parameters from the 31st on share one bit.
 #[inline(always)]
 const fn bit(index: usize) -> u32 {
-    1 << if index < 31 { index } else { 31 }
+    1 << if index < 30 { index } else { 30 }
 }
 
 impl<T: Float, const P: usize> Dual<T, P> {
@@ -114,6 +116,29 @@ impl<V: Lane, const P: usize> Chain for Dual<V, P> {
             },
         );
         Self { value, partials, live: self.live }
+    }
+    #[inline(always)]
+    fn chain_steep(self, value: V, slope: V) -> Self {
+        if P == 0 || self.live & !CLAMPED == 0 || slope.bounded() {
+            return self.chain(value, slope);
+        }
+        core::hint::cold_path();
+        let partials = tabulate(
+            #[inline(always)]
+            |index| {
+                let inner = if self.live & bit(index) == 0 { V::NOUGHT } else { self.partials[index] };
+                V::choose(inner.equals(V::NOUGHT), V::NEGATIVE_NOUGHT, inner * slope)
+            },
+        );
+        Self { value, partials, live: self.live }
+    }
+    #[inline(always)]
+    fn clamped(self) -> Self {
+        Self { live: self.live | CLAMPED, ..self }
+    }
+    #[inline(always)]
+    fn is_clamped(self) -> bool {
+        self.live & CLAMPED != 0
     }
     #[inline(always)]
     fn chain_both(self, other: Self, value: V, [first, second]: [V; 2]) -> Self {

@@ -1,13 +1,13 @@
 //! The arithmetic that a plain float and a SIMD vector have in common.
 
-use super::{Float, special};
+use super::{Float, single};
 use core::fmt::Debug;
-use core::ops::{Add, Div, Mul, Neg, Sub};
+use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
 /// One or several floats, worked on in step. No lane's result depends on its neighbours.
 ///
 /// The method names differ from those of `num_traits::Float`, so that one type can have both.
-pub trait Lane:
+pub(crate) trait Lane:
     Copy
     + Debug
     + PartialEq
@@ -21,9 +21,11 @@ pub trait Lane:
     + Neg<Output = Self>
 {
     type Element: Float;
-    type Mask: Copy;
+    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
     type Array: Copy + AsRef<[Self::Element]> + AsMut<[Self::Element]>;
     const WIDTH: usize;
+    /// Whether the lanes are `f32`.
+    const SINGLE: bool = size_of::<Self::Element>() == 4;
     const NOUGHT: Self;
     const NEGATIVE_NOUGHT: Self;
 
@@ -32,6 +34,9 @@ pub trait Lane:
     fn pack(lanes: Self::Array) -> Self;
     fn unpack(self) -> Self::Array;
     fn below(self, other: Self) -> Self::Mask;
+    fn at_most(self, other: Self) -> Self::Mask;
+    fn equals(self, other: Self) -> Self::Mask;
+    fn any_lane(mask: Self::Mask) -> bool;
     fn choose(mask: Self::Mask, yes: Self, no: Self) -> Self;
     /// `self · factor + addend`, fused only on lanes, and only where the processor does that for free.
     fn times_plus(self, factor: Self, addend: Self) -> Self;
@@ -77,6 +82,18 @@ macro_rules! scalar_lane {
             #[inline(always)]
             fn below(self, other: Self) -> bool {
                 self < other
+            }
+            #[inline(always)]
+            fn at_most(self, other: Self) -> bool {
+                self <= other
+            }
+            #[inline(always)]
+            fn equals(self, other: Self) -> bool {
+                self == other
+            }
+            #[inline(always)]
+            fn any_lane(mask: bool) -> bool {
+                mask
             }
             #[inline(always)]
             fn choose(mask: bool, yes: Self, no: Self) -> Self {
@@ -129,6 +146,6 @@ macro_rules! scalar_lane {
         }
     };
 }
-use libm::{atan2, atan2f, erfc, erfcf, exp, expf, expm1, expm1f, log, logf, sincos, sqrt, sqrtf};
-scalar_lane!(f32, sqrtf, expf, logf, special::sin_cos_single, expm1f, atan2f, erfcf);
+use libm::{atan2, atan2f, erfc, erfcf, exp, expm1, expm1f, log, sincos, sqrt};
+scalar_lane!(f32, single::sqrt, single::exp, single::ln, single::sin_cos, expm1f, atan2f, erfcf);
 scalar_lane!(f64, sqrt, exp, log, sincos, expm1, atan2, erfc);

@@ -1,5 +1,11 @@
 //! Numbers: the solver's precision, and the duals and lanes that a model runs on.
+//!
+//! The traits behind [`Float`] and [`Real`] are private to the crate, so their methods and constants can neither be
+//! used by a program nor collide with its own.
 
+#![expect(private_bounds, reason = "private supertraits seal the public ones")]
+
+mod chain;
 mod dual;
 mod lane;
 mod real;
@@ -11,8 +17,10 @@ mod real;
     )
 ))]
 mod simd;
+mod single;
 mod special;
 
+pub(crate) use chain::Chain;
 pub use dual::Dual;
 pub(crate) use lane::Lane;
 pub use real::Real;
@@ -49,7 +57,7 @@ impl Float for f32 {}
 impl Float for f64 {}
 
 /// What the library knows of a precision and users need not.
-pub trait Precision: Lane<Element = Self> + Packed {
+pub(crate) trait Precision: Lane<Element = Self> + Packed {
     const ZERO: Self;
     const ONE: Self;
     const INFINITY: Self;
@@ -62,12 +70,12 @@ pub trait Precision: Lane<Element = Self> + Packed {
     const TOLERANCE: Self;
     fn spread<V: Lane>(self) -> V;
     fn from_count(count: usize) -> Self;
-    /// √x to within two units in the last place, which is all that the solver needs.
+    /// √x by a call, for code outside a pass, where flash matters more than two instructions.
     fn quick_root(self) -> Self;
 }
 
 /// The lanes that a pass in this precision runs on.
-pub trait Packed: Sized {
+pub(crate) trait Packed: Sized {
     type Lanes: Lane<Element = Self>;
 }
 
@@ -83,7 +91,7 @@ impl<T: Lane<Element = T>> Packed for T {
 }
 
 macro_rules! precision {
-    ($float:ident, $spread:ident, $root:path, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
+    ($float:ident, $spread:ident, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
         impl Precision for $float {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
@@ -100,15 +108,16 @@ macro_rules! precision {
             fn from_count(count: usize) -> Self {
                 count as Self
             }
-            #[inline(always)]
+            #[cfg_attr(target_os = "none", inline(never))]
+            #[cfg_attr(not(target_os = "none"), inline)]
             fn quick_root(self) -> Self {
-                $root(self)
+                self.root()
             }
         }
     };
 }
-precision!(f32, single, special::sqrt_single, 3.45e-4, 4.92e-3, 1e-2);
-precision!(f64, literal, libm::sqrt, 1.49e-8, 6.06e-6, 1e-3);
+precision!(f32, single, 3.45e-4, 4.92e-3, 1e-2);
+precision!(f64, literal, 1.49e-8, 6.06e-6, 1e-3);
 
 /// Runs `body` for each index below `N`, with the first twelve unrolled at any optimisation level.
 ///

@@ -1,41 +1,10 @@
 //! The numbers that a model is written in.
 
-use super::{Float, Lane, special};
+use super::{Chain, Float, Lane, special};
 use core::fmt::Debug;
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use num_traits::{One, Zero};
-
-/// The chain rule, from which every function of [`Real`] follows.
-pub trait Chain: Copy {
-    type Value: Lane;
-    fn lift(value: Self::Value) -> Self;
-    fn primal(self) -> Self::Value;
-    /// f(self), given f's value and slope.
-    fn chain(self, value: Self::Value, slope: Self::Value) -> Self;
-    /// f(self, other), given f's value and both slopes.
-    fn chain_both(self, other: Self, value: Self::Value, slopes: [Self::Value; 2]) -> Self;
-    fn pick(mask: <Self::Value as Lane>::Mask, yes: Self, no: Self) -> Self;
-}
-
-impl Chain for f64 {
-    type Value = Self;
-    fn lift(value: Self) -> Self {
-        value
-    }
-    fn primal(self) -> Self {
-        self
-    }
-    fn chain(self, value: Self, _: Self) -> Self {
-        value
-    }
-    fn chain_both(self, _: Self, value: Self, _: [Self; 2]) -> Self {
-        value
-    }
-    fn pick(mask: bool, yes: Self, no: Self) -> Self {
-        if mask { yes } else { no }
-    }
-}
 
 impl Real for f64 {}
 
@@ -61,6 +30,15 @@ fn number<V: Lane>(value: f64) -> V {
 /// }
 /// assert_eq!([huber(0.5), huber(-3.0)], [0.125, 2.5]);
 /// ```
+///
+/// # Accuracy
+///
+/// Each function states its error in units of ε, which is 1.2e-7 in `f32` and 2.2e-16 in `f64`. The error is
+/// relative unless it is called absolute, and holds on lanes too. A result that underflows keeps the digits that the
+/// format has. Slopes are accurate in the sense that [`densities`](crate::densities#accuracy) defines, to 4 ε.
+///
+/// An overflow inside a formula can make its slope NaN though its value is finite. Write a sigmoid with
+/// [`tanh`](Real::tanh), not as 1/(1 + e⁻ˣ), if x can fall below −80 in `f32`.
 pub trait Real:
     Chain
     + Debug
@@ -102,13 +80,13 @@ pub trait Real:
     /// The larger of the two, or `self` if either is NaN.
     #[inline(always)]
     fn max(self, other: Self) -> Self {
-        self.if_less(other, other, self)
+        self.if_less(other, other, self).clamped()
     }
 
     /// The smaller of the two, or `self` if either is NaN.
     #[inline(always)]
     fn min(self, other: Self) -> Self {
-        other.if_less(self, other, self)
+        other.if_less(self, other, self).clamped()
     }
 
     /// |x|, with slope 1 at zero.
@@ -117,21 +95,30 @@ pub trait Real:
         self.if_less(Self::zero(), -self, self)
     }
 
-    /// 1/x.
+    /// 1/x, correctly rounded.
     #[inline(always)]
     fn recip(self) -> Self {
         let inverse = number::<Self::Value>(1.0) / self.primal();
         self.chain(inverse, -(inverse * inverse))
     }
 
-    /// √x.
+    /// √x, to 1 ε. It is NaN for x < 0.
+    ///
+    /// At zero the slope is infinite, but only by parameters that x changes with. So a distance has slope 0 where it
+    /// vanishes. If x has come through [`max`](Real::max) or [`min`](Real::min), the slope at zero is that of the flat
+    /// side, 0.
     #[inline(always)]
     fn sqrt(self) -> Self {
-        let root = self.primal().root();
-        self.chain(root, number::<Self::Value>(0.5) / root)
+        let (root, zero) = (self.primal().root(), Self::Value::NOUGHT);
+        let slope = number::<Self::Value>(0.5) / root.magnitude();
+        if self.is_clamped() {
+            self.chain(root, Lane::choose(root.equals(zero), zero, slope))
+        } else {
+            self.chain_steep(root, slope)
+        }
     }
 
-    /// xⁿ, by repeated squaring.
+    /// xⁿ, by repeated squaring, to |n|/2 ε.
     #[inline(always)]
     fn powi(self, n: i32) -> Self {
         let (x, one) = (self.primal(), number(1.0));
@@ -155,7 +142,8 @@ pub trait Real:
         }
     }
 
-    /// xʸ for x ≥ 0, as exp(y ln x): the relative error is about ε·|y ln x|. At x = 0 both slopes are 0.
+    /// xʸ for x ≥ 0, as exp(y ln x): the error is up to 2(1 + |y ln x|) ε. At x = 0 both slopes are 0, except
+    /// that x¹ has slope 1.
     #[inline(always)]
     fn powf(self, y: Self) -> Self {
         let (x, zero) = (self.primal(), Self::Value::NOUGHT);
@@ -163,49 +151,47 @@ pub trait Real:
         let exponent = Self::Value::choose(zero.below(y.primal().magnitude()), y.primal() * ln_x, y.primal());
         let power = exponent.exponential();
         let (by_x, by_y) = (y.primal() * power / x, power * ln_x);
-        let inside = zero.below(x);
-        self.chain_both(y, power, [Lane::choose(inside, by_x, zero), Lane::choose(inside, by_y, zero)])
+        let (inside, one) = (zero.below(x), number(1.0));
+        let at_zero = Self::Value::choose(y.primal().equals(one), one, zero);
+        self.chain_both(y, power, [Lane::choose(inside, by_x, at_zero), Lane::choose(inside, by_y, zero)])
     }
 
-    /// eˣ.
+    /// eˣ, to 2 ε.
     #[inline(always)]
     fn exp(self) -> Self {
         let value = self.primal().exponential();
         self.chain(value, value)
     }
 
-    /// eˣ − 1, accurate near zero.
+    /// eˣ − 1, to 1 ε, even near zero.
     #[inline(always)]
     fn exp_m1(self) -> Self {
         self.chain(self.primal().exponential_less_one(), self.primal().exponential())
     }
 
-    /// The natural logarithm.
+    /// The natural logarithm, to 2 ε. It is −∞ at zero, and NaN below.
     #[inline(always)]
     fn ln(self) -> Self {
         self.chain(self.primal().logarithm(), number::<Self::Value>(1.0) / self.primal())
     }
 
-    /// ln(1 + x), accurate near zero.
+    /// ln(1 + x), to 3 ε, even near zero. It is −∞ at −1, and NaN below.
     #[inline(always)]
     fn ln_1p(self) -> Self {
-        let x = self.primal();
-        let (value, slope) = special::ln_1p(x);
-        // The correction is NaN at x = −1 and x = ∞, where the logarithm is as infinite as `slope` or x.
-        let edge = Lane::choose(x.below(Self::Value::NOUGHT), -slope.root(), x);
-        self.chain(Lane::choose(value.below(number(f64::INFINITY)), value, edge), slope)
+        let (value, slope) = special::ln_1p(self.primal());
+        self.chain(value, slope)
     }
 
     /// ln(eˣ + eʸ), with no overflow or underflow, for little more than one exponential.
+    ///
+    /// The absolute error is 2 ε of the result or of 1, whichever is larger.
     #[inline(always)]
     fn ln_add_exp(self, y: Self) -> Self {
         let (a, b) = (self.primal(), y.primal());
         let second = a.below(b);
         let larger = Self::Value::choose(second, b, a);
-        // Two equal infinities have no difference: measure from zero instead, which leaves the infinity.
-        let finite = larger.magnitude().below(number(f64::INFINITY));
-        let smaller = Self::Value::choose(second, a, b);
-        let ratio = Self::Value::choose(finite, smaller - larger, -smaller.magnitude()).exponential();
+        // Two equal infinities have no difference.
+        let ratio = Self::Value::choose(a.equals(b), Lane::NOUGHT, -(a - b).magnitude()).exponential();
         let (excess, major) = special::ln_1p_of_share(ratio);
         let minor = ratio * major;
         self.chain_both(
@@ -215,14 +201,16 @@ pub trait Real:
         )
     }
 
-    /// ln Γ(x) for x > 0.
+    /// ln Γ(x). It is ∞ at zero, and NaN below. The absolute error is 32 ε of the result or of 1, whichever is
+    /// larger, and the slope is good to 8 ε.
     #[inline(always)]
     fn ln_gamma(self) -> Self {
         let (value, slope) = special::ln_gamma(self.primal());
         self.chain(value, slope)
     }
 
-    /// The complementary error function.
+    /// The complementary error function, to 4 ε. It underflows in the upper tail, where
+    /// [`ln_normal_cdf`](crate::densities::ln_normal_cdf) does not.
     #[inline(always)]
     fn erfc(self) -> Self {
         let x = self.primal();
@@ -232,7 +220,7 @@ pub trait Real:
         )
     }
 
-    /// The hyperbolic tangent.
+    /// The hyperbolic tangent, to 2 ε.
     #[inline(always)]
     fn tanh(self) -> Self {
         let (x, two) = (self.primal(), number::<Self::Value>(2.0));
@@ -243,36 +231,42 @@ pub trait Real:
         self.chain(value, exponent.exponential() * half_sum * half_sum)
     }
 
-    /// (sin x, cos x).
+    /// (sin x, cos x), with an absolute error of 2 ε for every finite x.
     #[inline(always)]
     fn sin_cos(self) -> (Self, Self) {
         let (sine, cosine) = self.primal().sine_cosine();
         (self.chain(sine, cosine), self.chain(cosine, -sine))
     }
 
-    /// sin x.
+    /// sin x, as in [`sin_cos`](Real::sin_cos).
     #[inline(always)]
     fn sin(self) -> Self {
         self.sin_cos().0
     }
 
-    /// cos x.
+    /// cos x, as in [`sin_cos`](Real::sin_cos).
     #[inline(always)]
     fn cos(self) -> Self {
         self.sin_cos().1
     }
 
-    /// The arc tangent.
+    /// The arc tangent, to 2 ε.
     #[inline(always)]
     fn atan(self) -> Self {
         self.atan2(Self::one())
     }
 
-    /// The angle of the point (`x`, `self`), in (−π, π].
+    /// The angle of the point (`x`, `self`), in (−π, π], to 2 ε. At the origin both slopes are 0.
     #[inline(always)]
     fn atan2(self, x: Self) -> Self {
         let (rise, run) = (self.primal(), x.primal());
-        let square = rise * rise + run * run;
-        self.chain_both(x, rise.angle(run), [run / square, -rise / square])
+        // Scaling by the longer side keeps the squares in range.
+        let (zero, height, width) = (Self::Value::NOUGHT, rise.magnitude(), run.magnitude());
+        let longer = Self::Value::choose(height.below(width), width, height);
+        let (up, across) = (rise / longer, run / longer);
+        let square = up * up + across * across;
+        let flat = longer.equals(zero) | longer.equals(number(f64::INFINITY));
+        let slope = |side: Self::Value| Lane::choose(flat, zero, side / square / longer);
+        self.chain_both(x, rise.angle(run), [slope(across), slope(-up)])
     }
 }

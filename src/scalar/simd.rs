@@ -69,6 +69,18 @@ macro_rules! vector_lane {
                 self.simd_lt(other)
             }
             #[inline(always)]
+            fn at_most(self, other: Self) -> Self {
+                self.simd_le(other)
+            }
+            #[inline(always)]
+            fn equals(self, other: Self) -> Self {
+                self.simd_eq(other)
+            }
+            #[inline(always)]
+            fn any_lane(mask: Self) -> bool {
+                mask.any()
+            }
+            #[inline(always)]
             fn choose(mask: Self, yes: Self, no: Self) -> Self {
                 mask.select(yes, no)
             }

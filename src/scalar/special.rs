@@ -1,59 +1,16 @@
-//! Functions that `libm` lacks, or computes through `f64` even for `f32`.
+//! Functions that `libm` lacks, written for any lanes.
 
 use super::Lane;
 
 /// Evaluates the polynomial with these coefficients, highest power first.
 macro_rules! horner {
     ($x:expr; $first:expr $(, $rest:expr)*) => {{
-        let sum = Lane::literal($first);
-        $(let sum = Lane::times_plus(sum, $x, Lane::literal($rest));)*
+        let sum = $crate::scalar::Lane::literal($first);
+        $(let sum = $crate::scalar::Lane::times_plus(sum, $x, $crate::scalar::Lane::literal($rest));)*
         sum
     }};
 }
-
-/// √x, by Newton's iteration on 1/√x from a guess made of x's bits. The error is under two units in the last place,
-/// and a subnormal x gives 0.
-///
-/// `libm` has no use of a Cortex-M's square-root instruction, and its exact routine takes three times as long.
-#[inline(never)]
-pub(super) fn sqrt_single(x: f32) -> f32 {
-    // This range of bits is that of the positive normal numbers.
-    if !(0x0080_0000..0x7f80_0000).contains(&x.to_bits()) {
-        return if x < 0.0 {
-            f32::NAN
-        } else if x < 1.0 {
-            0.0
-        } else {
-            x
-        };
-    }
-    let (half, mut inverse) = (0.5 * x, f32::from_bits(0x5f37_5a86 - (x.to_bits() >> 1)));
-    inverse *= 1.5 - half * inverse * inverse;
-    inverse *= 1.5 - half * inverse * inverse;
-    let root = x * inverse;
-    root + (half - 0.5 * root * root) * inverse
-}
-
-/// (sin x, cos x) in `f32` arithmetic alone.
-///
-/// Below 4096 the argument is reduced by a three-part π/2 and the error is under 2e-7. Above, the reduction adds an
-/// error smaller than half a unit in the last place of x. An infinite or NaN argument gives NaN.
-pub(super) fn sin_cos_single(x: f32) -> (f32, f32) {
-    use core::f32::consts::{FRAC_2_PI, TAU};
-    let x = if x.abs() < 4096.0 { x } else { libm::fmodf(x, TAU) };
-    let quadrant = (x * FRAC_2_PI + 0.5f32.copysign(x)) as i32;
-    let turns = quadrant as f32;
-    let r = x - turns * (201.0 / 128.0) - turns * (2029.0 / 4_194_304.0) - turns * 7.549_79e-8;
-    let q = r * r;
-    let sine = r + r * q * horner!(q; 1.0 / 362_880.0, -1.0 / 5040.0, 1.0 / 120.0, -1.0 / 6.0);
-    let cosine = horner!(q; -1.0 / 3_628_800.0, 1.0 / 40_320.0, -1.0 / 720.0, 1.0 / 24.0, -0.5, 1.0);
-    match quadrant & 3 {
-        0 => (sine, cosine),
-        1 => (cosine, -sine),
-        2 => (-sine, -cosine),
-        _ => (-cosine, sine),
-    }
-}
+pub(crate) use horner;
 
 /// (ln Γ(x), ψ(x)) for x > 0, and NaN for x < 0.
 ///
@@ -62,8 +19,7 @@ pub(super) fn sin_cos_single(x: f32) -> (f32, f32) {
 #[inline]
 pub(super) fn ln_gamma<V: Lane>(x: V) -> (V, V) {
     let one = V::literal(1.0);
-    let (lifts, large) =
-        if size_of::<V::Element>() == 4 { (4, V::literal(4.0)) } else { (10, V::literal(10.0)) };
+    let (lifts, large) = if V::SINGLE { (4, V::literal(4.0)) } else { (10, V::literal(10.0)) };
     // `product` is x(x + 1)…(z − 1), and `slope` its derivative.
     let (mut z, mut product, mut slope) =
         (V::choose(x.below(V::NOUGHT), V::literal(f64::NAN), x), one, V::NOUGHT);
@@ -88,7 +44,9 @@ pub(super) fn ln_1p<V: Lane>(x: V) -> (V, V) {
     let one = V::literal(1.0);
     let sum = one + x;
     let inverse = one / sum;
-    ((x - (sum - one)).times_plus(inverse, sum.logarithm()), inverse)
+    let (plain, correction) = (sum.logarithm(), (x - (sum - one)) * inverse);
+    // The correction is NaN where the logarithm is infinite.
+    (V::choose(correction.below(one), plain + correction, plain), inverse)
 }
 
 /// Σ cₖxᵏ for the first `count` coefficients, which is even. Odd and even powers are summed apart, for a short chain.
@@ -124,14 +82,22 @@ pub(super) fn ln_ratio<V: Lane>(s: V) -> V {
         2.0 / 21.0,
     ];
     let square = s * s;
-    let tail =
-        if size_of::<V::Element>() == 4 { series(square, TERMS, 4) } else { series(square, TERMS, 10) };
+    let tail = if V::SINGLE { series(square, TERMS, 4) } else { series(square, TERMS, 10) };
     (s * square).times_plus(tail, s + s)
 }
 
 /// As [`ln_1p`], for 0 ≤ x ≤ 1 alone, where it needs no logarithm and one division.
 #[inline(always)]
 pub(super) fn ln_1p_of_share<V: Lane>(x: V) -> (V, V) {
+    if V::SINGLE {
+        // 1 + x = (1 + s)/(1 − s) with s ≤ ⅓, where a minimax polynomial is good to 5e-9.
+        let (sum, below) = (x + V::literal(1.0), x + V::literal(2.0));
+        let inverse = V::literal(1.0) / (sum * below);
+        let s = x * sum * inverse;
+        let square = s * s;
+        let tail = horner!(square; 0.280_119_9, 0.280_018_06, 0.400_215_27, 0.666_664_2);
+        return ((s * square).times_plus(tail, s + s), below * inverse);
+    }
     // Above √2 − 1, the logarithm is ln 2 + ln((1 + x)/2).
     let (one, halved) = (V::literal(1.0), V::literal(0.414).below(x));
     let shift = V::choose(halved, one, V::NOUGHT);
