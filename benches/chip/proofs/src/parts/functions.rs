@@ -1,0 +1,37 @@
+//! The functions of `Real`, and the densities.
+
+use crate::F;
+use mlesol::*;
+use proofs::{any, keep};
+
+pub struct Everything;
+
+impl Function<2> for Everything {
+    fn value<T: Real>(&self, [x, y]: [T; 2]) -> T {
+        let powers =
+            x.powi(any()) + x.powf(y) + x.sqrt() + x.recip() + x.max(y) + x.min(y) + x.abs() + x.detach();
+        let logs =
+            x.exp() + x.exp_m1() + x.ln() + x.ln_1p() + x.ln_add_exp(y) + x.ln_gamma() + x.erfc() + x.tanh();
+        (powers + logs + x.sin() * x.cos() - x.atan() / x.atan2(y)) * 0.3
+    }
+}
+
+impl Density<2, 2> for Everything {
+    fn log_density<T: Real>(&self, [a, b]: [T; 2]) -> impl Fn([T; 2]) -> T {
+        use mlesol::densities::*;
+        move |[y, n]| {
+            let real =
+                log_sum_exp([normal(y, a, b), student_t(y, a, b, n), cauchy(y, a, b), von_mises(y, a, b)]);
+            let positive = log_normal(y, a, b) + exponential(y, a) + gamma(y, a, b) + weibull(y, n, a, b);
+            mixture([(a, real), (b, positive)]) + poisson(y, a) + binomial_logit(y, n, a)
+        }
+    }
+}
+
+pub fn all() {
+    let (mut solver, start) = any::<(Solver<2, 0, F>, [F; 2])>();
+    let (rows, weights) = any::<(&[[F; 2]], &[F])>();
+    keep(solver.solve(&Problem::new(Everything, Unconstrained), weighted(rows, weights), start));
+    keep(solver.minimize(&Problem::new(Objective(Everything), Unconstrained), start));
+    keep(any::<mlesol::inference::Covariance<2, F>>().delta(&Everything));
+}

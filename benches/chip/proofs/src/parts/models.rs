@@ -1,0 +1,30 @@
+//! The ready-made models and constraints.
+
+use crate::F;
+use mlesol::constraints::{Linear, Stack, SumToOne, UnitNorm};
+use mlesol::models::{Logistic, NormalMixture, Poisson};
+use mlesol::nalgebra::Matrix2;
+use mlesol::*;
+use proofs::{any, keep};
+
+struct Line;
+
+impl Curve<2> for Line {
+    fn curve<T: Real>(&self, [a, b]: [T; 2]) -> impl Fn([T; 1]) -> T {
+        move |[x]| a + b * x
+    }
+}
+
+pub fn all() {
+    let (mut solver, start) = any::<(Solver<2, 0, F>, [F; 2])>();
+    let (pairs, values) = any::<(&[(F, F)], &[F])>();
+    keep(solver.solve(&Problem::new(Regression::new(Line, Poisson), Unconstrained), pairs, start));
+    let logistic = Problem::new(Regression::new(Line, Logistic), Unconstrained);
+    keep(solver.solve(&logistic, forgetting(pairs, any::<F>()), start));
+    let by_hand =
+        ByHand::new(|&x: &[F; 2], &y: &F| Term::new(y, x).information(any::<Matrix2<F>>()).weighted(y));
+    let pair = Stack::<_, _, 1, 1>::new(SumToOne(any::<[usize; 2]>()), UnitNorm(any::<[usize; 2]>()));
+    let stack = Stack::<_, _, 2, 2>::new(pair, Linear::new(any::<Matrix2<F>>(), start));
+    keep(Solver::<2, 4, F>::new().solve(&Problem::new(by_hand, stack), values, start));
+    keep(Solver::<6, 1, F>::new().solve(&NormalMixture::<2>.problem(any()), values, any::<[F; 6]>()));
+}
