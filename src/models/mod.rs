@@ -2,6 +2,8 @@
 
 mod families;
 mod mixture;
+mod paper;
 
-pub use families::{LeastSquares, Logistic, Poisson};
+pub use families::*;
 pub use mixture::NormalMixture;
+pub use paper::PaperMixture;
