@@ -55,6 +55,7 @@ pub mod sensors;
 mod driver;
 mod error;
 mod fit;
+mod hessian;
 mod likelihood;
 mod linalg;
 mod problem;

@@ -2,7 +2,7 @@
 
 use crate::likelihood::{Kind, Means};
 use crate::linalg::{Triangle, add_scaled, difference, dot, norm, product, scaled, transposed};
-use crate::problem::{Domain, Site};
+use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
 use crate::step::Prediction;
 use crate::{Error, Fit, Iteration, Model, NonFinite, Problem, Status, Sums};
@@ -23,7 +23,7 @@ pub trait Strategy {
 /// A point, and its pass.
 #[derive(Clone, Copy)]
 pub(super) struct Point<const P: usize, const M: usize, T> {
-    pub site: Site<P, M, T>,
+    pub site: Iterate<P, M, T>,
     pub means: Means<P, T>,
     pub extras: Extras<P, T>,
 }
@@ -107,7 +107,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
         watcher: &'a mut dyn FnMut(Iteration<P, T>),
     ) -> Result<Self, Error> {
         let extras = Extras { cross: [T::ZERO; P], rows: Triangle::EMPTY };
-        let mut point = Point { site: Site::ORIGIN, means: Means::EMPTY, extras };
+        let mut point = Point { site: Iterate::ORIGIN, means: Means::EMPTY, extras };
         domain.visit(&mut point.site, &domain.bounds.admit(start)?);
         let (multipliers, decrement) = ([T::ZERO; M], T::INFINITY);
         Ok(Self {

@@ -20,7 +20,7 @@ pub(crate) type Domain<'a, const P: usize, const M: usize, T> =
 
 /// A point with the constraints c and their Jacobian A there.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Site<const P: usize, const M: usize, T> {
+pub(crate) struct Iterate<const P: usize, const M: usize, T> {
     pub x: [T; P],
     pub constraints: [T; M],
     /// The constraints, but zero for each that rounding of the parameters could explain.
@@ -28,7 +28,7 @@ pub(crate) struct Site<const P: usize, const M: usize, T> {
     pub jacobian: [[T; P]; M],
 }
 
-impl<const P: usize, const M: usize, T: Float> Site<P, M, T> {
+impl<const P: usize, const M: usize, T: Float> Iterate<P, M, T> {
     pub const ORIGIN: Self = Self {
         x: [T::ZERO; P],
         constraints: [T::ZERO; M],
@@ -53,7 +53,7 @@ impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
     /// Moves `site` to `x`, which must be inside the bounds, and returns whether all is finite there. If `x` itself
     /// is not, the constraints are not called.
     #[inline(never)]
-    pub fn visit(&self, site: &mut Site<P, M, T>, x: &[T; P]) -> bool {
+    pub fn visit(&self, site: &mut Iterate<P, M, T>, x: &[T; P]) -> bool {
         if !all_finite(x) {
             return false;
         }
@@ -70,8 +70,10 @@ impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
     }
 
     /// The site at `x`, if all is finite there.
-    pub fn site(&self, x: &[T; P]) -> Option<Site<P, M, T>> {
-        let mut site = Site::ORIGIN;
+    pub fn site(&self, x: &[T; P]) -> Option<Iterate<P, M, T>> {
+        let mut site = Iterate::ORIGIN;
         self.visit(&mut site, x).then_some(site)
     }
 }
+
+pub(crate) type Site<const P: usize, const M: usize, T> = Iterate<P, M, T>;

@@ -13,7 +13,7 @@ mod touch;
 mod yardstick;
 
 use crate::likelihood::{Kind, Means, Sums};
-use crate::problem::{Domain, Site};
+use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
 use crate::{Error, Fit, NonFinite, Status};
 use curvature::{Curvature, Lesson};
@@ -57,8 +57,8 @@ pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
     multipliers: [T; M],
     region: Region<P, M, T>,
     /// The best point so far, and the point whose pass is wanted.
-    site: Site<P, M, T>,
-    trial: Site<P, M, T>,
+    site: Iterate<P, M, T>,
+    trial: Iterate<P, M, T>,
     lesson: Lesson<P, T>,
     /// The pass at the best point.
     means: Means<P, T>,
@@ -109,9 +109,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         Self {
             options: Options::DEFAULT,
             phase: Phase::Idle,
-            site: Site::ORIGIN,
+            site: Iterate::ORIGIN,
             means: Means::EMPTY,
-            trial: Site::ORIGIN,
+            trial: Iterate::ORIGIN,
             multipliers: [T::ZERO; M],
             curvature: Curvature::NEW,
             region: Region::NEW,

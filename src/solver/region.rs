@@ -1,7 +1,7 @@
 //! The elliptical trust region ‖Ds‖ ≤ Δ, and the penalty that goes with its scaling.
 
 use crate::linalg::{Square, dot, larger, norm, scaled, smaller, zeros};
-use crate::problem::Site;
+use crate::problem::Iterate;
 use crate::scalar::Float;
 use crate::step::{Scaling, tied_length};
 
@@ -46,7 +46,7 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
     ///
     /// A parameter with no curvature, such as a slack, takes its scale from the constraints that tie it to the
     /// others. Failing that it keeps the one that it has, which at first is 1.
-    pub fn rescale(&mut self, site: &Site<P, M, T>, curvature: &Square<T, P>, spread: T) -> T {
+    pub fn rescale(&mut self, site: &Iterate<P, M, T>, curvature: &Square<T, P>, spread: T) -> T {
         let (mut informed, mut all) = (zeros(), true);
         for j in 0..P {
             let found = adopt(

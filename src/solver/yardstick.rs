@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::likelihood::Kind;
 use crate::linalg::{absolute_dot, dot, entrywise, larger, norm, smaller, vector};
-use crate::problem::Site;
+use crate::problem::Iterate;
 use crate::scalar::Float;
 
 /// Rounding excuses at most this many standard errors.
@@ -104,7 +104,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Whether each constraint at `site` could be met by moving the parameters by `scaled` units and `share` of
     /// themselves.
     #[inline(never)]
-    fn within(&self, site: &Site<P, M, T>, scaled: T, share: T) -> bool {
+    fn within(&self, site: &Iterate<P, M, T>, scaled: T, share: T) -> bool {
         let reach = self.reach(scaled);
         site.violation
             .iter()
@@ -114,11 +114,11 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Whether each constraint at `site` holds to this `share` of a standard error, or to a generous rounding.
     #[inline(always)]
-    fn holds_to(&self, site: &Site<P, M, T>, share: T) -> bool {
+    fn holds_to(&self, site: &Iterate<P, M, T>, share: T) -> bool {
         self.within(site, share * self.yardstick.unit, T::of(64.0) * T::epsilon())
     }
 
-    pub(super) fn roughly_feasible(&self, site: &Site<P, M, T>) -> bool {
+    pub(super) fn roughly_feasible(&self, site: &Iterate<P, M, T>) -> bool {
         self.holds_to(site, T::TOLERANCE * larger(T::of(10.0) * T::TOLERANCE, self.options.tolerance))
     }
 

@@ -2,7 +2,7 @@
 
 use super::Scaling;
 use crate::linalg::{Cholesky, NullSpace, add_scaled, add_transposed, difference, dot, entrywise, product};
-use crate::problem::{Bounds, Domain, Site};
+use crate::problem::{Bounds, Domain, Iterate};
 use crate::scalar::Float;
 use core::ops::Range;
 
@@ -46,7 +46,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
     #[inline(never)]
     pub fn look(
         &mut self,
-        site: &Site<P, M, T>,
+        site: &Iterate<P, M, T>,
         gradient: &[T; P],
         scaling: &Scaling<P, M, T>,
         bounds: &Bounds<P, T>,
@@ -150,7 +150,7 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
     /// while that brings it closer and the length of the pull is `worthwhile`.
     pub fn correct(
         &self,
-        trial: &mut Site<P, M, T>,
+        trial: &mut Iterate<P, M, T>,
         target: &[T; M],
         worthwhile: Range<T>,
         scaling: &Scaling<P, M, T>,

@@ -1,7 +1,7 @@
 //! Scaled variables.
 
 use crate::linalg::{Square, entrywise, norm, quotient, scaled, smaller, vector};
-use crate::problem::{Bounds, Site};
+use crate::problem::{Bounds, Iterate};
 use crate::scalar::{Float, tabulate};
 
 /// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
@@ -87,7 +87,7 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
     }
 
     /// The scaled constraints at `site`. One that rounding of the parameters could explain counts as zero.
-    pub fn violation(&self, site: &Site<P, M, T>) -> [T; M] {
+    pub fn violation(&self, site: &Iterate<P, M, T>) -> [T; M] {
         entrywise(&site.violation, &self.rows)
     }
 }

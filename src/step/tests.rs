@@ -2,7 +2,7 @@ use super::*;
 use crate::linalg::{
     Cholesky, NullSpace, Square, add_outer, add_scaled, add_transposed, dot, norm, product, quadratic, scaled,
 };
-use crate::problem::{Bounds, Site};
+use crate::problem::{Bounds, Iterate};
 use crate::scalar::Float;
 use crate::testing::{Random, assert_small, column, matrix, properties, wide};
 use nalgebra::DMatrix;
@@ -21,14 +21,14 @@ properties!(
 struct Subproblem<T> {
     g: [T; 5],
     b: Square<T, 5>,
-    site: Site<5, 2, T>,
+    site: Iterate<5, 2, T>,
     bounds: Bounds<5, T>,
 }
 
 impl<T: Float> Subproblem<T> {
     fn new(random: &mut Random, least_eigenvalue: f64) -> Self {
         let (c, jacobian) = (random.vector(), random.rows().map(|row| scaled(T::ONE / norm(&row), &row)));
-        let site = Site { constraints: c, violation: c, jacobian, ..Site::ORIGIN };
+        let site = Iterate { constraints: c, violation: c, jacobian, ..Iterate::ORIGIN };
         Self { g: random.vector(), b: random.symmetric(least_eigenvalue), site, bounds: Bounds::NONE }
     }
 
@@ -115,7 +115,7 @@ fn proposition_3_1_augmenting_leaves_the_step_unchanged<T: Float>(random: &mut R
 
 fn proposition_3_2_the_update_stays_definite_on_the_null_space<T: Float>(random: &mut Random) {
     // F + W, and the true Hessian, are definite on the null space and very indefinite across it.
-    let Subproblem { b: information, site: Site { jacobian, .. }, .. } = Subproblem::<T>::new(random, 0.1);
+    let Subproblem { b: information, site: Iterate { jacobian, .. }, .. } = Subproblem::<T>::new(random, 0.1);
     let (mut w, mut second_order) = (random.symmetric::<T, 5>(0.0), random.symmetric::<T, 5>(0.0));
     for (row, matrix) in jacobian.iter().flat_map(|row| [(row, 0), (row, 1)]) {
         add_outer(if matrix == 0 { &mut w } else { &mut second_order }, &scaled(T::of(-10.0), row), row);
