@@ -2,10 +2,14 @@
 //!
 //! Many bins hold one photon or none, where least squares is biased and the Poisson likelihood is not.
 
+mod common {
+    pub mod random;
+}
+
+use common::random::Random;
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::Poisson;
 use mlesol::{Curve, Function, Problem, Real, Regression, Solver, Unconstrained};
-use workloads::random::Random;
 
 const BIN_NS: f64 = 0.25;
 
@@ -26,7 +30,7 @@ impl Function<3> for Decay {
 }
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
-    let (truth, mut random) = ([25.0, 3.8, 0.4], Random(1));
+    let (truth, mut random) = ([25.0, 3.8, 0.4], Random::new(1));
     let times = (0..128).map(|bin| BIN_NS * (f64::from(bin) + 0.5));
     let counts: Vec<(f64, f64)> =
         times.map(|time| (time, random.poisson(Decay.curve(truth)([time])))).collect();

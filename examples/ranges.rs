@@ -2,10 +2,14 @@
 //!
 //! Student's t gives the echoes little weight. Least squares, for comparison, is dragged by them.
 
+mod common {
+    pub mod random;
+}
+
+use common::random::Random;
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::LeastSquares;
 use mlesol::{Curve, Density, Problem, Real, Regression, Solver, Unconstrained, densities};
-use workloads::random::Random;
 
 struct Distance;
 
@@ -26,7 +30,7 @@ impl Density<3, 3> for RobustRange {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (truth, beacons, mut random) =
-        ([12.0, 7.0], [[0.0, 0.0], [30.0, 0.0], [30.0, 20.0], [0.0, 20.0]], Random(1));
+        ([12.0, 7.0], [[0.0, 0.0], [30.0, 0.0], [30.0, 20.0], [0.0, 20.0]], Random::new(1));
     let measure = |[east, north]: [f64; 2]| {
         let echo = if east == 0.0 && random.uniform() < 0.25 { random.between(2.0, 10.0) } else { 0.0 };
         [east, north, Distance.curve(truth)([east, north]) + 0.1 * random.normal() + echo]

@@ -1,15 +1,21 @@
 //! Splits each pass across threads, and merges their sums. The same calls can split one across DMA blocks or machines.
 
+mod common {
+    pub mod paper;
+    pub mod random;
+}
+
+use common::paper;
+use mlesol::models::PaperMixture;
 use mlesol::{Error, Problem, Solver, Sums};
 use std::thread;
-use workloads::paper::{CASES, Mixture};
 
 fn main() -> Result<(), Error> {
-    let data: Vec<f64> = CASES[0].sample(1).take(2_000_000).collect();
+    let data = paper::sample(0, 2_000_000, 1);
     let threads = thread::available_parallelism().map_or(1, usize::from);
-    let (problem, mut solver) = (Problem::new(Mixture, Mixture), Solver::<6, 2>::new());
+    let (problem, mut solver) = (Problem::new(PaperMixture, PaperMixture), Solver::<6, 2>::new());
 
-    solver.begin(&problem, CASES[0].starts[1])?;
+    solver.begin(&problem, paper::STARTS[0][1])?;
     while let Some(point) = solver.ask(&problem) {
         let mut parts = vec![Sums::new(); threads];
         thread::scope(|scope| {

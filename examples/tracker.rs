@@ -1,15 +1,19 @@
 //! Tracks a drifting mixture over a sliding window, in `f32`, with a warm start for each update.
 
+mod common {
+    pub mod random;
+}
+
+use common::random::Random;
 use mlesol::heapless::HistoryBuf;
 use mlesol::models::NormalMixture;
 use mlesol::{Error, Solver, forgetting};
-use workloads::random::Random;
 
 const WINDOW: usize = 400;
 
 fn main() -> Result<(), Error> {
     let (problem, mut solver) = (NormalMixture::<2>.problem(0.01), Solver::<6, 1, f32>::new());
-    let (mut window, mut random) = (HistoryBuf::<f32, WINDOW>::new(), Random(1));
+    let (mut window, mut random) = (HistoryBuf::<f32, WINDOW>::new(), Random::new(1));
     println!("reading  true upper mean  estimate  passes  status");
     for reading in 1..=3 * WINDOW {
         let upper = 3.0 + 0.0005 * reading as f64;

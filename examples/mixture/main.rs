@@ -1,35 +1,44 @@
 //! Fits the paper's mixture, with both constraints, to a file of numbers or to a seeded sample.
 //!
-//! The model is in `firmware/src/models/paper.rs`. The exit code is 0 if the fit converged, 1 if not, and 2 for unusable input.
+//! The exit code is 0 if the fit converged, 1 if not, and 2 for unusable input.
 
-mod input;
+#[path = "../common"]
+mod common {
+    pub mod method;
+    pub mod output;
+    pub mod paper;
+    pub mod random;
+    pub mod table;
+}
 mod options;
 mod report;
 #[cfg(test)]
 mod tests;
 
+use common::output::{self, wide};
+use common::{method, paper, table};
 use mlesol::inference::{CovarianceKind, Inference};
+use mlesol::models::PaperMixture;
 use mlesol::{Float, Problem};
 use options::Options;
+use report::NAMES;
 use std::ffi::OsString;
-use std::io::Write;
 use std::process::ExitCode;
-use workloads::paper::{CASES, Mixture, NAMES};
 
 fn main() -> ExitCode {
-    let (text, code) = respond(&std::env::args_os().skip(1).collect::<Vec<_>>());
-    // A reader that has closed the pipe, such as `head`, is no reason to fail.
-    let _ = std::io::stdout().write_all(text.as_bytes());
-    ExitCode::from(code)
+    output::finish(respond(&std::env::args_os().skip(1).collect::<Vec<_>>()))
 }
 
 /// What to print, and the exit code.
 fn respond(arguments: &[OsString]) -> (String, u8) {
-    let outcome = Options::parse(arguments).and_then(|options| match options {
-        None => Ok((options::usage(), 0)),
-        Some(options) if options.single => run::<f32>(&options),
-        Some(options) => run::<f64>(&options),
-    });
+    let outcome =
+        Options::parse(arguments).map_err(|error| format!("{error}; try --help")).and_then(|options| {
+            match options {
+                None => Ok((options::usage(), 0)),
+                Some(options) if options.single => run::<f32>(&options),
+                Some(options) => run::<f64>(&options),
+            }
+        });
     outcome.unwrap_or_else(|message| {
         eprintln!("error: {message}");
         (if arguments.contains(&"--json".into()) { report::json_refusal(&message) } else { String::new() }, 2)
@@ -37,26 +46,22 @@ fn respond(arguments: &[OsString]) -> (String, u8) {
 }
 
 fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
-    let data: Vec<T> = match &options.file {
-        Some(path) => input::read(path).map_err(|message| format!("{}: {message}", path.display()))?,
-        None => CASES[0].sample(1).take(1000).map(T::of).collect(),
+    let values = match &options.file {
+        Some(path) => {
+            let table = table::read::<1>(path, options.column.as_deref(), wide(&T::max_value()))?;
+            table.notes.iter().for_each(|note| eprintln!("note: {note}"));
+            table.rows.into_flattened()
+        }
+        None => paper::sample(0, 1000, 1),
     };
+    let data: Vec<T> = values.into_iter().map(T::of).collect();
     let start = options.start.map_or_else(|| start_from(&data), |start| start.map(T::of));
-    let mut iterations = Vec::new();
-    let fit =
-        workloads::method::fit(&options.method, options.tolerance.map(T::of), &data, start, &mut |it| {
-            iterations.push(it)
-        })
-        .ok_or_else(|| {
-            format!(
-                "unknown method {:?}; choose from {}",
-                options.method,
-                workloads::method::NAMES.join(", ")
-            )
-        })?
+    let (name, mut iterations) = (&options.method, Vec::new());
+    let fit = method::fit(name, options.tolerance.map(T::of), &data, start, &mut |it| iterations.push(it))
+        .ok_or_else(|| format!("unknown method {name:?}; choose from {}", method::NAMES.join(", ")))?
         .map_err(|error| error.to_string())?;
 
-    let problem = Problem::new(Mixture, Mixture);
+    let problem = Problem::new(PaperMixture, PaperMixture);
     let inference = Inference::new(&problem, &data, &fit);
     let text = if options.json {
         report::json(&fit, inference.covariance(CovarianceKind::Observed).ok())
@@ -74,7 +79,7 @@ fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
 
 /// Equal weights, with the mean and the deviation of the lower and the upper half of the data.
 fn start_from<T: Float>(data: &[T]) -> [T; 6] {
-    let mut sorted: Vec<f64> = data.iter().map(report::wide).collect();
+    let mut sorted: Vec<f64> = data.iter().map(wide).collect();
     sorted.sort_by(f64::total_cmp);
     let moments = |values: &[f64]| {
         let mean = values.iter().sum::<f64>() / values.len() as f64;

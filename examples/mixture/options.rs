@@ -1,16 +1,18 @@
 //! The command line.
 
+use lexopt::prelude::*;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 pub fn usage() -> String {
-    let methods = workloads::method::NAMES.join(", ");
+    let methods = crate::common::method::NAMES.join(", ");
     format!(
         "Fits a mixture of two normal densities with β1 = μ1/(μ1 + μ2) and β2 = μ2/(μ1 + μ2).
 
-usage: mixture [FILE] [--start β1,μ1,σ1,β2,μ2,σ2] [--f32] [--tolerance EPS] [--method NAME] [--json]
+usage: mixture [FILE] [--columns NAME] [--start β1,μ1,σ1,β2,μ2,σ2] [--f32] [--tolerance EPS] [--method NAME] [--json]
 
-  FILE         one number a line, under an optional header (default: a seeded sample)
+  FILE         a column of numbers, or a table, of up to 256 MiB (default: a seeded sample)
+  --columns    the column to fit, by name or by number from 1
   --start      where to start (default: from the data)
   --f32        fit in single precision
   --tolerance  stop by the paper's test, ‖(∇L, c)‖ ≤ EPS
@@ -24,6 +26,7 @@ usage: mixture [FILE] [--start β1,μ1,σ1,β2,μ2,σ2] [--f32] [--tolerance EPS
 #[derive(Debug, Default)]
 pub struct Options {
     pub file: Option<PathBuf>,
+    pub column: Option<String>,
     pub start: Option<[f64; 6]>,
     pub tolerance: Option<f64>,
     pub method: String,
@@ -33,34 +36,31 @@ pub struct Options {
 
 impl Options {
     /// `None` asks for the usage.
-    pub fn parse(arguments: &[OsString]) -> Result<Option<Self>, String> {
-        let (mut options, mut rest) = (Self { method: "mlesol".into(), ..Self::default() }, arguments.iter());
-        while let Some(argument) = rest.next() {
-            let text = argument.to_string_lossy();
-            let (flag, attached) =
-                text.split_once('=').map_or((&*text, None), |(flag, value)| (flag, Some(value)));
-            let mut value = || {
-                let value =
-                    attached.map(String::from).or_else(|| Some(rest.next()?.to_string_lossy().into()));
-                value.ok_or(format!("{flag} needs a value"))
-            };
-            match (flag, attached) {
-                ("-h" | "--help", None) => return Ok(None),
-                ("--f32", None) => options.single = true,
-                ("--json", None) => options.json = true,
-                ("--method", _) => options.method = value()?,
-                ("--tolerance", _) => options.tolerance = Some(number(flag, &value()?)?),
-                ("--start", _) => {
+    pub fn parse(arguments: &[OsString]) -> Result<Option<Self>, lexopt::Error> {
+        let mut options = Self { method: "mlesol".into(), ..Self::default() };
+        let mut parser = lexopt::Parser::from_args(arguments);
+        while let Some(argument) = parser.next()? {
+            match argument {
+                Short('h') | Long("help") => return Ok(None),
+                Long("f32") => options.single = true,
+                Long("json") => options.json = true,
+                Long("method") => options.method = parser.value()?.string()?,
+                Long("columns" | "column") => options.column = Some(parser.value()?.string()?),
+                Long("tolerance") => {
+                    options.tolerance = Some(number("--tolerance", &parser.value()?.string()?)?)
+                }
+                Long("start") => {
+                    let words = parser.value()?.string()?;
                     let values: Vec<f64> =
-                        value()?.split(',').map(|word| number(flag, word)).collect::<Result<_, _>>()?;
+                        words.split(',').map(|word| number("--start", word)).collect::<Result<_, _>>()?;
                     options.start =
                         Some(values.try_into().map_err(|_| "--start needs six numbers: β1,μ1,σ1,β2,μ2,σ2")?);
                 }
-                _ if text.starts_with('-') => return Err(format!("unknown option {text}; try --help")),
-                _ if options.file.is_some() => {
-                    return Err(format!("only one file can be fitted, and {text} is a second"));
+                Value(file) if options.file.is_none() => options.file = Some(file.into()),
+                Value(file) => {
+                    return Err(format!("only one file can be fitted, and {file:?} is a second").into());
                 }
-                _ => options.file = Some(argument.into()),
+                _ => return Err(argument.unexpected()),
             }
         }
         Ok(Some(options))

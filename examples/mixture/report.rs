@@ -1,15 +1,14 @@
 //! The fit as text, and as JSON.
 
+use crate::common::output::{list, number, object, wide};
 use mlesol::inference::Covariance;
+use mlesol::models::PaperMixture;
 use mlesol::{Density, Fit, Float, Iteration};
-use workloads::paper::{Mixture, NAMES};
+use serde_json::Value::Null;
 
+pub const NAMES: [&str; 6] = ["β1", "μ1", "σ1", "β2", "μ2", "σ2"];
 const BINS: usize = 18;
 const BAR: f64 = 56.0;
-
-pub fn wide<T: Float>(value: &T) -> f64 {
-    value.to_f64().unwrap_or(f64::NAN)
-}
 
 pub fn heading<T>(method: &str, data: &[T]) -> String {
     let label = if method == "bfgs" { "bfgs (a stand-in for NLPQL)" } else { method };
@@ -51,7 +50,7 @@ pub fn histogram<T: Float>(data: &[T], fit: &Fit<6, 2, T>) -> String {
     for y in values {
         counts[(((y - low) / width) as usize).min(BINS - 1)] += 1.0;
     }
-    let log_density = Mixture.log_density(fit.estimate().map(|x| wide(&x)).into());
+    let log_density = PaperMixture.log_density(fit.estimate().map(|x| wide(&x)).into());
     let expected: [f64; BINS] = std::array::from_fn(|bin| {
         let densities = (0..8)
             .map(|part| log_density([low + width * (bin as f64 + (f64::from(part) + 0.5) / 8.0)]).exp());
@@ -77,51 +76,34 @@ pub fn histogram<T: Float>(data: &[T], fit: &Fit<6, 2, T>) -> String {
     text
 }
 
-/// JSON has no infinity or NaN.
-fn number<T: Float>(value: &T) -> String {
-    if value.is_finite() { format!("{value:?}") } else { "null".into() }
-}
-
-fn list<T: Float>(values: &[T]) -> String {
-    format!("[{}]", values.iter().map(number).collect::<Vec<_>>().join(", "))
-}
-
-fn string(text: &str) -> String {
-    let escape = |c: char| {
-        if c < ' ' || c == '"' || c == '\\' { format!("\\u{:04x}", u32::from(c)) } else { c.into() }
-    };
-    format!("\"{}\"", text.chars().map(escape).collect::<String>())
-}
-
-fn object(values: [&str; 8]) -> String {
-    let keys = [
-        "converged",
-        "status",
-        "estimate",
-        "std_errors",
-        "log_likelihood",
-        "multipliers",
-        "iterations",
-        "passes",
-    ];
-    let members: Vec<_> = keys.iter().zip(values).map(|(key, value)| format!("\"{key}\": {value}")).collect();
-    format!("{{{}}}\n", members.join(", "))
-}
+const KEYS: [&str; 8] = [
+    "converged",
+    "status",
+    "estimate",
+    "std_errors",
+    "log_likelihood",
+    "multipliers",
+    "iterations",
+    "passes",
+];
 
 pub fn json<T: Float>(fit: &Fit<6, 2, T>, covariance: Option<Covariance<6, T>>) -> String {
-    object([
-        &fit.converged().to_string(),
-        &string(&fit.status().to_string()),
-        &list(fit.estimate().as_slice()),
-        &covariance.map_or("null".into(), |covariance| list(covariance.standard_errors().as_slice())),
-        &number(&fit.log_likelihood()),
-        &list(fit.multipliers().as_slice()),
-        &fit.iterations().to_string(),
-        &fit.passes().to_string(),
-    ])
+    // A whole number of passes is written as an integer.
+    let passes = fit.passes().to_string().parse().unwrap_or(Null);
+    let values = [
+        fit.converged().into(),
+        fit.status().to_string().into(),
+        list(fit.estimate().as_slice()),
+        covariance.map_or(Null, |covariance| list(covariance.standard_errors().as_slice())),
+        number(&fit.log_likelihood()),
+        list(fit.multipliers().as_slice()),
+        fit.iterations().into(),
+        passes,
+    ];
+    object(KEYS, values)
 }
 
 /// The same object, for input that was refused.
 pub fn json_refusal(message: &str) -> String {
-    object(["false", &string(message), "null", "null", "null", "null", "0", "0"])
+    object(KEYS, [false.into(), message.into(), Null, Null, Null, Null, 0.into(), 0.into()])
 }

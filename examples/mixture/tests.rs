@@ -1,4 +1,3 @@
-use crate::input::parse;
 use serde_json::Value;
 
 fn json(arguments: &[&str]) -> (Value, u8) {
@@ -7,36 +6,29 @@ fn json(arguments: &[&str]) -> (Value, u8) {
     (serde_json::from_str(&text).expect("one JSON object"), code)
 }
 
+/// The means are 1 and 2 and the weights ⅓ and ⅔, so the constraints hold at the plain moments.
 #[test]
-fn files_are_read_as_people_save_them() {
-    let utf16: Vec<u8> = "\u{feff}y\r\n1\r\n2.5\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for bytes in
-        [b"1\n2.5", &b"\xef\xbb\xbf1\r\n\r\n 2.5\t\r\n"[..], b"\n\"dur\xe9e (min)\"\r+1.0\r25e-1\r", &utf16]
-    {
-        assert_eq!(parse::<f64>(bytes), Ok(vec![1.0, 2.5]));
+fn a_column_of_a_spreadsheet_is_fitted() {
+    let values = ["0,9", "1", "1,1", "1,8", "1,9", "2", "2", "2,1", "2,2"];
+    let file = std::env::temp_dir().join(format!("mlesol-mixture-{}.csv", std::process::id()));
+    std::fs::write(
+        &file,
+        format!("\u{feff}Trial\r\n\r\ng;y\r\n{}", values.map(|y| format!("7;{y}\r\n")).concat()),
+    )
+    .unwrap();
+    let name = file.to_str().unwrap();
+    let outcomes = [json(&[name, "--columns", "y"]), json(&[name, "--columns=2", "--f32"]), json(&[name])];
+    std::fs::remove_file(&file).unwrap();
+    for (fit, code) in &outcomes[..2] {
+        let near = |j: usize, mean: f64| (fit["estimate"][j].as_f64().unwrap() - mean).abs() < 1e-3;
+        assert!(*code == 0 && near(1, 1.0) && near(4, 2.0), "{fit}");
     }
-}
-
-#[test]
-fn anything_else_is_refused_with_its_line() {
-    for (text, line) in [
-        ("NaN\n1", 1),
-        ("-inf\n1", 1),
-        ("NA\n1", 1),
-        ("1,5\n2", 1),
-        ("y\n\n1\nnan", 4),
-        ("y\nz\n1", 2),
-        ("1\n2 3", 2),
-        ("1\r\n1e39", 2),
-    ] {
-        assert!(parse::<f32>(text.as_bytes()).unwrap_err().starts_with(&format!("line {line}:")), "{text:?}");
-    }
-    assert!(parse::<f64>(b"header\n").is_err());
+    assert!(outcomes[2].1 == 2 && outcomes[2].0["status"].as_str().unwrap().contains("--columns"));
 }
 
 #[test]
 fn json_and_the_exit_code_tell_the_outcome() {
-    for method in workloads::method::NAMES {
+    for method in crate::common::method::NAMES {
         let (fit, code) = json(&["--method", method, "--tolerance=1e-4"]);
         assert!(code == 0 && fit["converged"] == true && fit["std_errors"][5].is_f64(), "{fit}");
     }

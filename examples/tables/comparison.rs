@@ -1,8 +1,8 @@
 //! Every method, case, start and n, over many samples.
 
+use crate::common::method::NAMES;
 use crate::{SIZES, Setting, points, published};
 use mlesol::Fit;
-use workloads::method::NAMES;
 
 const SAMPLES: u64 = 100;
 

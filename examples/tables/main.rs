@@ -2,14 +2,20 @@
 //!
 //! With `--plot FILE` it draws the convergence plot as an SVG instead.
 
+#[path = "../common"]
+mod common {
+    pub mod method;
+    pub mod paper;
+    pub mod random;
+}
 mod comparison;
 mod layouts;
 mod plot;
 mod published;
 
+use common::paper;
 use mlesol::{Fit, Iteration};
 use std::process::ExitCode;
-use workloads::paper::CASES;
 
 const SIZES: [usize; 4] = [10, 100, 1000, 10_000];
 
@@ -24,11 +30,10 @@ struct Setting {
 impl Setting {
     /// One fit to the paper's ε = 1e-4, with its iterations.
     fn fit(self, method: &str, seed: u64) -> (Fit<6, 2>, Vec<Iteration<6>>) {
-        let (case, mut iterations) = (CASES[self.case], Vec::new());
-        let data: Vec<f64> = case.sample(seed).take(SIZES[self.size]).collect();
-        let fit = workloads::method::fit(method, Some(1e-4), &data, case.starts[self.start], &mut |it| {
-            iterations.push(it)
-        });
+        let (data, start) =
+            (paper::sample(self.case, SIZES[self.size], seed), paper::STARTS[self.case][self.start]);
+        let mut iterations = Vec::new();
+        let fit = common::method::fit(method, Some(1e-4), &data, start, &mut |it| iterations.push(it));
         (fit.expect("a known method").expect("sound input"), iterations)
     }
 }

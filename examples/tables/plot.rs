@@ -1,9 +1,8 @@
 //! The convergence plot: each method's distance from the optimum, against the passes that it has spent.
 
+use crate::common::{method::fit, paper};
 use mlesol::Iteration;
 use mlesol::nalgebra::Vector6;
-use workloads::method::fit;
-use workloads::paper::CASES;
 
 const CURVES: [(&str, &str); 6] = [
     ("mlesol", "#000000"),
@@ -21,7 +20,7 @@ fn place(passes: f64, error: f64) -> (f64, f64) {
 }
 
 pub fn draw() -> String {
-    let (data, start): (Vec<f64>, _) = (CASES[0].sample(1).take(100).collect(), CASES[0].starts[1]);
+    let (data, start) = (paper::sample(0, 100, 1), paper::STARTS[0][1]);
     let trace = |method: &str, epsilon: f64| {
         let mut iterations: Vec<Iteration<6>> = Vec::new();
         fit(method, Some(epsilon), &data, start, &mut |it| iterations.push(it))

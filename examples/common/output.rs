@@ -1,0 +1,31 @@
+//! What a command-line example prints.
+
+use mlesol::Float;
+use serde_json::Value;
+use std::io::Write;
+use std::process::ExitCode;
+
+/// Prints `text` and gives the exit code. A reader that has closed the pipe, such as `head`, is no reason to fail.
+pub fn finish((text, code): (String, u8)) -> ExitCode {
+    let _ = std::io::stdout().write_all(text.as_bytes());
+    ExitCode::from(code)
+}
+
+pub fn wide<T: Float>(value: &T) -> f64 {
+    value.to_f64().unwrap_or(f64::NAN)
+}
+
+/// A JSON number with the digits of its own precision, or null if it is not finite.
+pub fn number<T: Float>(value: &T) -> Value {
+    format!("{value:?}").parse().unwrap_or(Value::Null)
+}
+
+pub fn list<T: Float>(values: &[T]) -> Value {
+    values.iter().map(number).collect()
+}
+
+/// A JSON object on one line, with its keys in the order given.
+pub fn object<const N: usize>(keys: [&str; N], values: [Value; N]) -> String {
+    let members: Vec<_> = keys.iter().zip(values).map(|(key, value)| format!("\"{key}\": {value}")).collect();
+    format!("{{{}}}\n", members.join(", "))
+}

@@ -1,0 +1,214 @@
+//! Tests of the examples' file reader.
+
+mod table;
+
+use table::{Table, parse};
+
+const ROWS: [[f64; 3]; 3] = [[1.5, -2.0, 30.25], [4.0, 5.5, -6.0], [-7.5, 8.0, 9.75]];
+const BODY: &str = "1.5,-2,30.25\n4,5.5,-6\n-7.5,8,9.75\n";
+
+fn read<const N: usize>(text: &str) -> Result<Table<N>, String> {
+    parse(text.as_bytes(), None, f32::MAX.into())
+}
+
+fn european(text: &str, separator: &str) -> String {
+    text.replace(',', separator).replace('.', ",")
+}
+
+/// `BODY` with each line rewritten.
+fn each_line(rewrite: impl Fn(usize, &str) -> String) -> String {
+    BODY.lines().enumerate().map(|(k, line)| rewrite(k, line) + "\n").collect()
+}
+
+#[track_caller]
+fn assert_reads(text: &str, note: &str) {
+    let table = read::<3>(text).unwrap_or_else(|error| panic!("{text:?}: {error}"));
+    assert_eq!(table.rows, ROWS, "{text:?}");
+    assert!(table.notes.join("\n").contains(note), "{text:?}: {:?}", table.notes);
+}
+
+#[track_caller]
+fn assert_refuses<const N: usize>(text: &str, line: usize, cause: &str) {
+    let error = read::<N>(text).expect_err(text);
+    assert!(error.starts_with(&format!("line {line}: ")) && error.contains(cause), "{text:?}: {error}");
+}
+
+#[test]
+fn every_separator_mark_top_and_line_end_combine() {
+    let tops = ["", "x,y,z\n", "My log\n\nFs,50\nx,y,z\n\n", "Log,,\n,,\nx,y,z\nuT,uT,uT\n", "# x,y,z\n"];
+    for (top, end) in tops.iter().flat_map(|top| ["\n", "\r\n", "\r"].map(|end| (top, end))) {
+        let text = format!("{top}{BODY}").replace('\n', end);
+        for separator in [",", ", ", ",\t", ";", " ; ", "\t", " ", "   ", " \t", "|"] {
+            assert_reads(&text.replace(',', separator), "");
+            if !separator.contains(',') {
+                assert_reads(&european(&text, separator), "commas mark decimals");
+            }
+        }
+    }
+}
+
+#[test]
+fn quotes_padding_and_prefixes_are_taken_off() {
+    for separator in ["\",\"", "\";\"", "\" \"", "\"\t\""] {
+        assert_reads(&each_line(|_, line| format!("\"{}\"", line.replace(',', separator))), "");
+        assert_reads(&each_line(|_, line| format!("\"{}\"", european(line, separator))), "decimals");
+    }
+    assert_reads(&each_line(|_, line| format!("  {line},")), "");
+    assert_reads(&each_line(|_, line| format!("12:34:56.789 -> {line}")), "");
+    assert_reads(&each_line(|_, line| format!("2024-05-01 12:00:00,\"a; b, c\",{line}")), "using column 3");
+    assert_reads(&format!("\"x\n(uT)\",y,z\n{}\0\0\0", BODY.replace('-', "−")), "");
+}
+
+#[test]
+fn every_encoding_gives_the_same_names_and_numbers() {
+    let text = format!("x (µT),y (µT),z (µT)\r\n{BODY}");
+    let marked = format!("\u{feff}{text}");
+    let utf16 =
+        |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let latin = text.chars().map(|c| c as u8).collect();
+    let wide = [&text, &marked].map(|text| [utf16(text, u16::to_le_bytes), utf16(text, u16::to_be_bytes)]);
+    for bytes in wide.into_iter().flatten().chain([latin, marked.into_bytes()]) {
+        let table = parse::<3>(&bytes, None, f64::MAX).unwrap();
+        assert!(table.rows == ROWS && table.names[0] == "x (µT)" && table.notes.is_empty(), "{table:?}");
+    }
+}
+
+#[test]
+fn each_line_that_is_left_out_has_a_note() {
+    assert_reads(&format!("Fs,50.00\nInitialization time,60\nmx,my,mz\n{BODY}"), "lines 1 to 2 are");
+    assert_reads(&format!("rate,gain,range\n50,2,8\n\nx,y,z\n{BODY}"), "lines 1 to 2 are");
+    assert_reads(&format!("5,3\n{BODY}"), "line 1 is");
+    assert_reads(&format!("{BODY}# done\n"), "line 4 is a comment");
+    assert_reads(&each_line(|_, line| format!("x,y,z\n{line}")), "line 3 is a repeat of the header");
+    let sparse = each_line(|k, line| format!("{},{line}\n{},,,", 2 * k, 2 * k + 1));
+    assert_reads(
+        &format!("t,mx,my,mz\n{sparse}"),
+        "line 3 is blank in the chosen columns, and is left out with 2",
+    );
+}
+
+#[test]
+fn a_last_line_cut_at_any_byte_gives_no_wrong_number() {
+    for last in ["-12.25,13.50,-14.75", "-1225 1350 -1475", "\"-12,25\";\"13,50\";\"-14,75\""] {
+        let body = format!("{last}\n").repeat(30);
+        let whole = read::<3>(&body).unwrap().rows[0];
+        for cut in 2..=last.len() {
+            let table = read::<3>(&format!("{body}{}", &last[..cut])).unwrap();
+            let is_whole = cut >= last.trim_end_matches('"').len();
+            assert_eq!(table.rows, vec![whole; 30 + usize::from(is_whole)], "{:?}", &last[..cut]);
+            assert!(table.notes.iter().any(|note| note.starts_with("line 31 ")), "{:?}", &last[..cut]);
+        }
+    }
+}
+
+#[test]
+fn a_bad_row_is_refused_with_its_line_and_cause_wherever_it_stands() {
+    for (bad, cause) in [
+        ("1,NaN,3", "\"NaN\""),
+        ("#N/A,2,3", "\"#N/A\""),
+        ("1,,3", "missing"),
+        ("1,2,3x", "\"3x\" (z)"),
+        ("1,2", "2 fields"),
+        ("1,2,3,4", "4 fields"),
+        ("1,2,1e39", "too large"),
+        ("1,\"2,3", "quotation mark"),
+        ("1,2,\"1,234.5\"", "thousands"),
+        ("1,2\0,3", "zero byte"),
+    ] {
+        assert_refuses::<3>(&format!("x,y,z\n{bad}\n{BODY}"), 2, cause);
+        assert_refuses::<3>(&format!("x,y,z\r\n\r\n{BODY}\n{bad}\n{BODY}"), 7, cause);
+    }
+    assert_refuses::<3>(&format!("1,two,3\n{BODY}"), 1, "\"two\"");
+    assert_refuses::<3>(&format!("x,y,z\n{BODY}a,b,c\n{BODY}"), 5, "\"a\"");
+    assert_refuses::<1>("name,y\na,1\nb,2\nTotal,3\n", 4, "summary");
+    for (text, line) in
+        [("NaN\n1", 1), ("-inf\n1", 1), ("NA\n1", 1), ("y\n\n1\nnan", 4), ("1\n2\n2 3\n4\n5\n", 3)]
+    {
+        assert_refuses::<1>(text, line, "number");
+    }
+}
+
+#[test]
+fn one_column_is_read_with_either_mark() {
+    for text in [
+        "1.05\n2\n-2.5",
+        "\n\"waiting time (min)\"\r+1.05\r2\t\r-25e-1\r",
+        "Geyser\nwaiting time\n1,05\n2,0\n-2,5\n",
+        "Time, min\n1,05\n2\n-2,5\n",
+        "1,05\n2\n-2,5\n",
+        "y;\n1,05;\n2;\n-2,5;\n",
+        "y\n\"1,05\"\n2\n\"-2,5\"\n",
+        "Rate,50\nname,y\na,1.05\nb,2\nc,-2.5\n",
+        ",0\n0,1.05\n1,2\n2,-2.5\n",
+    ] {
+        assert_eq!(read::<1>(text).map(|table| table.rows), Ok(vec![[1.05], [2.0], [-2.5]]), "{text:?}");
+    }
+    let counted = "id,y\n1,79\n2,54\n3,74\n4,62\n5,85\n";
+    assert_eq!(read::<1>(counted).unwrap().rows, [[79.0], [54.0], [74.0], [62.0], [85.0]]);
+}
+
+#[test]
+fn numbers_that_can_be_read_in_two_ways_are_refused() {
+    assert_refuses::<1>("79,5\n54,1\n74,2\n", 1, "add a header");
+    assert_refuses::<1>("y\n\"1,234\"\n\"2,345\"\n", 2, "thousands");
+    assert_refuses::<3>("1.234;987;5\n2.345;876;6\n", 1, "thousands");
+    assert_refuses::<3>("1,5;2;3\n4;5.5;6\n", 2, "another decimal mark");
+    assert_eq!(read::<3>("1,234;2;3\n").unwrap().rows, [[1.234, 2.0, 3.0]]);
+}
+
+#[test]
+fn the_obvious_columns_are_picked_and_the_others_listed() {
+    for header in [
+        "ax,ay,az,mx,my,mz",
+        "Gyro X,Gyro Y,Gyro Z,Mag X (uT),Mag Y (uT),Mag Z (uT)",
+        "a,b,c,mag[0],mag[1],mag[2]",
+    ] {
+        assert_reads(&format!("{header}\n{}", each_line(|_, line| format!("9,8,7,{line}"))), "using");
+    }
+    assert_reads("z,y,x\n30.25,-2,1.5\n-6,5.5,4\n9.75,8,-7.5\n", "");
+    assert_reads(&format!("time,a,b,c\n{}", each_line(|k, line| format!("{k},{line}"))), "using a, b, c");
+    let six = each_line(|_, line| format!("9,8,7,{line}"));
+    assert_refuses::<3>(&format!("ax,ay,az,gx,gy,gz\n{six}"), 2, "1 \"ax\", 2 \"ay\", 3 \"az\", 4 \"gx\"");
+    assert_refuses::<3>(&format!("mx,my,mz,mx,my,mz\n{six}"), 2, "--columns");
+    assert_refuses::<3>(&six, 1, "1 to 6");
+    assert_refuses::<3>("time,x,y\n1,5,6\n2,7,5\n3,1,1\n", 2, "found 2");
+    assert_refuses::<1>("group,y\n1,5 kg\n2,7 kg\n1,6 kg\n", 2, "--columns");
+}
+
+#[test]
+fn columns_are_chosen_by_name_or_number() {
+    let text = "t,Mag X (uT),b,B,c,c\n1,2,3,4,5,6\n";
+    let chosen = |request| parse::<2>(text.as_bytes(), Some(request), f64::MAX).map(|table| table.rows[0]);
+    for request in ["4,2", "B, Mag X (uT)", "4,mag_x"] {
+        assert_eq!(chosen(request), Ok([4.0, 2.0]));
+    }
+    for (request, cause) in [
+        ("1", "needs 2"),
+        ("0,1", "no column 0"),
+        ("1,7", "no column 7"),
+        ("t,1", "twice"),
+        ("t,q", "\"q\""),
+        ("t,c", "several"),
+    ] {
+        assert!(chosen(request).unwrap_err().contains(cause), "{request}");
+    }
+}
+
+#[test]
+fn what_is_no_table_or_too_large_is_refused() {
+    let long = "1,".repeat(40_000);
+    for (text, cause) in [
+        ("", "no numbers"),
+        ("x,y,z\n", "no numbers"),
+        ("x=1 y=2 z=3\n", "x=1"),
+        ("PK\x03\x04", "workbook"),
+        (&long, "64 KiB"),
+    ] {
+        assert!(read::<3>(text).unwrap_err().contains(cause), "{cause}");
+    }
+    let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("too-large.csv");
+    std::fs::File::create(&path).unwrap().set_len((256 << 20) + 1).unwrap();
+    let outcome = table::read::<3>(&path, None, f64::MAX);
+    std::fs::remove_file(&path).unwrap();
+    assert!(outcome.unwrap_err().contains("256 MiB"));
+}
