@@ -1,123 +1,126 @@
-//! mlesol against its peers: `peers [--quick] [CHART.svg]`. The method is in `docs/speed.md`.
+//! mlesol against its peers. The method is in `docs/speed.md`.
+//!
+//! | Option | Effect |
+//! |---|---|
+//! | `--quick` | Fewer samples, and nothing at a million observations |
+//! | `--only NAME` | Only the workloads whose names begin so |
+//! | `--chart FILE` | Draws the speed-ups as SVG |
+//! | `--profile N` | No race: mlesol fits four samples of N observations, once each, inside `race::repeat` |
 
 mod chart;
 mod heap;
+mod problems;
 mod race;
+mod results;
 mod smooth;
 mod solvers;
-mod workloads;
 
-use race::{Instance, Lap, median};
-use std::collections::BTreeMap;
-use workloads::curves::{Decay, Peak};
+use problems::curves::{Decay, Peak};
+use problems::mixture::{BARE_PASS, SAME_MODEL};
+use race::Instance;
+use results::{OURS, Results};
 
-type Workload = (&'static str, fn(usize, u64) -> Instance);
+/// Makes the sample with this size and seed.
+type Sampler = fn(usize, u64) -> Instance;
 
-const WORKLOADS: [Workload; 5] = [
-    ("mixture", workloads::mixture::instance),
-    ("magnetometer", workloads::magnetometer::instance),
-    ("attitude", workloads::attitude::instance),
-    ("decay curve", workloads::curves::instance::<3, Decay>),
-    ("peak curve", workloads::curves::instance::<4, Peak>),
+const WORKLOADS: [(&str, Sampler); 5] = [
+    ("mixture", problems::mixture::instance),
+    ("magnetometer", problems::magnetometer::instance),
+    ("attitude", problems::attitude::instance),
+    ("decay curve", problems::curves::instance::<3, Decay>),
+    ("peak curve", problems::curves::instance::<4, Peak>),
 ];
 
-/// n, its label, the instances and the rounds.
-const SIZES: [(usize, &str, u64, usize); 3] =
-    [(100, "100", 20, 9), (10_000, "10,000", 20, 9), (1_000_000, "1,000,000", 4, 5)];
+/// How much racing is done: the samples, and the rounds on each.
+#[derive(Clone, Copy)]
+struct Effort(u64, usize);
 
-fn main() {
+/// Four samples cover both of the mixture's cases from both starts.
+const HEAT: Effort = Effort(4, 3);
+const FINAL: Effort = Effort(20, 9);
+/// The peers that go on from a heat to its final.
+const FINALISTS: usize = 3;
+const MILLION: usize = 1_000_000;
+const SIZES: [(usize, &str); 3] = [(100, "100"), (10_000, "10,000"), (MILLION, "1,000,000")];
+
+fn main() -> Result<(), Box<dyn std::error::Error>> {
+    let mut arguments = pico_args::Arguments::from_env();
+    let quick = arguments.contains("--quick");
+    let only: String = arguments.opt_value_from_str("--only")?.unwrap_or_default();
+    let chart: Option<String> = arguments.opt_value_from_str("--chart")?;
+    let profiled = arguments.opt_value_from_str("--profile")?;
+    let workloads: Vec<_> = WORKLOADS.into_iter().filter(|(name, _)| name.starts_with(&only)).collect();
+    if !arguments.finish().is_empty() || workloads.is_empty() {
+        return Err("usage: peers [--quick] [--only NAME] [--chart FILE] [--profile N]".into());
+    }
+    if let Some(n) = profiled {
+        workloads.into_iter().for_each(|(_, sampler)| profile(sampler, n));
+        return Ok(());
+    }
     // `multicalc` keeps its Jacobian on the stack.
-    std::thread::Builder::new()
-        .stack_size(256 << 20)
-        .spawn(compare)
-        .expect("a thread")
-        .join()
-        .expect("every answer right");
+    let racing =
+        std::thread::Builder::new().stack_size(256 << 20).spawn(move || compare(&workloads, quick))?;
+    let bars = racing.join().map_err(|_| "an answer was wrong")?;
+    Ok(chart.map_or(Ok(()), |path| std::fs::write(path, chart::draw(&bars)))?)
 }
 
-fn compare() {
-    let (flags, charts): (Vec<_>, Vec<_>) =
-        std::env::args().skip(1).partition(|argument| argument == "--quick");
-    let (mut bars, mut last_lines) = (Vec::new(), String::new());
-    for (name, instance) in WORKLOADS {
-        let mut leaders = Vec::new();
-        for (n, label, instances, rounds) in
-            SIZES.into_iter().filter(|size| flags.is_empty() || size.0 < 1_000_000)
-        {
-            let race = |seed| {
-                let mut instance = instance(n, seed);
-                // At a million, tuning every peer takes too long, so only the three fastest at 10,000 run.
-                instance.peers.retain(|peer| n < 1_000_000 || leaders.contains(&peer.name));
-                instance.race(rounds)
-            };
-            let races: Vec<_> = (0..if flags.is_empty() { instances } else { 4 }).map(race).collect();
+fn profile(sampler: Sampler, n: usize) {
+    for Instance { answer, ours, .. } in (0..HEAT.0).map(|seed| sampler(n, seed)) {
+        race::repeat(&ours[0], answer.tune(&ours[0]).expect("our answer"), 1);
+    }
+}
+
+/// Prints every table and then the headline figures. Returns each speed-up with its label.
+fn compare(workloads: &[(&str, Sampler)], quick: bool) -> Vec<(String, f64)> {
+    let (mut bars, mut worst, mut last_lines) = (Vec::new(), f64::INFINITY, String::new());
+    for &(name, sampler) in workloads {
+        let mut finalists = Vec::new();
+        for (n, label) in SIZES.into_iter().filter(|&(n, _)| !quick || n < MILLION) {
             println!("\n{name}, n = {label}");
-            leaders = table(n, &races).into_iter().take(3).collect();
-            // The fastest peer is the one with the least median, among those that solve at least half the instances.
-            let speedup = |ours: usize| {
-                let against = |name: &&str| {
-                    let best = |(our, peers): &(Vec<Lap>, Vec<Lap>)| {
-                        let set_ups = peers.iter().filter(|peer| peer.name == *name);
-                        set_ups.map(|peer| peer.ratio(&our[ours])).fold(f64::INFINITY, f64::min)
-                    };
-                    median(races.iter().map(best))
-                };
-                leaders.iter().map(against).fold(f64::INFINITY, f64::min)
-            };
-            println!("  speed-up over the fastest peer: {:.2}", speedup(0));
-            bars.push((format!("{name}, n = {label}"), speedup(0)));
+            let results = contest(sampler, n, quick, &mut finalists);
+            let speedup =
+                |ours| finalists.iter().map(|peer| results.ratio(peer, ours)).fold(f64::INFINITY, f64::min);
+            println!("  speed-up over the fastest peer: {:.2}", speedup(OURS));
+            bars.push((format!("{name}, n = {label}"), speedup(OURS)));
+            if (name, n) != ("attitude", 100) {
+                worst = worst.min(speedup(OURS));
+            }
             if name == "mixture" {
-                let floors = [1, 0].map(|ours| median(races.iter().map(|(our, _)| our[ours].ratio(&our[2]))));
-                println!("  the same with one scalar model: {:.2}", speedup(1));
-                println!(
-                    "  our time in bare passes: {:.2} with that model, {:.2} on lanes",
-                    floors[0], floors[1]
-                );
+                let [scalar, lanes] = [SAME_MODEL, OURS].map(|ours| results.ratio(ours, BARE_PASS));
+                println!("  the same with one scalar model: {:.2}", speedup(SAME_MODEL));
+                println!("  our time in bare passes: {scalar:.2} with that model, {lanes:.2} on lanes");
                 if n == 10_000 {
-                    last_lines = format!(
-                        "speedup_same_model: {:.2}\nspeedup_end_to_end: {:.2}",
-                        speedup(1),
-                        speedup(0)
-                    );
+                    let [same, whole] = [SAME_MODEL, OURS].map(speedup);
+                    last_lines = format!("speedup_same_model: {same:.2}\nspeedup_end_to_end: {whole:.2}");
                 }
             }
         }
     }
-    for path in charts {
-        std::fs::write(path, chart::draw(&bars)).expect("a writable chart");
-    }
-    println!("\n{last_lines}");
+    println!("\nworst_speedup: {worst:.2}\n{last_lines}");
+    bars
 }
 
-/// Prints each solver's medians, taking its faster set-up on each instance. Returns the peers, fastest first.
-fn table(n: usize, races: &[(Vec<Lap>, Vec<Lap>)]) -> Vec<&'static str> {
-    let mut results: BTreeMap<&str, Vec<(f64, &Lap)>> = BTreeMap::new();
-    for (ours, peers) in races {
-        let mut laps: Vec<_> = ours.iter().chain(peers).map(|lap| (lap.ratio(&ours[0]), lap)).collect();
-        laps.sort_by(|a, b| a.1.name.cmp(b.1.name).then(a.0.total_cmp(&b.0)));
-        laps.dedup_by_key(|(_, lap)| lap.name);
-        laps.into_iter().for_each(|result| results.entry(result.1.name).or_default().push(result));
+/// Races every peer in a heat, and the fastest of them in a final. At a million a heat would take too long, so the
+/// `finalists` of the size before run again.
+fn contest(sampler: Sampler, n: usize, quick: bool, finalists: &mut Vec<&'static str>) -> Results {
+    let races = |Effort(samples, rounds), admitted: &dyn Fn(&str) -> bool| {
+        let race = |seed| {
+            let mut instance = sampler(n, seed);
+            instance.peers.retain(|peer| admitted(peer.name));
+            instance.race(rounds)
+        };
+        Results((0..samples).map(race).collect())
+    };
+    let heat = (n < MILLION).then(|| races(HEAT, &|_| true));
+    if let Some(heat) = &heat {
+        let peers = sampler(n, 0).peers;
+        let is_peer = |name: &&str| peers.iter().any(|peer| peer.name == *name);
+        *finalists = heat.ranking().into_iter().filter(is_peer).take(FINALISTS).collect();
     }
-    let mut rows: Vec<_> =
-        results.into_iter().map(|(name, laps)| (median(laps.iter().map(|lap| lap.0)), name, laps)).collect();
-    rows.sort_by(|a, b| a.0.total_cmp(&b.0));
-    println!(
-        "  {:<27}{:>7}{:>8}{:>12}{:>13}{:>12}",
-        "solver", "solved", "passes", "ns a datum", "over mlesol", "heap bytes"
-    );
-    for (ratio, name, laps) in &rows {
-        let middle = |figure: fn(&Lap) -> f64| median(laps.iter().map(|(_, lap)| figure(lap)));
-        let (passes, heap) = (middle(|lap| lap.passes), middle(|lap| lap.heap as f64));
-        let passes = if passes.is_nan() { "unknown".into() } else { format!("{passes:.1}") };
-        let time = 1e9 * middle(|lap| median(lap.seconds.iter().copied())) / n as f64;
-        println!(
-            "  {name:<27}{:>4}/{:<2}{passes:>8}{time:>12.1}{ratio:>13.2}{heap:>12.0}",
-            laps.len(),
-            races.len()
-        );
-    }
-    rows.into_iter()
-        .map(|row| row.1)
-        .filter(|name| races[0].0.iter().all(|ours| ours.name != *name))
-        .collect()
+    let results = races(if quick || n == MILLION { HEAT } else { FINAL }, &|name| finalists.contains(&name));
+    Results::print_heading();
+    results.print(n, |_| true);
+    let printed = results.ranking();
+    heat.inspect(|heat| heat.print(n, |name| !printed.contains(&name)));
+    results
 }

@@ -1,12 +1,15 @@
 //! A problem as a general solver sees it.
 
-use mlesol::{Dual, Linearize, Real};
+use mlesol::{Dual, Linearize, Real, heapless};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
 type Objective = Rc<dyn Fn(&[f64], &mut [f64]) -> f64>;
 type Constraints = Rc<dyn Fn(&[f64], &mut [f64], &mut [f64])>;
 type Map = Rc<dyn Fn(&[f64]) -> Vec<f64>>;
+
+/// Scaling copies a point to the stack, so that a peer does not pay for an allocation of ours.
+const MOST_PARAMETERS: usize = 10;
 
 thread_local!(pub static PASSES: Cell<f64> = const { Cell::new(0.0) });
 
@@ -94,7 +97,7 @@ impl Smooth {
         };
         let [first, second, third] = [stretch.clone(), stretch.clone(), stretch];
         let outward = |x: &[f64], stretch: &dyn Fn(&mut [f64])| {
-            let mut x = x.to_vec();
+            let mut x = heapless::Vec::<f64, MOST_PARAMETERS>::from_slice(x).expect("a small problem");
             stretch(&mut x);
             x
         };

@@ -1,9 +1,10 @@
 //! The peers. Each takes a problem and a tolerance, and returns where it stopped, whatever it says of that point.
 
-mod basin;
+pub mod basin;
 mod interior_point;
 pub mod least_squares;
 mod nlopt;
+pub mod on_lanes;
 mod panoc;
 
 use crate::race::Entry;
@@ -27,15 +28,17 @@ pub fn general(constrained: &Smooth, eliminated: &Smooth) -> Vec<Entry> {
     ];
     let with_constraints =
         with_constraints.into_iter().filter(|_| constrained.count > 0).map(|peer| (peer, constrained));
-    let mut entries = Vec::new();
-    for ((name, method), problem) in with_constraints.chain(without.map(|peer| (peer, eliminated))) {
-        for problem in [problem.clone(), problem.scaled()] {
-            let run = move |tolerance| {
-                problem.forget();
-                method(&problem, tolerance).map(|x| (problem.parameters)(&x))
-            };
-            entries.push(Entry { name, run: Rc::new(run) });
-        }
-    }
-    entries
+    let peers = with_constraints.chain(without.map(|peer| (peer, eliminated)));
+    peers.flat_map(|((name, method), problem)| set_ups(name, method, problem)).collect()
+}
+
+/// One method on a problem, plain and scaled.
+pub fn set_ups(name: &'static str, method: Method, problem: &Smooth) -> [Entry; 2] {
+    [problem.clone(), problem.scaled()].map(|problem| {
+        let run = move |tolerance| {
+            problem.forget();
+            method(&problem, tolerance).map(|x| (problem.parameters)(&x))
+        };
+        Entry { name, run: Rc::new(run) }
+    })
 }

@@ -1,13 +1,14 @@
 //! Two least-squares curves on 0 ≤ t < 10, with noise 0.05.
 
-use crate::race::{self, Instance};
+use crate::race::{Answer, Entry, Instance};
+use crate::results::OURS;
 use crate::smooth::Smooth;
 use crate::solvers::{self, least_squares};
-use ::workloads::random::Random;
 use mlesol::models::LeastSquares;
 use mlesol::{Curve, Problem, Real, Regression, Unconstrained};
 use multicalc::scalar::{Numeric, VectorFn};
 use std::rc::Rc;
+use workloads::random::Random;
 
 /// A curve, written for each of the three kinds of solver.
 pub trait Shape<const P: usize>: Curve<P> + Default + 'static {
@@ -78,12 +79,9 @@ pub fn instance<const P: usize, C: Shape<P>>(n: usize, seed: u64) -> Instance {
     let times = (0..n).map(|i| 10.0 * i as f64 / n as f64);
     let data: Rc<[(f64, f64)]> =
         times.map(|t| (t, C::with_gradient(&C::TRUTH, t).0 + 0.05 * random.normal())).collect();
-    let (ours, answer) = race::mlesol(
-        "mlesol",
-        Problem::new(Regression::new(C::default(), LeastSquares), Unconstrained),
-        &data,
-        C::START,
-    );
+    let stated = Problem::new(Regression::new(C::default(), LeastSquares), Unconstrained);
+    let (answer, ours) =
+        (Answer::new(&stated, &data, C::START), Entry::mlesol(OURS, stated, &data, C::START));
     let residuals = Residuals::<C>(data.clone(), std::marker::PhantomData);
     let rows = move |x: [f64; P]| {
         let data = data.clone();
@@ -101,5 +99,5 @@ pub fn instance<const P: usize, C: Shape<P>>(n: usize, seed: u64) -> Instance {
         10_000 => peers.push(least_squares::multicalc::<P, 10_000>(residuals, C::START)),
         _ => {}
     }
-    Instance { answer, ours: vec![ours], peers }
+    Instance { answer, ours: vec![ours], peers, others: Vec::new() }
 }

@@ -1,12 +1,13 @@
 //! The attitude fit.
 
-use crate::race::{self, Instance};
+use crate::race::{Answer, Entry, Instance};
+use crate::results::OURS;
 use crate::smooth::{Chart, Smooth};
-use ::workloads::attitude::{self, Attitude, rotation};
-use ::workloads::random::Random;
 use mlesol::constraints::UnitNorm;
 use mlesol::{Dual, Real};
 use std::rc::Rc;
+use workloads::attitude::{self, Attitude, rotation};
+use workloads::random::Random;
 
 /// The Gibbs vector.
 impl Chart<3, 4> for Attitude {
@@ -38,11 +39,13 @@ pub fn instance(n: usize, seed: u64) -> Instance {
     let (mut random, start) = (Random(seed), [1.0, 0.0, 0.0, 0.0]);
     let data: Rc<[[f64; 6]]> =
         (0..n).map(|_| attitude::simulate(attitude::turned(0.8), &mut random)).collect();
-    let (ours, answer) = race::mlesol("mlesol", attitude::problem(), &data, start);
+    let answer = Answer::new(&attitude::problem(), &data, start);
+    let ours = Entry::mlesol(OURS, attitude::problem(), &data, start);
     let problem = Smooth::new(move |x| pass(&data, x), UnitNorm([0, 1, 2, 3]), start);
     Instance {
         answer,
         ours: vec![ours],
         peers: crate::solvers::general(&problem, &problem.eliminated(Attitude)),
+        others: Vec::new(),
     }
 }

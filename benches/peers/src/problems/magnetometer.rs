@@ -1,12 +1,13 @@
 //! The magnetometer calibration.
 
-use crate::race::{self, Instance};
+use crate::race::{Answer, Entry, Instance};
+use crate::results::OURS;
 use crate::smooth::{Chart, Smooth};
 use crate::solvers::{self, least_squares};
-use ::workloads::magnetometer::{self, Ellipsoid};
-use ::workloads::random::Random;
 use mlesol::{Dual, Real};
 use std::rc::Rc;
+use workloads::magnetometer::{self, Ellipsoid};
+use workloads::random::Random;
 
 /// a33 follows from the determinant.
 impl Chart<9, 10> for Ellipsoid {
@@ -38,9 +39,10 @@ pub fn instance(n: usize, seed: u64) -> Instance {
     let mut random = Random(seed);
     let readings: Rc<[[f64; 3]]> =
         (0..n).map(|_| magnetometer::simulate(random.direction(), &mut random)).collect();
-    let (pairs, start) =
+    let (pairs, start): (Rc<[_]>, _) =
         (readings.iter().map(|&reading| (reading, 0.0)).collect(), magnetometer::start(&readings));
-    let (ours, answer) = race::mlesol("mlesol", magnetometer::problem(), &pairs, start);
+    let answer = Answer::new(&magnetometer::problem(), &pairs, start);
+    let ours = Entry::mlesol(OURS, magnetometer::problem(), &pairs, start);
     let data = readings.clone();
     let problem = Smooth::new(move |x| super::half_mean_square(n, |i| row(x, data[i])), Ellipsoid, start);
     let rows = move |free| {
@@ -57,5 +59,5 @@ pub fn instance(n: usize, seed: u64) -> Instance {
     peers.push(least_squares::levenberg_marquardt(n, rows, Ellipsoid.free(start), |free| {
         Ellipsoid.parameters(free).into()
     }));
-    Instance { answer, ours: vec![ours], peers }
+    Instance { answer, ours: vec![ours], peers, others: Vec::new() }
 }
