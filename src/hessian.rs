@@ -51,6 +51,11 @@ impl<const P: usize, T: Float> Measurement<P, T> {
         }
     }
 
+    /// A measurement of row `parameter` alone, at the step for this `length` and no other. It takes two gradients.
+    pub fn of_row(parameter: usize, length: T) -> Self {
+        Self { parameter, retries: MAX_RETRIES, ..Self::new(T::ONE, [length; P]) }
+    }
+
     /// The point near `centre` whose gradient is wanted, or `None` once every row is measured. The row of a fixed
     /// parameter is zero.
     #[inline(never)]
