@@ -77,9 +77,17 @@ fn every_encoding_gives_the_same_names_and_numbers() {
 fn each_line_that_is_left_out_has_a_note() {
     assert_reads(&format!("Fs,50.00\nInitialization time,60\nmx,my,mz\n{BODY}"), "lines 1 to 2 are");
     assert_reads(&format!("rate,gain,range\n50,2,8\n\nx,y,z\n{BODY}"), "lines 1 to 2 are");
+    assert_reads(&format!("Offset,1,2,3\n{}", each_line(|_, line| format!("MAG,{line}"))), "line 1 is");
     assert_reads(&format!("5,3\n{BODY}"), "line 1 is");
     assert_reads(&format!("{BODY}# done\n"), "line 4 is a comment");
     assert_reads(&each_line(|_, line| format!("x,y,z\n{line}")), "line 3 is a repeat of the header");
+    for (text, note) in
+        [("y\nabout 79\n54\n", "lines 1 to 2"), ("about 79\n54\n", "line 1"), ("y\n\"\"\n54\n", "line 2")]
+    {
+        let table = read::<1>(text).unwrap();
+        assert!(table.rows == [[54.0]] && table.notes[0].starts_with(note), "{table:?}");
+    }
+    assert_reads(&format!("{}#\n", BODY.replace(',', " ")), "line 4 is a comment");
     let sparse = each_line(|k, line| format!("{},{line}\n{},,,", 2 * k, 2 * k + 1));
     assert_reads(
         &format!("t,mx,my,mz\n{sparse}"),
@@ -136,6 +144,8 @@ fn one_column_is_read_with_either_mark() {
         "Geyser\nwaiting time\n1,05\n2,0\n-2,5\n",
         "Time, min\n1,05\n2\n-2,5\n",
         "1,05\n2\n-2,5\n",
+        "Geyser, May\ny\n1,05\n2,0\n-2,5\n",
+        "label y (min)\na 1,05\na 2,0\na -2,5\n",
         "y;\n1,05;\n2;\n-2,5;\n",
         "y\n\"1,05\"\n2\n\"-2,5\"\n",
         "Rate,50\nname,y\na,1.05\nb,2\nc,-2.5\n",
@@ -149,7 +159,7 @@ fn one_column_is_read_with_either_mark() {
 
 #[test]
 fn numbers_that_can_be_read_in_two_ways_are_refused() {
-    assert_refuses::<1>("79,5\n54,1\n74,2\n", 1, "add a header");
+    assert_refuses::<1>("79,5\n54,1\n74,2\n", 1, "Add a header");
     assert_refuses::<1>("y\n\"1,234\"\n\"2,345\"\n", 2, "thousands");
     assert_refuses::<3>("1.234;987;5\n2.345;876;6\n", 1, "thousands");
     assert_refuses::<3>("1,5;2;3\n4;5.5;6\n", 2, "another decimal mark");

@@ -126,8 +126,8 @@ impl Marks {
         let semicolons = separator == b';';
         let doubt = |Mark { line, cell, .. }: &Mark| {
             Err(format!(
-                "line {line}: {cell} may have decimals or a thousands separator; save the file with no thousands \
-                 separators, or with another number of decimals"
+                "line {line}: {cell} may have decimals or a thousands separator; save the file with decimal \
+                 points and no thousands separators, and with commas between the fields"
             ))
         };
         match (&self.point, &self.comma) {

@@ -12,6 +12,7 @@ const FIELDS: [&str; 6] = ["m", "b", "h", "field", "compass", "rawm"];
 pub fn choose(layout: &Layout, request: Option<&str>, count: usize) -> Result<Vec<usize>, String> {
     let chosen = match request {
         Some(request) => requested(layout, request, count),
+        None if layout.may_be_decimals => Err("the commas may separate columns or mark decimals".into()),
         None => obvious(layout, count),
     };
     chosen.map_err(|cause| {
@@ -21,8 +22,7 @@ pub fn choose(layout: &Layout, request: Option<&str>, count: usize) -> Result<Ve
             true => format!("The file has no header, and its columns are 1 to {}", layout.width),
             false => format!("The columns are {}", entries.join(", ")),
         };
-        let hint =
-            if layout.may_be_decimals { ". If its commas mark decimals, add a header line" } else { "" };
+        let hint = if layout.may_be_decimals { ". Add a header line, or use --columns" } else { "" };
         format!("line {}: {cause}. {list}{hint}", layout.first_line)
     })
 }

@@ -1,11 +1,8 @@
-//! Finds the separator, the columns of numbers, the header and the first reading.
-//!
-//! The top of a file may hold anything, so the shape of a row is learned from lines in its second half.
+//! Finds the columns of numbers, the header and the first reading.
 
 use super::cell::{self, is_numeric, number};
-use super::rows::{self, NONE, SPACES};
+use super::rows::{self, SPACES};
 
-const SAMPLE_LINES: usize = 200;
 /// How far down the first reading is looked for.
 const MOST_TOP_ROWS: usize = 100_000;
 /// Names, units and one row more.
@@ -22,57 +19,28 @@ pub struct Layout {
     /// Successive rows from the middle of the file.
     pub sample: Vec<Vec<String>>,
     pub headers: Vec<Vec<String>>,
+    /// The last line of the header, or 0.
+    pub header_line: usize,
     /// The line of the first reading.
     pub first_line: usize,
-    /// The first and last lines above it that are neither blank nor the header.
+    /// The first and last lines above it that are neither blank nor a plain header.
     titles: Option<(usize, usize)>,
     /// Whether rows such as `79,5`, which are taken as two columns, could as well be one.
     pub may_be_decimals: bool,
 }
 
 impl Layout {
-    pub fn find(text: &str) -> Result<Self, String> {
-        let lines = || {
-            text.lines().filter(|line| line.contains(|c: char| c.is_ascii_digit()) && !rows::is_comment(line))
-        };
-        let sample: Vec<&str> =
-            lines().skip(lines().count().saturating_sub(1) / 2).take(SAMPLE_LINES).collect();
-        let with = |separator| Self::with(text, &sample, separator);
-        let spaced =
-            || with(SPACES).and_then(|layout| if layout.width == 1 { with(NONE) } else { Ok(layout) });
-        let mostly =
-            |test: &dyn Fn(&str) -> bool| 2 * sample.iter().filter(|line| test(line)).count() >= sample.len();
-        if let Some(separator) =
-            [';', '|', '\t'].into_iter().find(|&mark| mostly(&|line| separates(mark, line)))
-        {
-            return with(separator as u8);
-        }
-        let has_plain_comma =
-            |line: &str| line.split_whitespace().any(|word| word.contains(',') && number(word).is_none());
-        if mostly(&|line| has_plain_comma(&unquoted(line))) {
-            return with(b',');
-        }
-        if !mostly(&|line| unquoted(line).contains(',')) {
-            return spaced();
-        }
-        // The commas stand between digits, as in `79,5`. The header or the numbers must show what they mean.
-        match (with(b','), spaced()) {
-            (Ok(fields), Ok(decimals)) if !show_decimals(&sample) => Ok(match fields.headers.is_empty() {
-                false => fields,
-                true if decimals.headers.is_empty() => Self { may_be_decimals: true, ..fields },
-                true => decimals,
-            }),
-            (Ok(fields), _) if !fields.headers.is_empty() && !some_lack_commas(&sample) => Ok(fields),
-            (fields, decimals) => decimals.or(fields),
-        }
-    }
-
-    fn with(text: &str, lines: &[&str], separator: u8) -> Result<Self, String> {
+    /// The layout that `separator` gives, where `lines` are a sample of the rows.
+    pub fn with(text: &str, lines: &[&str], separator: u8) -> Result<Self, String> {
         let rows = lines.iter().flat_map(|line| rows::split(line, separator));
         let mut sample: Vec<Vec<String>> = rows.map(|row| owned(&row.cells())).collect();
         sample.retain(|cells| cells.iter().any(|cell| is_numeric(cell)));
-        let frequency = |width: &usize| (sample.iter().filter(|cells| cells.len() == *width).count(), *width);
-        let width = sample.iter().map(Vec::len).max_by_key(frequency).unwrap_or(0);
+        // The commonest width. In a file too short to have one, a row of plain numbers decides, and then the widest.
+        let rank = |row: &&Vec<String>| {
+            let alike = sample.iter().filter(|other| other.len() == row.len()).count();
+            (alike, row.iter().all(|cell| number(cell).is_some()), row.len())
+        };
+        let width = sample.iter().max_by_key(rank).map_or(0, Vec::len);
         sample.retain(|cells| cells.len() == width);
         let holds_numbers = |&column: &usize| {
             let filled = sample.iter().map(|cells| &cells[column]).filter(|cell| !cell.is_empty());
@@ -80,9 +48,18 @@ impl Layout {
             numbers > 0 && 2 * numbers >= filled.count()
         };
         let numeric = (0..width).filter(holds_numbers).collect();
-        let (headers, first_line, titles, may_be_decimals) = Default::default();
-        let mut layout =
-            Self { separator, width, numeric, sample, headers, first_line, titles, may_be_decimals };
+        let (headers, header_line, first_line, titles, may_be_decimals) = Default::default();
+        let mut layout = Self {
+            separator,
+            width,
+            numeric,
+            sample,
+            headers,
+            header_line,
+            first_line,
+            titles,
+            may_be_decimals,
+        };
         layout.first_line = layout.read_top(text)?.ok_or_else(|| match lines.first() {
             Some(line) => {
                 format!("there are no rows of plain numbers, only lines such as {}", cell::quoted(line))
@@ -115,6 +92,7 @@ impl Layout {
                 header_lines.drain(..stale);
                 self.headers.drain(..stale);
                 header_lines.push(row.line);
+                self.header_line = row.line;
                 self.headers.push(owned(&cells));
                 above.push(row.line);
                 sound = false;
@@ -125,12 +103,16 @@ impl Layout {
             } else if readings.len() < MOST_SETTINGS {
                 readings.push(row.line);
                 sound |= self.fits(&cells) && self.numbers_in(&cells).all(|cell| number(cell).is_some());
-                labelled &= cells[0].starts_with(char::is_alphabetic) && !is_numeric(cells[0]);
+                labelled &= cells.first().copied().is_some_and(is_word);
             } else {
                 break;
             }
         }
-        above.retain(|line| !header_lines.contains(line));
+        // A second row of names, or a name such as `about 79`, could be a lost reading. The note tells of them.
+        if matches!(&self.headers[..], [names] if !names.iter().flat_map(|name| name.split(' ')).any(is_numeric))
+        {
+            above.retain(|line| !header_lines.contains(line));
+        }
         self.titles = above.first().copied().zip(above.last().copied());
         Ok(readings.first().copied())
     }
@@ -167,9 +149,18 @@ impl Layout {
         let no_words =
             cells.iter().all(|cell| cell.is_empty() || number(cell).is_some() || cell::is_missing(cell));
         match self.fits(cells) {
-            true => no_words || 2 * numbers > self.numeric.len(),
+            true => no_words || (2 * numbers > self.numeric.len() && !self.is_setting(cells)),
             false => no_words && !(is_first && cells.len() < self.width),
         }
+    }
+
+    /// Whether a row with no header above it begins with a word that the readings do not, as in `Gain,2`.
+    fn is_setting(&self, cells: &[&str]) -> bool {
+        let labels = || self.sample.iter().map(|cells| cells[0].as_str());
+        let one_other = labels().all(|label| Some(label) == labels().next() && Some(&label) != cells.first());
+        self.headers.is_empty()
+            && cells.first().copied().is_some_and(is_word)
+            && (one_other || !labels().any(is_word))
     }
 
     pub fn repeats_header(&self, cells: &[&str]) -> bool {
@@ -189,48 +180,18 @@ impl Layout {
 
     pub fn note(&self) -> Option<String> {
         self.titles.map(|(first, last)| match last - first {
-            0 => format!("line {first} is taken as a title or a setting, and is left out"),
-            _ => format!("lines {first} to {last} are taken as titles or settings, and are left out"),
+            0 => format!("line {first} is taken as a title, a setting or names, and is left out"),
+            _ => format!("lines {first} to {last} are taken as titles, settings or names, and are left out"),
         })
     }
 }
 
+fn is_word(cell: &str) -> bool {
+    cell.starts_with(char::is_alphabetic) && !is_numeric(cell)
+}
+
 fn owned(cells: &[&str]) -> Vec<String> {
     cells.iter().map(|&cell| cell.into()).collect()
-}
-
-/// The line with a digit in place of each quoted part.
-fn unquoted(line: &str) -> String {
-    line.split('"').step_by(2).collect::<Vec<_>>().join("0")
-}
-
-/// Whether `mark` parts the fields of a line. It may instead only end the line, or pad another separator.
-fn separates(mark: char, line: &str) -> bool {
-    let line = unquoted(line);
-    let fields: Vec<&str> = line.split(mark).map(str::trim).filter(|field| !field.is_empty()).collect();
-    let is_list =
-        |field: &&str| field.contains(' ') && field.split_whitespace().all(|word| number(word).is_some());
-    match fields[..] {
-        [] => line.contains(mark),
-        [only] => mark != '\t' && line.contains(mark) && number(only).is_some(),
-        _ => mark != '\t' || !fields.iter().any(|field| is_list(field) || field.ends_with(',')),
-    }
-}
-
-/// Whether more than a stray few lines lack a comma. The last does not count, since it may be cut short.
-fn some_lack_commas(lines: &[&str]) -> bool {
-    let lacking = lines.iter().rev().skip(1).filter(|line| !line.contains(','));
-    lacking.count() * 50 > lines.len()
-}
-
-/// Whether the commas between digits cannot be separators: some rows lack one, a row has several such numbers, or a
-/// zero follows one as in `1,05`.
-fn show_decimals(lines: &[&str]) -> bool {
-    let shows = |line: &&str| {
-        let mut tails = line.split(',').skip(1).map(str::as_bytes);
-        tails.clone().count() > 1 || tails.any(|tail| matches!(tail, [b'0', b'0'..=b'9', ..]))
-    };
-    some_lack_commas(lines) || lines.iter().any(shows)
 }
 
 /// The header that pandas writes over unnamed columns: `0,1,2` or `,0`.

@@ -9,6 +9,7 @@ mod cell;
 mod columns;
 mod layout;
 mod rows;
+mod separator;
 mod text;
 
 use cell::{Marks, Shortest};
@@ -39,7 +40,7 @@ pub fn read<const N: usize>(path: &Path, columns: Option<&str>, largest: f64) ->
 /// As [`read`], for the contents of a file.
 pub fn parse<const N: usize>(bytes: &[u8], columns: Option<&str>, largest: f64) -> Result<Table<N>, String> {
     let text = text::decode(bytes)?;
-    let layout = Layout::find(&text)?;
+    let layout = separator::detect(&text)?;
     let chosen = columns::choose(&layout, columns, N)?;
     let (values, notes) = Reader::new(&layout, &chosen, largest).read(&text)?;
     let names = std::array::from_fn(|k| layout.name(chosen[k]));

@@ -35,13 +35,18 @@ pub fn split(text: &str, separator: u8) -> impl Iterator<Item = Row<'_>> {
             Row { line: start.line() as usize + span.len() - raw.len(), raw, separator, record }
         })
     });
-    rows.filter(|row| row.record.iter().any(|field| !cell::trim(field).is_empty()))
+    // In a single column, `""` is a missing number and not a blank line.
+    rows.filter(|row| {
+        row.record.iter().any(|field| !cell::trim(field).is_empty()) || row.raw.trim() == "\"\""
+    })
 }
 
 /// Whether a line is a comment, as against a spreadsheet's `#N/A` or `#####` where a number should be.
 pub fn is_comment(line: &str) -> bool {
     let first = line.split([',', ';', '\t', '|']).next().map_or("", str::trim);
-    (first.starts_with('#') && !cell::is_missing(first)) || first.starts_with("//")
+    (first.starts_with('#') && !cell::is_missing(first))
+        || first.starts_with("//")
+        || first.starts_with("```")
 }
 
 impl Row<'_> {
@@ -51,7 +56,13 @@ impl Row<'_> {
         if self.is_comment() {
             cells[0] = cells[0].trim_start().trim_start_matches(['#', '/']);
         }
-        cells.retain(|field| self.separator != SPACES || !field.is_empty());
+        if self.separator == SPACES {
+            // A unit, as in `x (µT)`, is no field of its own.
+            let is_unit = |field: &str| {
+                field.starts_with(['(', '[']) && field.ends_with([')', ']']) && !cell::is_numeric(field)
+            };
+            cells.retain(|field| !field.is_empty() && !is_unit(field));
+        }
         cells.into_iter().map(cell::trim).collect()
     }
 
