@@ -1,1 +1,20 @@
-//! Calibration, position and attitude from raw readings.
+//! Calibration, position and attitude from raw readings, each with a start of its own and a check on its answer.
+//!
+//! | To find | From | See |
+//! |---|---|---|
+//! | the offset and distortion of a magnetometer or accelerometer | raw readings, taken while it is turned | [`Collector`] and [`Calibrator`] |
+//!
+//! Each runs at once, or in slices of bounded work.
+
+mod algebra;
+mod calibration;
+mod collector;
+mod coverage;
+mod reading;
+mod sampling;
+mod sliced;
+
+pub use calibration::{Calibrating, Calibration, Calibrator, Correction, Refusal, Report, Setting};
+pub use collector::Collector;
+pub use coverage::Coverage;
+pub use reading::Reading;

@@ -1,0 +1,46 @@
+//! The calibration of a three-axis sensor: an ellipsoid through its readings, and a verdict on it.
+
+mod audit;
+mod change;
+mod direction;
+mod ellipsoid;
+mod estimate;
+mod fit;
+mod information;
+mod noise;
+mod report;
+mod residuals;
+mod run;
+mod sample;
+mod settings;
+mod start;
+mod verdict;
+
+pub use report::{Calibration, Correction, Report};
+pub use run::Calibrating;
+pub use settings::Calibrator;
+pub use verdict::{Refusal, Setting};
+
+use super::collector::Extent;
+use super::{Coverage, Reading};
+use crate::scalar::Float;
+use residuals::Residuals;
+use sample::Sample;
+use start::Start;
+
+/// The trials of a start that only has to show the coverage.
+const ROUGH_TRIALS: u8 = 12;
+
+/// The coverage by a quick start alone, with no fit and no audit.
+pub(super) fn rough_coverage<R: Reading, T: Float>(readings: &[[R; 3]], extent: Extent<T>) -> Coverage {
+    let (sample, mut start) = (Sample::new(readings, extent), Start::new(ROUGH_TRIALS));
+    // Each step does a whole phase, and the phases are counted.
+    let shell = core::iter::repeat_with(|| start.step(&sample, usize::MAX)).flatten().next();
+    let mut residuals = Residuals::EMPTY;
+    if let Some(shell) =
+        shell.filter(|shell| readings.len() >= verdict::FEWEST_READINGS && !verdict::is_shapeless(shell))
+    {
+        residuals.add(&sample, 0..sample.len(), &shell, &shell.surface);
+    }
+    residuals.coverage
+}

@@ -1,0 +1,143 @@
+//! The readings as the fits see them: centred, scaled, screened for saturation, and weighted.
+
+use crate::linalg::{difference, norm};
+use crate::scalar::Float;
+use crate::sensors::collector::{Extent, is_remote};
+use crate::sensors::coverage::{CELLS, locate};
+use crate::sensors::reading::Reading;
+use crate::sensors::sampling::Cursor;
+use core::ops::Range;
+
+/// A saturated axis is looked for among this many of its most extreme values.
+const LAYERS: u8 = 3;
+/// An extreme value is a limit if this many readings share it, and they are this many radii apart.
+const TIES: u16 = 4;
+const PLATEAU_WIDTH: f64 = 0.25;
+/// The weight of a reading that stands alone.
+const WHOLE: u8 = u8::MAX;
+
+#[derive(Debug)]
+pub(super) struct Sample<'a, R, T> {
+    pub readings: &'a [[R; 3]],
+    pub extent: Extent<T>,
+    /// Where the axes saturate: x, y and z, and then −x, −y and −z.
+    limits: [T; 6],
+    /// For each cell, the share of its readings that are in distinct places. Repeats are no new evidence.
+    weights: [u8; CELLS],
+}
+
+impl<'a, R: Reading, T: Float> Sample<'a, R, T> {
+    pub fn new(readings: &'a [[R; 3]], extent: Extent<T>) -> Self {
+        Self { readings, extent, limits: [T::INFINITY; 6], weights: [WHOLE; CELLS] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.readings.len()
+    }
+
+    /// A reading's place, and its weight, which is zero if it is remote or saturated.
+    #[inline(never)]
+    pub fn get(&self, index: usize) -> ([T; 3], T) {
+        let point = self.readings.get(index).map_or([T::nan(); 3], |&reading| self.extent.place(reading));
+        let weight = match self.weights.get(locate(&point).0) {
+            Some(&weight) if !is_remote(&point) && !self.is_saturated(&point) => weight,
+            _ => 0,
+        };
+        (point, T::from_count(weight.into()) / T::from_count(WHOLE.into()))
+    }
+
+    /// The places and weights of the readings in `range` that have a weight.
+    pub fn points(&self, range: Range<usize>) -> impl Iterator<Item = ([T; 3], T)> {
+        range.map(|index| self.get(index)).filter(|(_, weight)| *weight > T::ZERO)
+    }
+
+    pub fn is_saturated(&self, point: &[T; 3]) -> bool {
+        !is_remote(point) && (0..6).any(|side| height(point, side) >= self.limits[side % 6])
+    }
+}
+
+fn height<T: Float>(point: &[T; 3], side: usize) -> T {
+    if side < 3 { point[side % 3] } else { -point[side % 3] }
+}
+
+/// The readings that share the greatest value below `ceiling` on one side of an axis.
+#[derive(Clone, Copy, Debug)]
+struct Layer<T> {
+    ceiling: T,
+    first: Option<[T; 3]>,
+    ties: u16,
+    wide: bool,
+}
+
+/// The passes that find a sample's limits, and then its weights.
+#[derive(Debug)]
+pub(super) struct Screening<T> {
+    cursor: Cursor,
+    pass: u8,
+    layers: [Layer<T>; 6],
+    /// For each cell, which of its parts hold a reading, and how many readings it holds.
+    parts: [u64; CELLS],
+    counts: [u16; CELLS],
+}
+
+impl<T: Float> Screening<T> {
+    pub const NEW: Self = Self {
+        cursor: Cursor::START,
+        pass: 0,
+        layers: [Layer { ceiling: T::INFINITY, first: None, ties: 0, wide: false }; 6],
+        parts: [0; CELLS],
+        counts: [0; CELLS],
+    };
+
+    /// Does a slice, and says whether the sample is ready.
+    #[inline(never)]
+    pub fn step<R: Reading>(&mut self, sample: &mut Sample<R, T>, budget: usize) -> bool {
+        match (self.cursor.take(sample.len(), budget), self.pass < LAYERS) {
+            (Some(range), true) => sample.points(range).for_each(|(point, _)| self.raise_layers(&point)),
+            (Some(range), false) => sample.points(range).for_each(|(point, _)| self.count(&point)),
+            (None, true) => self.peel_layers(sample),
+            (None, false) => {
+                for cell in 0..CELLS {
+                    let distinct = self.parts[cell].count_ones() * u32::from(WHOLE);
+                    sample.weights[cell] = (distinct / u32::from(self.counts[cell]).max(1)).max(1) as u8;
+                }
+                return true;
+            }
+        }
+        false
+    }
+
+    fn raise_layers(&mut self, point: &[T; 3]) {
+        for (side, layer) in self.layers.iter_mut().enumerate() {
+            let value = height(point, side);
+            match layer.first {
+                _ if value >= layer.ceiling => {}
+                Some(first) if value < height(&first, side) => {}
+                Some(first) if value == height(&first, side) => {
+                    layer.ties = layer.ties.saturating_add(1);
+                    layer.wide |= norm(&difference(point, &first)) > T::of(PLATEAU_WIDTH);
+                }
+                _ => (layer.first, layer.ties, layer.wide) = (Some(*point), 1, false),
+            }
+        }
+    }
+
+    fn peel_layers<R: Reading>(&mut self, sample: &mut Sample<R, T>) {
+        for side in 0..6 {
+            let layer = &mut self.layers[side];
+            layer.ceiling = layer.first.take().map_or(T::NEG_INFINITY, |first| height(&first, side));
+            // A value that a third of the readings share is the plane that the sensor was turned in.
+            if layer.wide && layer.ties >= TIES && usize::from(layer.ties) < sample.len() / 3 {
+                sample.limits[side] = core::mem::replace(&mut layer.ceiling, T::NEG_INFINITY);
+            }
+            layer.ties = 0;
+        }
+        self.pass = self.pass.saturating_add(1);
+    }
+
+    fn count(&mut self, point: &[T; 3]) {
+        let (cell, part) = locate(point);
+        self.parts[cell % CELLS] |= 1 << (part % 64);
+        self.counts[cell % CELLS] = self.counts[cell % CELLS].saturating_add(1);
+    }
+}

@@ -1,0 +1,88 @@
+//! A grid of cells on the sphere, and which of them hold readings.
+
+use crate::linalg::{dot, larger, norm, scaled};
+use crate::scalar::Float;
+
+/// Each face of a cube is cut into 3 × 3 cells.
+pub(super) const CELLS: usize = 54;
+/// Each side of a cell is cut into this many parts, of about 3.5°, so that a cell's parts fit the bits of a `u64`.
+const PARTS: usize = 8;
+/// With t the tangent of an angle, t·(1 + WARP·(1 − |t|)) is nearly proportional to the angle. That makes the cells
+/// nearly equal in area.
+const WARP: f64 = 0.35;
+/// The tangent at the middle of an outer cell.
+const OUTER_MIDDLE: f64 = 0.58;
+
+/// The cell that holds a direction of any length, and the part of that cell, below 64.
+pub(super) fn locate<T: Float>(&[x, y, z]: &[T; 3]) -> (usize, usize) {
+    let (axis, major, across, up) = if x.abs() >= larger(y.abs(), z.abs()) {
+        (0, x, y, z)
+    } else if y.abs() >= z.abs() {
+        (1, y, z, x)
+    } else {
+        (2, z, x, y)
+    };
+    let inverse = T::ONE / major.abs();
+    let strip = |minor: T| {
+        let tangent = minor * inverse;
+        let angle = tangent * (T::ONE + T::of(WARP) * (T::ONE - tangent.abs()));
+        ((angle + T::ONE) * T::of(1.5 * PARTS as f64)).to_usize().unwrap_or(0).min(3 * PARTS - 1)
+    };
+    let (face, column, row) = (2 * axis + usize::from(major < T::ZERO), strip(across), strip(up));
+    (9 * face + 3 * (row / PARTS) + column / PARTS, PARTS * (row % PARTS) + column % PARTS)
+}
+
+/// The unit vector at the middle of a cell.
+pub(super) fn middle<T: Float>(cell: usize) -> [T; 3] {
+    let tangent = |strip: usize| (T::from_count(strip % 3) - T::ONE) * T::of(OUTER_MIDDLE);
+    let (face, across, up) = (cell / 9, tangent(cell), tangent(cell / 3));
+    let major = if face % 2 == 0 { T::ONE } else { -T::ONE };
+    let point = match face / 2 {
+        0 => [major, across, up],
+        1 => [up, major, across],
+        _ => [across, up, major],
+    };
+    scaled(T::ONE / norm(&point), &point)
+}
+
+/// Which directions of the field the readings cover, on a grid of 54 cells that are each about 28° wide.
+///
+/// Directions are those of corrected readings, in the sensor's axes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Coverage {
+    cells: u64,
+}
+
+impl Coverage {
+    pub(super) const NONE: Self = Self { cells: 0 };
+
+    pub(super) fn add<T: Float>(&mut self, direction: &[T; 3]) {
+        self.cells |= 1 << (locate(direction).0 % 64);
+    }
+
+    /// The share of the cells that hold a reading, from 0 to 1.
+    pub fn share(&self) -> f32 {
+        self.cells.count_ones() as f32 / CELLS as f32
+    }
+
+    /// The middle of each empty cell, as a unit vector.
+    pub fn gaps(&self) -> impl Iterator<Item = [f32; 3]> + Clone + use<> {
+        let cells = self.cells;
+        (0..CELLS).filter(move |cell| cells >> (cell % 64) & 1 == 0).map(middle)
+    }
+
+    /// The middle of the widest gap, or `None` if there is no gap. Turn the sensor until the field, as the sensor
+    /// sees it, points this way. For `[0, 0, -1]`, that is with the sensor's z axis against the field.
+    pub fn next(&self) -> Option<[f32; 3]> {
+        let covered = Self { cells: !self.cells };
+        let mut widest = (None, f32::INFINITY);
+        for gap in self.gaps() {
+            let nearest = covered.gaps().fold(-1.0, |cosine, cell| larger(cosine, dot(&gap, &cell)));
+            if nearest < widest.1 {
+                widest = (Some(gap), nearest);
+            }
+        }
+        widest.0
+    }
+}

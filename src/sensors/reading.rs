@@ -1,0 +1,36 @@
+//! The types that a raw reading can have.
+
+use crate::scalar::Float;
+use core::fmt::Debug;
+use num_traits::ToPrimitive;
+
+/// The type of one axis of a raw reading: `i16`, `i32`, `f32` or `f64`. It is sealed.
+#[expect(private_bounds, reason = "the trait is sealed")]
+pub trait Reading: Copy + Debug + PartialEq + Raw {}
+
+pub(super) trait Raw: ToPrimitive {
+    /// The precision that a collector works in, so that only `f64` readings link `f64` code.
+    type Working: Float;
+}
+
+macro_rules! reading {
+    ($($raw:ty => $working:ty),*) => {$(
+        impl Reading for $raw {}
+        impl Raw for $raw {
+            type Working = $working;
+        }
+    )*};
+}
+reading!(i16 => f32, i32 => f32, f32 => f32, f64 => f64);
+
+/// A number in the precision `T`.
+#[inline(always)]
+pub(super) fn cast<T: Float>(value: impl ToPrimitive) -> T {
+    T::from(value).unwrap_or(T::nan())
+}
+
+/// A vector in the precision `T`.
+#[inline(always)]
+pub(super) fn convert<T: Float, R: ToPrimitive>([x, y, z]: [R; 3]) -> [T; 3] {
+    [cast(x), cast(y), cast(z)]
+}
