@@ -180,6 +180,7 @@ fn the_obvious_columns_are_picked_and_the_others_listed() {
     let six = each_line(|_, line| format!("9,8,7,{line}"));
     assert_refuses::<3>(&format!("ax,ay,az,gx,gy,gz\n{six}"), 2, "1 \"ax\", 2 \"ay\", 3 \"az\", 4 \"gx\"");
     assert_refuses::<3>(&format!("mx,my,mz,mx,my,mz\n{six}"), 2, "--columns");
+    assert_refuses::<3>("ax,ay,az,mx,my\n1,2,3,4,5\n", 2, "--columns");
     assert_refuses::<3>(&six, 1, "1 to 6");
     assert_refuses::<3>("time,x,y\n1,5,6\n2,7,5\n3,1,1\n", 2, "found 2");
     assert_refuses::<1>("group,y\n1,5 kg\n2,7 kg\n1,6 kg\n", 2, "--columns");

@@ -73,10 +73,14 @@ fn obvious(layout: &Layout, count: usize) -> Result<Vec<usize>, String> {
     if layout.width > 1 {
         rest.retain(|&column| !is_clock(layout, column, layout.numeric.len() > count));
     }
+    // Whether the other columns may hold a second sensor, whole or in part.
+    let may_be_a_sensor = |taken: &[usize; 3]| {
+        let others: Vec<_> = rest.iter().filter(|column| !taken.contains(column)).collect();
+        others.len() >= 3 || others.iter().any(|&&column| plain(&layout.name(column)).ends_with('x'))
+    };
     match (&fields[..], &triples[..]) {
         ([(_, columns)], _) => Ok(columns.to_vec()),
-        // Three other columns of numbers could be a second sensor.
-        (_, [(_, columns)]) if rest.len() < 6 => Ok(columns.to_vec()),
+        (_, [(_, columns)]) if !may_be_a_sensor(columns) => Ok(columns.to_vec()),
         _ if rest.len() == count => Ok(rest),
         _ if rest.len() < count => {
             Err(format!("expected {count} columns of readings, and found {}", rest.len()))
