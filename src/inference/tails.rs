@@ -1,92 +1,139 @@
 //! Tail probabilities of the normal, Student and chi-square distributions.
 
-use crate::linalg::larger;
-use crate::scalar::Float;
+use crate::densities::{ln_remainder, normal_cdf, poisson, student_t};
+use crate::scalar::special::horner;
+use crate::scalar::{Dual, Float};
 
-/// Above this many degrees of freedom, Student's t is mapped to a normal, with an error below 1e-6.
-const MANY: usize = 400;
+/// The logarithms of the chances that Student's |t| is below and above z > 0, and of its density by ln z.
+struct Split<T> {
+    ln_inside: T,
+    ln_outside: T,
+    ln_density: T,
+}
 
-/// P(|t| > z) for z ≥ 0, with `freedom` ≥ 1 rounded down to a whole number. Infinite freedom gives the normal.
+impl<T: Float> Split<T> {
+    /// Each side is the density times a hypergeometric function with positive terms. The one that converges sooner is
+    /// summed, and it is never so near 1 that the other loses more than a digit.
+    fn at(z: T, freedom: T) -> Self {
+        let (one, two, w) = (T::ONE, T::of(2.0), T::ONE / freedom);
+        let terms = const { if T::SINGLE { 40 } else { 160 } };
+        let [at, centre, scale, degrees] = [z, T::ZERO, one, freedom].map(Dual::<T, 0>::constant);
+        let (ln_density, square) = (student_t(at, centre, scale, degrees).value + ln(z) + T::LN_2(), z * z);
+        if square < freedom && square < T::of(3.0) {
+            // The series of ₂F₁((ν + 1)/2, 1; 3/2; z²/(ν + z²)).
+            let (x, mut sum) = (square / (one + square * w), one);
+            for n in (0..terms).rev() {
+                let odd = T::from_count(2 * n + 1);
+                sum = one + sum * x * (one + odd * w) / (odd + two);
+            }
+            let ln_inside = ln_density + ln(sum);
+            Self { ln_inside, ln_outside: ln_complement(ln_inside), ln_density }
+        } else {
+            // Gauss's continued fraction for ₂F₁(1, ½; ν/2 + 1; −ν/z²), which at ν = ∞ is Laplace's for the normal.
+            let mut fraction = one;
+            for n in (0..terms).rev() {
+                let n = T::from_count(n);
+                let ratio = (one + n * w) / (one + two * n * w) / (one + two * (n + one) * w);
+                fraction = one + (n + one) * ratio / square / fraction;
+            }
+            let ln_outside = ln_density + ln((w + one / square) / fraction);
+            Self { ln_inside: ln_complement(ln_outside), ln_outside, ln_density }
+        }
+    }
+}
+
+fn ln<T: Float>(x: T) -> T {
+    x.logarithm()
+}
+
+/// ln(1 − eˣ), to an absolute error of ε/(1 − eˣ).
+fn ln_complement<T: Float>(x: T) -> T {
+    ln(T::ONE - x.exponential())
+}
+
+/// P(|t| > z) for z ≥ 0 and `freedom` > 0, which need not be whole. Infinite freedom gives the normal.
 ///
-/// With θ = atan(z/√ν), the probability inside is a finite series in cos²θ, so the error is absolute: a few ε.
+/// The relative error is at most 64 ε, in the sense of [`crate::densities`].
 pub(crate) fn two_sided<T: Float>(z: T, freedom: T) -> T {
-    let Some(whole) = (1..=MANY).find(|&whole| freedom < T::from_count(whole + 1)) else {
-        let normal = z * (T::ONE - T::of(0.25) / freedom) / (T::ONE + T::of(0.5) * z * (z / freedom)).root();
-        return if z.is_finite() { (normal * T::FRAC_1_SQRT_2()).error_complement() } else { T::ZERO };
-    };
-    let angle = z.angle(T::from_count(whole).root());
-    let ((sine, cosine), odd) = (angle.sine_cosine(), whole % 2);
-    let (mut term, mut sum) = (if odd == 1 { sine * cosine } else { sine }, T::ZERO);
-    for k in 1..=whole / 2 {
-        sum += term;
-        term *= cosine * cosine * T::from_count(2 * k + odd - 1) / T::from_count(2 * k + odd);
+    if (z * z).is_infinite() && freedom.is_infinite() || z.is_infinite() {
+        return T::ZERO;
     }
-    larger(T::ZERO, T::ONE - if odd == 1 { (angle + sum) * T::FRAC_2_PI() } else { sum })
+    Split::at(z, freedom).ln_outside.exponential()
 }
 
-/// The z with P(|t| ≤ z) = `level`, by bisection of z/(1 + z), or `None` unless the level is inside (0, 1).
+/// The z with P(|t| ≤ z) = `level`, or `None` unless the level is inside (0, 1) and `freedom` is positive.
+///
+/// It is Newton's method on the logarithm of the smaller chance, which is concave in ln z, so it converges from any
+/// start. The relative error is at most 32 ε, in the sense of [`crate::densities`].
 pub(crate) fn critical_value<T: Float>(level: T, freedom: T) -> Option<T> {
-    let (mut low, mut width) = (T::ZERO, T::ONE);
-    for _ in 0..6 * size_of::<T>() {
-        width *= T::of(0.5);
-        if two_sided((low + width) / (T::ONE - low - width), freedom) > T::ONE - level {
-            low += width;
+    /// Twice as many as the slowest case in the table of tests needs.
+    const STEPS: usize = 12;
+    if !(level > T::ZERO && level < T::ONE && freedom > T::ZERO) {
+        return None;
+    }
+    let central = level < T::of(0.5);
+    let target = ln(if central { level } else { T::ONE - level });
+    let mut z = if central { level } else { (-target - target).quick_root() };
+    for _ in 0..STEPS {
+        let Split { ln_inside, ln_outside, ln_density } = Split::at(z, freedom);
+        let (ln_chance, gap) =
+            if central { (ln_inside, target - ln_inside) } else { (ln_outside, ln_outside - target) };
+        let step = gap * (ln_chance - ln_density).exponential();
+        z *= step.exponential();
+        if !(step.abs() > T::ROOT_EPSILON && z.is_finite()) {
+            break;
         }
     }
-    (level > T::ZERO && level < T::ONE).then(|| low / (T::ONE - low))
+    Some(z)
 }
 
-/// P(χ² > x) with whole degrees of `freedom`, from Q(ν + 2) = Q(ν) + (x/2)^(ν/2)·e^(−x/2)/Γ(ν/2 + 1).
+/// P(χ² > x) with whole degrees of `freedom`.
+///
+/// With a = ν/2 and t = x/2, the chance below x is the sum of the Poisson probabilities at mean t of a, a + 1, …,
+/// and the chance above is that of a − 1, a − 2, …, with a normal tail if ν is odd. The side whose terms fall is
+/// summed. The relative error is at most 16 ε, in the sense of [`crate::densities`].
 pub(crate) fn chi_square<T: Float>(x: T, freedom: usize) -> T {
-    let (half, odd) = (T::of(0.5) * crate::linalg::smaller(x, T::max_value()), freedom % 2);
-    let (mut sum, mut term) = (T::ZERO, (-half).exponential());
-    if odd == 1 {
-        (sum, term) = (half.root().error_complement(), term * half.root() * T::FRAC_2_SQRT_PI());
+    /// From here on Temme's expansion is exact to rounding.
+    const MANY: usize = 200_000;
+    /// Below `MANY`, the terms have fallen by e⁻⁴⁰ after this many.
+    const TERMS: usize = 3000;
+    let (a, t) = (T::of(0.5) * T::from_count(freedom), T::of(0.5) * x);
+    if x.is_nan() {
+        return x;
+    } else if freedom == 0 || x == T::INFINITY {
+        return T::ZERO;
+    } else if x <= T::ZERO {
+        return T::ONE;
+    } else if freedom >= MANY {
+        return uniform_expansion(a, t);
     }
-    for k in 1..=freedom / 2 {
+    let below = t < a;
+    let (mut count, terms) = if below { (a, TERMS) } else { (a - T::ONE, TERMS.min(freedom / 2)) };
+    let first = poisson(Dual::<T, 0>::constant(count), Dual::constant(t)).value.exponential();
+    let (mut sum, mut term) = (T::ZERO, T::ONE);
+    for _ in 0..terms {
         sum += term;
-        term = term * half / (T::of(0.5) * T::from_count(2 * k + odd));
+        term *= if below { t / (count + T::ONE) } else { count / t };
+        count += if below { T::ONE } else { -T::ONE };
+        if sum + term == sum {
+            break;
+        }
     }
-    sum
+    let odd = if freedom % 2 == 1 { T::of(2.0) * upper_tail(x.quick_root()) } else { T::ZERO };
+    if below { T::ONE - first * sum } else { first * sum + odd }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use approx::assert_relative_eq;
+fn upper_tail<T: Float>(z: T) -> T {
+    normal_cdf(Dual::<T, 0>::constant(-z)).value
+}
 
-    /// The expected values are from SciPy's `t.ppf`, `norm.ppf` and `chi2.sf`.
-    fn match_published_values<T: Float>(tolerance: f64) {
-        let close = |actual: T, expected: f64| {
-            assert_relative_eq!(actual.to_f64().unwrap(), expected, max_relative = tolerance)
-        };
-        for (freedom, z) in [
-            (1.0, 12.706205),
-            (2.0, 4.3026527),
-            (3.0, 3.1824463),
-            (10.0, 2.2281389),
-            (125.0, 1.9791241),
-            (2000.0, 1.9611508),
-            (f64::INFINITY, 1.959964),
-        ] {
-            close(critical_value(T::of(0.95), T::of(freedom)).unwrap(), z);
-        }
-        for (x, freedom, p) in [
-            (4.0, 1, 0.045500264),
-            (4.0, 2, 0.13533528),
-            (11.99, 3, 0.0074174949),
-            (3.0, 8, 0.93435755),
-            (90.0, 5, 6.7193194e-18),
-        ] {
-            close(chi_square(T::of(x), freedom), p);
-        }
-        assert_eq!([T::ZERO, T::ONE, T::nan()].map(|level| critical_value(level, T::INFINITY)), [None; 3]);
-        assert_eq!([T::ZERO, T::INFINITY].map(|x| chi_square(x, 3)), [T::ONE, T::ZERO]);
-    }
-
-    #[test]
-    fn quantiles_and_tails_match_published_values() {
-        match_published_values::<f32>(1e-4);
-        match_published_values::<f64>(1e-6);
-    }
+/// Temme's expansion of Γ(a, t)/Γ(a) for large a, in η = ±√(2(x − ln(1 + x))) with x = t/a − 1.
+fn uniform_expansion<T: Float>(a: T, t: T) -> T {
+    // At ±¼ the smaller tail has long since underflowed.
+    let x = crate::linalg::larger(T::of(-0.25), crate::linalg::smaller((t - a) / a, T::of(0.25)));
+    let eta = x * (T::of(-2.0) * ln_remainder(Dual::fixed(x)).value).quick_root();
+    let first: T = horner!(eta; -571.0 / 261_273_600.0, 1.0 / 25_515.0, -139.0 / 777_600.0, 1.0 / 2835.0, 1.0 / 864.0, -2.0 / 135.0, 1.0 / 12.0, -1.0 / 3.0);
+    let second: T = horner!(eta; 1.0 / 4860.0, -77.0 / 77_760.0, 1.0 / 378.0, -1.0 / 288.0, -1.0 / 540.0);
+    let z = eta * a.quick_root();
+    upper_tail(z) + (T::of(-0.5) * z * z).exponential() / (T::TAU() * a).quick_root() * (first + second / a)
 }

@@ -1,5 +1,6 @@
 //! The ways in which a response commonly scatters about a curve.
 
+use crate::densities::kernel::{pick, strip};
 use crate::{Family, Real, Response, densities};
 
 /// Normal noise of one unknown variance about the curve: nonlinear least squares.
@@ -18,23 +19,26 @@ impl Family for LeastSquares {
     }
 }
 
-/// Poisson counts whose mean is the curve, which must be positive. A negative count is not finite.
+/// Poisson counts whose mean is the curve, which must not be negative. A negative count is not finite.
+///
+/// The information about the mean is 1/mean. At a mean of zero, or one that has underflowed, the count has no scatter,
+/// and the information is taken as zero. The accuracy is that of [`densities::poisson`].
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Poisson;
 
 impl Family for Poisson {
     #[inline(always)]
     fn response<T: Real>(&self, mean: T, count: T) -> Response<T> {
-        // A mean that has underflowed to zero explains a count of zero, and says nothing more.
-        let inverse = T::of(1e-37f32).if_less(mean, mean.recip(), T::of(1e37f32));
-        Response::new(densities::poisson(count, mean), count * inverse - 1.0, inverse.sqrt())
+        let score = densities::poisson_score(strip(count), strip(mean));
+        let root_information = pick(strip(mean).in_range(), strip(mean).sqrt().recip(), 0.0);
+        Response::new(densities::poisson(count, mean), T::lift(score.value), T::lift(root_information.value))
     }
 }
 
 /// Successes (1) and failures (0) whose log-odds are the curve.
 ///
-/// For grouped data, give the share of successes as y and the number of trials as its [weight](crate::Weighted).
-/// A response outside [0, 1] is not finite.
+/// For grouped data, give the share of successes as y and the number of trials as its [weight](crate::Weighted). A
+/// response outside [0, 1] is not finite. The [error](densities#accuracy) is at most 8 ε.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Logistic;
 
@@ -46,8 +50,31 @@ impl Family for Logistic {
         let odds = root_odds * root_odds;
         let likelier = (odds + 1.0).recip();
         let rarer = odds * likelier;
-        let value = logit.if_less(zero, y * logit, -miss * logit) - odds.ln_1p();
+        let value = -strip(logit.if_less(zero, y, miss)).times(strip(logit).abs()) - strip(odds).ln_1p();
         let score = logit.if_less(zero, y - rarer, rarer - miss);
-        Response::new((y * miss).if_less(zero, T::of(f32::NAN), value), score, root_odds * likelier)
+        let value = pick(strip(y * miss).below(0.0), f64::NAN, value);
+        Response::new(logit.chain(value.value, score.primal()), score, root_odds * likelier)
+    }
+}
+
+/// Successes (1) and failures (0), where the chance of a success is Φ of the curve.
+///
+/// Grouped data is given as for [`Logistic`]. A response outside [0, 1] is not finite. The
+/// [error](densities#accuracy) is at most 8 ε.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Probit;
+
+impl Family for Probit {
+    #[inline(always)]
+    fn response<T: Real>(&self, eta: T, y: T) -> Response<T> {
+        let (y, miss) = (strip(y), strip(T::one() - y));
+        let [[ln_success, up], [ln_failure, down]] = densities::ln_both_tails(strip(eta));
+        let value = pick((y * miss).below(0.0), f64::NAN, y.times(ln_success) + miss.times(ln_failure));
+        let (score, information) = (y.times(up) - miss.times(down), up.min(down).times(up.max(down)));
+        Response::new(
+            eta.chain(value.value, score.value),
+            T::lift(score.value),
+            T::lift(information.sqrt().value),
+        )
     }
 }

@@ -4,24 +4,24 @@ use super::Lane;
 
 /// The chain rule, from which every function of [`Real`](super::Real) follows.
 pub(crate) trait Chain: Copy {
-    type Value: Lane;
-    fn lift(value: Self::Value) -> Self;
-    fn primal(self) -> Self::Value;
+    type PrimalLanes: Lane;
+    fn lift(value: Self::PrimalLanes) -> Self;
+    fn primal(self) -> Self::PrimalLanes;
     /// f(self), given f's value and slope.
-    fn chain(self, value: Self::Value, slope: Self::Value) -> Self;
+    fn chain(self, value: Self::PrimalLanes, slope: Self::PrimalLanes) -> Self;
     /// As `chain`, for a slope that may be infinite: a partial that is zero stays zero.
-    fn chain_steep(self, value: Self::Value, slope: Self::Value) -> Self;
+    fn chain_steep(self, value: Self::PrimalLanes, slope: Self::PrimalLanes) -> Self;
     /// The same number, marked as a result of `max` or `min`.
     fn clamped(self) -> Self;
     /// Whether the number depends on one that has that mark.
     fn is_clamped(self) -> bool;
     /// f(self, other), given f's value and both slopes.
-    fn chain_both(self, other: Self, value: Self::Value, slopes: [Self::Value; 2]) -> Self;
-    fn pick(mask: <Self::Value as Lane>::Mask, yes: Self, no: Self) -> Self;
+    fn chain_both(self, other: Self, value: Self::PrimalLanes, slopes: [Self::PrimalLanes; 2]) -> Self;
+    fn pick(mask: <Self::PrimalLanes as Lane>::Mask, yes: Self, no: Self) -> Self;
 }
 
 impl Chain for f64 {
-    type Value = Self;
+    type PrimalLanes = Self;
     fn lift(value: Self) -> Self {
         value
     }

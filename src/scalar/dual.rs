@@ -82,6 +82,12 @@ impl<V: Lane, const P: usize> Dual<V, P> {
         )
     }
 
+    /// The same number, with every partial treated as one that may be other than zero.
+    #[inline(always)]
+    pub(crate) fn dense(self) -> Self {
+        Self { live: !CLAMPED, ..self }
+    }
+
     /// `value`, with the derivatives of `self` and `other` merged entry by entry.
     #[inline(always)]
     fn merge(self, other: Self, value: V, entry: impl Fn(V, V) -> V) -> Self {
@@ -98,7 +104,7 @@ impl<V: Lane, const P: usize> Blank for Dual<V, P> {
 }
 
 impl<V: Lane, const P: usize> Chain for Dual<V, P> {
-    type Value = V;
+    type PrimalLanes = V;
     #[inline(always)]
     fn lift(value: V) -> Self {
         Self::fixed(value)

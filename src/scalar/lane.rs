@@ -1,6 +1,6 @@
 //! The arithmetic that a plain float and a SIMD vector have in common.
 
-use super::{Float, single};
+use super::{Float, single, special};
 use core::fmt::Debug;
 use core::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
@@ -22,7 +22,7 @@ pub(crate) trait Lane:
 {
     type Element: Float;
     type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
-    type Array: Copy + AsRef<[Self::Element]> + AsMut<[Self::Element]>;
+    type LaneArray: Copy + AsRef<[Self::Element]> + AsMut<[Self::Element]>;
     const WIDTH: usize;
     /// Whether the lanes are `f32`.
     const SINGLE: bool = size_of::<Self::Element>() == 4;
@@ -31,8 +31,8 @@ pub(crate) trait Lane:
 
     fn literal(value: f64) -> Self;
     fn single(value: f32) -> Self;
-    fn pack(lanes: Self::Array) -> Self;
-    fn unpack(self) -> Self::Array;
+    fn pack(lanes: Self::LaneArray) -> Self;
+    fn unpack(self) -> Self::LaneArray;
     fn below(self, other: Self) -> Self::Mask;
     fn at_most(self, other: Self) -> Self::Mask;
     fn equals(self, other: Self) -> Self::Mask;
@@ -45,7 +45,10 @@ pub(crate) trait Lane:
     fn exponential(self) -> Self;
     fn logarithm(self) -> Self;
     fn sine_cosine(self) -> (Self, Self);
-    fn exponential_less_one(self) -> Self;
+    #[inline]
+    fn exponential_less_one(self) -> Self {
+        special::exp_m1(self)
+    }
     fn angle(self, x: Self) -> Self;
     fn error_complement(self) -> Self;
     /// Whether every lane is finite.
@@ -54,11 +57,11 @@ pub(crate) trait Lane:
 }
 
 macro_rules! scalar_lane {
-    ($float:ident, $sqrt:path, $exp:path, $ln:path, $sin_cos:path, $exp_m1:path, $atan2:path, $erfc:path) => {
+    ($float:ident, $sqrt:path, $exp:path, $ln:path, $sin_cos:path, $atan2:path, $erfc:path) => {
         impl Lane for $float {
             type Element = Self;
             type Mask = bool;
-            type Array = [Self; 1];
+            type LaneArray = [Self; 1];
             const WIDTH: usize = 1;
             const NOUGHT: Self = 0.0;
             const NEGATIVE_NOUGHT: Self = -0.0;
@@ -124,10 +127,6 @@ macro_rules! scalar_lane {
                 $sin_cos(self)
             }
             #[inline(always)]
-            fn exponential_less_one(self) -> Self {
-                $exp_m1(self)
-            }
-            #[inline(always)]
             fn angle(self, x: Self) -> Self {
                 $atan2(self, x)
             }
@@ -146,6 +145,6 @@ macro_rules! scalar_lane {
         }
     };
 }
-use libm::{atan2, atan2f, erfc, erfcf, exp, expm1, expm1f, log, sincos, sqrt};
-scalar_lane!(f32, single::sqrt, single::exp, single::ln, single::sin_cos, expm1f, atan2f, erfcf);
-scalar_lane!(f64, sqrt, exp, log, sincos, expm1, atan2, erfc);
+use libm::{atan2, atan2f, erfc, erfcf, exp, log, sincos, sqrt};
+scalar_lane!(f32, single::sqrt, single::exp, single::ln, single::sin_cos, atan2f, erfcf);
+scalar_lane!(f64, sqrt, exp, log, sincos, atan2, erfc);

@@ -18,7 +18,7 @@ mod real;
 ))]
 mod simd;
 mod single;
-mod special;
+pub(crate) mod special;
 
 pub(crate) use chain::Chain;
 pub use dual::Dual;

@@ -95,10 +95,10 @@ pub trait Real:
         self.if_less(Self::zero(), -self, self)
     }
 
-    /// 1/x, correctly rounded.
+    /// 1/x, to 1 ε.
     #[inline(always)]
     fn recip(self) -> Self {
-        let inverse = number::<Self::Value>(1.0) / self.primal();
+        let inverse = number::<Self::PrimalLanes>(1.0) / self.primal();
         self.chain(inverse, -(inverse * inverse))
     }
 
@@ -109,8 +109,8 @@ pub trait Real:
     /// side, 0.
     #[inline(always)]
     fn sqrt(self) -> Self {
-        let (root, zero) = (self.primal().root(), Self::Value::NOUGHT);
-        let slope = number::<Self::Value>(0.5) / root.magnitude();
+        let (root, zero) = (self.primal().root(), Self::PrimalLanes::NOUGHT);
+        let slope = number::<Self::PrimalLanes>(0.5) / root.magnitude();
         if self.is_clamped() {
             self.chain(root, Lane::choose(root.equals(zero), zero, slope))
         } else {
@@ -118,7 +118,7 @@ pub trait Real:
         }
     }
 
-    /// xⁿ, by repeated squaring, to |n|/2 ε.
+    /// xⁿ, by repeated squaring, to |n| ε.
     #[inline(always)]
     fn powi(self, n: i32) -> Self {
         let (x, one) = (self.primal(), number(1.0));
@@ -132,7 +132,7 @@ pub trait Real:
                     lower = if bits >> bit & 1 == 1 { lower * square } else { lower };
                     square = square * square;
                 }
-                let (power, order) = (lower * x, Self::Value::single(n as f32));
+                let (power, order) = (lower * x, Self::PrimalLanes::single(n as f32));
                 if n > 0 {
                     self.chain(power, order * lower)
                 } else {
@@ -146,13 +146,14 @@ pub trait Real:
     /// that x¹ has slope 1.
     #[inline(always)]
     fn powf(self, y: Self) -> Self {
-        let (x, zero) = (self.primal(), Self::Value::NOUGHT);
+        let (x, zero) = (self.primal(), Self::PrimalLanes::NOUGHT);
         let ln_x = x.logarithm();
-        let exponent = Self::Value::choose(zero.below(y.primal().magnitude()), y.primal() * ln_x, y.primal());
+        let exponent =
+            Self::PrimalLanes::choose(zero.below(y.primal().magnitude()), y.primal() * ln_x, y.primal());
         let power = exponent.exponential();
         let (by_x, by_y) = (y.primal() * power / x, power * ln_x);
         let (inside, one) = (zero.below(x), number(1.0));
-        let at_zero = Self::Value::choose(y.primal().equals(one), one, zero);
+        let at_zero = Self::PrimalLanes::choose(y.primal().equals(one), one, zero);
         self.chain_both(y, power, [Lane::choose(inside, by_x, at_zero), Lane::choose(inside, by_y, zero)])
     }
 
@@ -163,7 +164,7 @@ pub trait Real:
         self.chain(value, value)
     }
 
-    /// eˣ − 1, to 1 ε, even near zero.
+    /// eˣ − 1, to 3 ε, even near zero.
     #[inline(always)]
     fn exp_m1(self) -> Self {
         self.chain(self.primal().exponential_less_one(), self.primal().exponential())
@@ -172,7 +173,7 @@ pub trait Real:
     /// The natural logarithm, to 2 ε. It is −∞ at zero, and NaN below.
     #[inline(always)]
     fn ln(self) -> Self {
-        self.chain(self.primal().logarithm(), number::<Self::Value>(1.0) / self.primal())
+        self.chain(self.primal().logarithm(), number::<Self::PrimalLanes>(1.0) / self.primal())
     }
 
     /// ln(1 + x), to 3 ε, even near zero. It is −∞ at −1, and NaN below.
@@ -189,9 +190,9 @@ pub trait Real:
     fn ln_add_exp(self, y: Self) -> Self {
         let (a, b) = (self.primal(), y.primal());
         let second = a.below(b);
-        let larger = Self::Value::choose(second, b, a);
+        let larger = Self::PrimalLanes::choose(second, b, a);
         // Two equal infinities have no difference.
-        let ratio = Self::Value::choose(a.equals(b), Lane::NOUGHT, -(a - b).magnitude()).exponential();
+        let ratio = Self::PrimalLanes::choose(a.equals(b), Lane::NOUGHT, -(a - b).magnitude()).exponential();
         let (excess, major) = special::ln_1p_of_share(ratio);
         let minor = ratio * major;
         self.chain_both(
@@ -220,14 +221,14 @@ pub trait Real:
         )
     }
 
-    /// The hyperbolic tangent, to 2 ε.
+    /// The hyperbolic tangent, to 3 ε.
     #[inline(always)]
     fn tanh(self) -> Self {
-        let (x, two) = (self.primal(), number::<Self::Value>(2.0));
+        let (x, two) = (self.primal(), number::<Self::PrimalLanes>(2.0));
         let exponent = -(two * x.magnitude());
         let decay = exponent.exponential_less_one();
         let (size, half_sum) = (-decay / (decay + two), two / (decay + two));
-        let value = Lane::choose(x.below(Self::Value::NOUGHT), -size, size);
+        let value = Lane::choose(x.below(Self::PrimalLanes::NOUGHT), -size, size);
         self.chain(value, exponent.exponential() * half_sum * half_sum)
     }
 
@@ -261,12 +262,12 @@ pub trait Real:
     fn atan2(self, x: Self) -> Self {
         let (rise, run) = (self.primal(), x.primal());
         // Scaling by the longer side keeps the squares in range.
-        let (zero, height, width) = (Self::Value::NOUGHT, rise.magnitude(), run.magnitude());
-        let longer = Self::Value::choose(height.below(width), width, height);
+        let (zero, height, width) = (Self::PrimalLanes::NOUGHT, rise.magnitude(), run.magnitude());
+        let longer = Self::PrimalLanes::choose(height.below(width), width, height);
         let (up, across) = (rise / longer, run / longer);
         let square = up * up + across * across;
         let flat = longer.equals(zero) | longer.equals(number(f64::INFINITY));
-        let slope = |side: Self::Value| Lane::choose(flat, zero, side / square / longer);
+        let slope = |side: Self::PrimalLanes| Lane::choose(flat, zero, side / square / longer);
         self.chain_both(x, rise.angle(run), [slope(across), slope(-up)])
     }
 }

@@ -1,7 +1,8 @@
 //! Lanes on `wide` vectors.
 //!
 //! Each elementary function runs on the vector inside the range where that is accurate. A lane outside the range
-//! (NaN, an infinity, a subnormal, a huge angle) is recomputed by the scalar function.
+//! (NaN, an infinity, a subnormal, a huge angle) is recomputed by the scalar function. They are inlined only in
+//! a release build, because they are slow to compile.
 
 use super::{Lane, Packed, special};
 use core::f64::consts::{FRAC_1_SQRT_2, LOG2_E};
@@ -10,16 +11,6 @@ use wide::{f32x16, f64x8};
 /// ln 2 in two parts. The first has so few bits that its product with an exponent is exact.
 const LN_2_HIGH: f64 = 355.0 / 512.0;
 const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
-
-/// 1/2!, 1/3!, …
-const EXP_TERMS: [f64; 12] = {
-    let (mut terms, mut k) = ([0.5; 12], 1);
-    while k < 12 {
-        terms[k] = terms[k - 1] / (k + 2) as f64;
-        k += 1;
-    }
-    terms
-};
 
 /// Replaces the lanes of `fast` whose bit in `good` is clear by `scalar` of the same lane of `argument`.
 #[cold]
@@ -43,7 +34,7 @@ macro_rules! vector_lane {
         impl Lane for $vector {
             type Element = $float;
             type Mask = Self;
-            type Array = [$float; $width];
+            type LaneArray = [$float; $width];
             const WIDTH: usize = $width;
             const NOUGHT: Self = Self::ZERO;
             const NEGATIVE_NOUGHT: Self = Self::from_array([-0.0; $width]);
@@ -57,11 +48,11 @@ macro_rules! vector_lane {
                 Self::splat(value as $float)
             }
             #[inline(always)]
-            fn pack(lanes: Self::Array) -> Self {
+            fn pack(lanes: Self::LaneArray) -> Self {
                 Self::from_array(lanes)
             }
             #[inline(always)]
-            fn unpack(self) -> Self::Array {
+            fn unpack(self) -> Self::LaneArray {
                 self.to_array()
             }
             #[inline(always)]
@@ -96,21 +87,24 @@ macro_rules! vector_lane {
             fn root(self) -> Self {
                 self.sqrt()
             }
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            #[cfg_attr(debug_assertions, inline(never))]
             fn exponential(self) -> Self {
                 // x = k·ln 2 + r. Adding `rounder` leaves k + bias in the low bits, and a shift makes 2ᵏ of them.
                 let rounder = Self::splat(1.5 / $float::EPSILON + ($float::MAX_EXP - 1) as $float);
                 let biased = self.mul_add(Self::literal(LOG2_E), rounder);
                 let k = biased - rounder;
                 let r = k.mul_add(Self::literal(-LN_2_LOW), k.mul_add(Self::literal(-LN_2_HIGH), self));
-                let value = (r * r).mul_add(special::series(r, EXP_TERMS, $exp_terms), r) + Self::ONE;
+                let value =
+                    (r * r).mul_add(special::series(r, special::EXP_TERMS, $exp_terms), r) + Self::ONE;
                 let power = Self::from_bits(biased.to_bits() << ($float::MANTISSA_DIGITS - 1));
                 let vanishes = self.simd_lt(Self::splat($exp_zero));
                 let good = self.abs().simd_lt(Self::splat($exp_limit)) | vanishes;
                 let fast = !vanishes & (value * power);
                 if good.all() { fast } else { patch(fast, good.to_bitmask(), self, Lane::exponential) }
             }
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            #[cfg_attr(debug_assertions, inline(never))]
             fn logarithm(self) -> Self {
                 let good =
                     self.simd_gt(Self::splat($float::MIN_POSITIVE)) & self.simd_lt(Self::splat($float::MAX));
@@ -126,7 +120,8 @@ macro_rules! vector_lane {
                 let fast = k.mul_add(Self::literal(LN_2_HIGH), rest);
                 if good.all() { fast } else { patch(fast, good.to_bitmask(), self, Lane::logarithm) }
             }
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
+            #[cfg_attr(debug_assertions, inline(never))]
             fn sine_cosine(self) -> (Self, Self) {
                 let good = self.abs().simd_lt(Self::splat(4096.0));
                 let (sine, cosine) = good.select(self, Self::ZERO).sin_cos();
@@ -138,10 +133,6 @@ macro_rules! vector_lane {
                     patch(sine, good, self, |x| x.sine_cosine().0),
                     patch(cosine, good, self, |x| x.sine_cosine().1),
                 )
-            }
-            #[inline]
-            fn exponential_less_one(self) -> Self {
-                Self::from_array(self.to_array().map(Lane::exponential_less_one))
             }
             #[inline]
             fn angle(self, x: Self) -> Self {

@@ -12,30 +12,57 @@ macro_rules! horner {
 }
 pub(crate) use horner;
 
-/// (ln Γ(x), ψ(x)) for x > 0, and NaN for x < 0.
-///
-/// The recurrence Γ(x + 1) = xΓ(x) lifts the argument to 10 (4 in `f32`), where Stirling's series is exact to
-/// rounding. The error is a few ε of max(|ln Γ(x)|, 10).
+/// From here up, [`stirling_series`] is exact to rounding.
+#[inline(always)]
+pub(crate) const fn stirling_start<V: Lane>() -> f64 {
+    if V::SINGLE { 3.0 } else { 10.0 }
+}
+
+/// (δ(z), z²·δ′(z)) at z = 1/`inverse`, where δ(z) = ln Γ(z) − (z − ½) ln z + z − ln √(2π).
+#[inline(always)]
+pub(crate) fn stirling_series<V: Lane>(inverse: V) -> (V, V) {
+    /// B₂ₖ/2k, for the Bernoulli numbers B.
+    const SLOPE_TERMS: [f64; 8] = [
+        1.0 / 12.0,
+        -1.0 / 120.0,
+        1.0 / 252.0,
+        -1.0 / 240.0,
+        1.0 / 132.0,
+        -691.0 / 32_760.0,
+        1.0 / 12.0,
+        -3617.0 / 8160.0,
+    ];
+    const TERMS: [f64; 8] = {
+        let (mut terms, mut k) = (SLOPE_TERMS, 0);
+        while k < 8 {
+            terms[k] /= (2 * k + 1) as f64;
+            k += 1;
+        }
+        terms
+    };
+    let (square, count) = (inverse * inverse, const { if V::SINGLE { 6 } else { 8 } });
+    (series(square, TERMS, count) * inverse, -series(square, SLOPE_TERMS, count))
+}
+
+/// (ln Γ(x), ψ(x)) for x > 0, and NaN for x < 0. The recurrence Γ(x + 1) = xΓ(x) lifts x to where Stirling's series holds.
 #[inline]
-pub(super) fn ln_gamma<V: Lane>(x: V) -> (V, V) {
-    let one = V::literal(1.0);
-    let (lifts, large) = if V::SINGLE { (4, V::literal(4.0)) } else { (10, V::literal(10.0)) };
+pub(crate) fn ln_gamma<V: Lane>(x: V) -> (V, V) {
+    let (one, half, large) = (V::literal(1.0), V::literal(0.5), V::literal(stirling_start::<V>()));
     // `product` is x(x + 1)…(z − 1), and `slope` its derivative.
     let (mut z, mut product, mut slope) =
         (V::choose(x.below(V::NOUGHT), V::literal(f64::NAN), x), one, V::NOUGHT);
-    for _ in 0..lifts {
+    for _ in 0..const { stirling_start::<V>() as u8 } {
         let small = z.below(large);
         slope = V::choose(small, slope * z + product, slope);
         product = V::choose(small, product * z, product);
         z = V::choose(small, z + one, z);
     }
     let (ln_z, inverse) = (z.logarithm(), one / z);
-    let q = inverse * inverse;
-    let tail: V = horner!(q; 1.0 / 156.0, -691.0 / 360_360.0, 1.0 / 1188.0, -1.0 / 1680.0, 1.0 / 1260.0, -1.0 / 360.0, 1.0 / 12.0);
-    let tail_slope: V = horner!(q; 1.0 / 12.0, -691.0 / 32_760.0, 1.0 / 132.0, -1.0 / 240.0, 1.0 / 252.0, -1.0 / 120.0, 1.0 / 12.0);
-    let half = V::literal(0.5);
-    let stirling = (z - half) * (ln_z - one) + V::literal(0.418_938_533_204_672_7) + tail * inverse;
-    (stirling - product.logarithm(), ln_z - half * inverse - tail_slope * q - slope / product)
+    let (error, error_slope) = stirling_series(inverse);
+    let value = (z - half) * (ln_z - one) + V::literal(0.418_938_533_204_672_7) + error - product.logarithm();
+    // 0! and 1! are exact, so that a certain event has a logarithm of zero.
+    let value = V::choose(x.equals(one) | x.equals(one + one), V::NOUGHT, value);
+    (value, ln_z + (error_slope * inverse - half) * inverse - slope / product)
 }
 
 /// (ln(1 + x), 1/(1 + x)). The rounding of 1 + x is put back to first order, so tiny x keeps its digits.
@@ -49,40 +76,42 @@ pub(super) fn ln_1p<V: Lane>(x: V) -> (V, V) {
     (V::choose(correction.below(one), plain + correction, plain), inverse)
 }
 
-/// Σ cₖxᵏ for the first `count` coefficients, which is even. Odd and even powers are summed apart, for a short chain.
+/// Σ cₖxᵏ for the first `count` coefficients, which is even and at most 28. Odd and even powers are summed apart, for a
+/// short chain. It is unrolled at any optimisation level, so that each coefficient is narrowed at compile time.
 #[inline(always)]
-pub(super) fn series<V: Lane, const N: usize>(x: V, coefficients: [f64; N], count: usize) -> V {
-    let (square, mut sums) =
-        (x * x, [V::literal(coefficients[count - 2]), V::literal(coefficients[count - 1])]);
-    super::unrolled::<N>(
-        #[inline(always)]
-        |step| {
-            if step + 2 < count {
-                let k = count - 3 - step;
-                sums[k % 2] = sums[k % 2].times_plus(square, V::literal(coefficients[k]));
+pub(crate) fn series<V: Lane, const N: usize>(x: V, coefficients: [f64; N], count: usize) -> V {
+    let (square, mut even, mut odd) = (x * x, V::NOUGHT, V::NOUGHT);
+    macro_rules! pairs {
+        ($($k:literal)*) => {$(
+            if const { $k + 1 < N } && $k < count {
+                let (first, second) = (V::literal(coefficients[$k % N]), V::literal(coefficients[($k + 1) % N]));
+                (even, odd) = if $k + 2 == count {
+                    (first, second)
+                } else {
+                    (even.times_plus(square, first), odd.times_plus(square, second))
+                };
             }
-        },
-    );
-    sums[1].times_plus(x, sums[0])
+        )*};
+    }
+    pairs!(26 24 22 20 18 16 14 12 10 8 6 4 2 0);
+    odd.times_plus(x, even)
 }
+
+/// 2/3, 2/5, 2/7, …
+pub(crate) const LN_TERMS: [f64; 16] = {
+    let (mut terms, mut k) = ([0.0; 16], 0);
+    while k < 16 {
+        terms[k] = 2.0 / (2 * k + 3) as f64;
+        k += 1;
+    }
+    terms
+};
 
 /// ln((1 + s)/(1 − s)) = 2(s + s³/3 + s⁵/5 + …), exact to rounding for |s| ≤ 0.172.
 #[inline(always)]
 pub(super) fn ln_ratio<V: Lane>(s: V) -> V {
-    const TERMS: [f64; 10] = [
-        2.0 / 3.0,
-        0.4,
-        2.0 / 7.0,
-        2.0 / 9.0,
-        2.0 / 11.0,
-        2.0 / 13.0,
-        2.0 / 15.0,
-        2.0 / 17.0,
-        2.0 / 19.0,
-        2.0 / 21.0,
-    ];
     let square = s * s;
-    let tail = if V::SINGLE { series(square, TERMS, 4) } else { series(square, TERMS, 10) };
+    let tail = series(square, LN_TERMS, const { if V::SINGLE { 4 } else { 10 } });
     (s * square).times_plus(tail, s + s)
 }
 
@@ -107,4 +136,21 @@ pub(super) fn ln_1p_of_share<V: Lane>(x: V) -> (V, V) {
         shift.times_plus(V::literal(core::f64::consts::LN_2), ln_ratio((x - shift) * sum * inverse)),
         below * inverse,
     )
+}
+
+/// 1/2!, 1/3!, …
+pub(super) const EXP_TERMS: [f64; 18] = {
+    let (mut terms, mut k) = ([0.5; 18], 1);
+    while k < 18 {
+        terms[k] = terms[k - 1] / (k + 2) as f64;
+        k += 1;
+    }
+    terms
+};
+
+/// eˣ − 1, by its series where the subtraction would cancel.
+#[inline(always)]
+pub(super) fn exp_m1<V: Lane>(x: V) -> V {
+    let (one, tail) = (V::literal(1.0), series(x, EXP_TERMS, const { if V::SINGLE { 10 } else { 18 } }));
+    V::choose(x.magnitude().below(one), (x * x).times_plus(tail, x), x.exponential() - one)
 }

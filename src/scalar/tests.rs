@@ -166,6 +166,26 @@ fn an_observation_has_no_derivative_even_where_the_slope_is_infinite() {
 }
 
 #[test]
+fn a_root_is_flat_where_its_argument_is_flat_and_zero() {
+    fn check<V: Lane>() {
+        let [x, y] = Dual::<V, 2>::seed(&[Float::of(0.0); 2]);
+        let clamped = [x - 1.0, x].map(|x| x.max(Dual::of(0.0)));
+        for flat in [x * x + y * y, clamped[0], clamped[1] * 2.0] {
+            assert_eq!(flat.sqrt().partials, [V::NOUGHT; 2]);
+        }
+        assert_eq!((x + y * y).sqrt().partials, [V::literal(f64::INFINITY), V::NOUGHT]);
+    }
+    check::<f32>();
+    check::<f64>();
+    check::<<f32 as Packed>::Lanes>();
+}
+
+#[test]
+fn the_root_of_a_whole_square_is_exact() {
+    assert!((0..=4096u16).map(f32::from).all(|k| (k * k).root() == k));
+}
+
+#[test]
 fn parameters_past_the_thirty_second_keep_their_derivatives() {
     let x = Dual::<f64, 40>::variables(core::array::from_fn(|j| j as f64));
     let squares: Dual<f64, 40> = x.iter().map(|&x| x * x).sum();

@@ -4,7 +4,7 @@ use crate::bases::Line;
 use crate::support::*;
 use mlesol::densities::*;
 use mlesol::inference::{CovarianceKind, Inference};
-use mlesol::models::{LeastSquares, Logistic, NormalMixture, Poisson};
+use mlesol::models::{LeastSquares, Logistic, NormalMixture, Poisson, Probit};
 use mlesol::*;
 
 in_both_precisions!(
@@ -154,6 +154,11 @@ fn regressions_match_their_closed_forms<T: Float>() {
             |p| 1.0 / (p * (1.0 - p)),
         ),
     ];
+    // Φ⁻¹(¼), and the variance p(1 − p)/φ².
+    let quartile = |p: f64| if p < 0.5 { -0.674_489_750_196_081_7 } else { 0.0 };
+    let variance = |p: f64| p * (1.0 - p) * std::f64::consts::TAU * quartile(p).powi(2).exp();
+    let probit = check::<T>(Probit, [0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0], quartile, variance);
+    assert_close(&[probit], &[(27.0 / 256.0 / 16.0f64).ln()], 1e-3);
     let normal = -4.0 * ((std::f64::consts::TAU * 3.0).ln() + 1.0);
     let poisson = 40.0 * 2f64.ln() - 24.0 - (24.0 * 120.0 * 120.0 * 720.0f64).ln();
     assert_close(&likelihoods, &[normal, poisson, (27.0 / 256.0 / 16.0f64).ln()], 1e-3);
