@@ -21,7 +21,7 @@ const CAUTION: f64 = 3.3;
 const SYSTEMATIC: f64 = 3e-4;
 /// Noise also biases a fit, by about this many times the variance that one reading would leave. This term keeps
 /// noise from passing for information where the readings lie on a curve, however many they are.
-const BIAS: f64 = 0.15;
+const BIAS: f64 = 0.08;
 /// Readings are well spread if one of them would leave this variance of direction for noise of one radius. The whole
 /// sphere gives 11, and a hemisphere several hundred.
 const WELL_SPREAD: f64 = 100.0;
@@ -37,7 +37,9 @@ const PROBE_COST: usize = 4;
 pub(super) struct Findings<T> {
     pub residuals: Residuals<T>,
     pub converged: bool,
-    pub changed: bool,
+    /// Whether the residuals show a change, and whether the outliers at an end of the log do.
+pub trend: bool,
+pub jump: bool,
     pub flat: bool,
     /// The variance of direction that the noise leaves.
     variance: T,
@@ -94,7 +96,7 @@ impl<T: Float> Audit<T> {
         findings: Findings {
             residuals: Residuals::EMPTY,
             converged: false,
-            changed: false,
+            trend: false, jump: false,
             flat: false,
             variance: T::ZERO,
             chance_error: T::ZERO,
@@ -139,9 +141,9 @@ impl<T: Float> Audit<T> {
                 }
             }
             Phase::Ends(ends) => {
-                if let Some(changed) = ends.step(sample, shell, budget) {
-                    (findings.changed, *phase) =
-                        (changed || change.certain, Phase::Information { trimmings: 1 });
+                if let Some(jump) = ends.step(sample, shell, budget) {
+                    (findings.jump, findings.trend) = (jump, change.certain);
+*phase = Phase::Information { trimmings: 1 };
                 }
             }
             Phase::Bound => match cursor.take(CELLS, budget / PROBE_COST) {

@@ -10,6 +10,7 @@ use super::sample::Sample;
 use crate::linalg::{add_scaled, difference, dot, larger, norm, scaled, vector};
 use crate::scalar::Float;
 use crate::sensors::algebra::Normal;
+use crate::sensors::collector::NEWEST;
 use crate::sensors::reading::Reading;
 use crate::sensors::sampling::Cursor;
 
@@ -140,6 +141,9 @@ const ON_A_SPHERE: f64 = 0.015;
 /// A sphere of more than this many radii is a plane, such as an overflow on one axis gives.
 const LARGEST_SPHERE: f64 = 4.0;
 
+/// Successive readings within this many radii are in the same place.
+const SAME_PLACE: f64 = 0.1;
+
 /// Two passes, inward from each end of the log, that look for a run of outliers on a sphere of their own.
 ///
 /// Garbage lies on no sphere. A disturbance in the middle of the log has passed, and is only outliers.
@@ -174,11 +178,12 @@ impl<T: Float> Ends<T> {
             *self = Self::new(true);
             return None;
         };
-        for index in range {
-            let index = if self.backward { sample.len().wrapping_sub(index).wrapping_sub(1) } else { index };
+        for depth in range { let index = if self.backward { sample.len().wrapping_sub(depth).wrapping_sub(1) } else { depth };
             let (point, _) = sample.get(index);
             if shell.holds(&point) {
-                self.lead = self.lead.saturating_sub(1);
+                // The newest readings may all be in one place, where the two spheres happen to cross.
+let repeat = depth < NEWEST && norm(&difference(&point, &sample.get(index.wrapping_add(1)).0)) < T::of(SAME_PLACE);
+self.lead = self.lead.saturating_sub((!repeat).into());
             } else if !sample.is_saturated(&point) {
                 self.lead = self.lead.saturating_add(1);
                 let _ =

@@ -25,7 +25,7 @@ use super::collector::Extent;
 use super::{Coverage, Reading};
 use crate::scalar::Float;
 use residuals::Residuals;
-use sample::Sample;
+use sample::{Sample, Screening};
 use start::Start;
 
 /// The trials of a start that only has to show the coverage.
@@ -33,7 +33,9 @@ const ROUGH_TRIALS: u8 = 12;
 
 /// The coverage by a quick start alone, with no fit and no audit.
 pub(super) fn rough_coverage<R: Reading, T: Float>(readings: &[[R; 3]], extent: Extent<T>) -> Coverage {
-    let (sample, mut start) = (Sample::new(readings, extent), Start::new(ROUGH_TRIALS));
+    let (mut sample, mut screening) = (Sample::new(readings, extent), Screening::NEW);
+while !screening.step(&mut sample, usize::MAX) {}
+let mut start = Start::new(ROUGH_TRIALS);
     // Each step does a whole phase, and the phases are counted.
     let shell = core::iter::repeat_with(|| start.step(&sample, usize::MAX)).flatten().next();
     let mut residuals = Residuals::EMPTY;

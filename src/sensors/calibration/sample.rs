@@ -1,6 +1,6 @@
 //! The readings as the fits see them: centred, scaled, screened for saturation, and weighted.
 
-use crate::linalg::{difference, norm};
+use crate::linalg::{difference, norm, smaller};
 use crate::scalar::Float;
 use crate::sensors::collector::{Extent, is_remote};
 use crate::sensors::coverage::{CELLS, locate};
@@ -22,13 +22,15 @@ pub(super) struct Sample<'a, R, T> {
     pub extent: Extent<T>,
     /// Where the axes saturate: x, y and z, and then −x, −y and −z.
     limits: [T; 6],
+/// The least step between the extreme values of an axis: one count, if the readings are whole numbers.
+pub resolution: T,
     /// For each cell, the share of its readings that are in distinct places. Repeats are no new evidence.
     weights: [u8; CELLS],
 }
 
 impl<'a, R: Reading, T: Float> Sample<'a, R, T> {
     pub fn new(readings: &'a [[R; 3]], extent: Extent<T>) -> Self {
-        Self { readings, extent, limits: [T::INFINITY; 6], weights: [WHOLE; CELLS] }
+        Self { readings, extent, limits: [T::INFINITY; 6], resolution: T::ONE, weights: [WHOLE; CELLS] }
     }
 
     pub fn len(&self) -> usize {
@@ -125,7 +127,9 @@ impl<T: Float> Screening<T> {
     fn peel_layers<R: Reading>(&mut self, sample: &mut Sample<R, T>) {
         for side in 0..6 {
             let layer = &mut self.layers[side];
-            layer.ceiling = layer.first.take().map_or(T::NEG_INFINITY, |first| height(&first, side));
+            let value = layer.first.take().map_or(T::NEG_INFINITY, |first| height(&first, side));
+sample.resolution = smaller(sample.resolution, layer.ceiling - value);
+layer.ceiling = value;
             // A value that a third of the readings share is the plane that the sensor was turned in.
             if layer.wide && layer.ties >= TIES && usize::from(layer.ties) < sample.len() / 3 {
                 sample.limits[side] = core::mem::replace(&mut layer.ceiling, T::NEG_INFINITY);

@@ -3,7 +3,7 @@
 use super::ellipsoid::{Ellipsoid, PARAMETERS, SHAPE};
 use super::noise::{Noise, Shell};
 use super::sample::Sample;
-use crate::linalg::dot;
+use crate::linalg::{dot, larger};
 use crate::scalar::Float;
 use crate::sensors::algebra::Normal;
 use crate::sensors::reading::Reading;
@@ -71,12 +71,14 @@ impl<T: Float> Start<T> {
             Phase::Draw => self.draw(sample, budget),
             Phase::Judge { trial, sum, weight } => {
                 let stride = (sample.len() / JURY).max(1);
+// Whole counts lie exactly on planes, and on small spheres.
+let exact = larger(T::of(EXACT), T::of(0.5) * sample.resolution);
                 if let Some(range) = self.cursor.take(sample.len() / stride, budget) {
                     for (point, share) in range.map(|index| sample.get(index.wrapping_mul(stride))) {
                         // Saturated readings and remote ones have no weight, and the latter may be infinite.
                         if share > T::ZERO {
                             let residual = trial.residual(&point);
-                            *sum += share * (residual * residual + T::of(EXACT * EXACT)).logarithm();
+                            *sum += share * (residual * residual + exact * exact).logarithm();
                             *weight += share;
                         }
                     }

@@ -72,13 +72,14 @@ pub(super) fn judge<T: Float>(
     limit: T,
     informed: bool,
 ) -> Result<(), Refusal> {
-    let Findings { residuals, changed, flat, converged, chance_error, drift_error, .. } = *findings;
+    let Findings { residuals, trend, jump, flat, converged, chance_error, drift_error, .. } = *findings;
     let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
-    if is_shapeless(shell) {
-        return Err(if changed { Refusal::Changed } else { Refusal::NoRotation });
+    // The test for a trend assumes a fit that is determined, and at its optimum.
+let trend = trend && converged && (chance_error <= limit || findings.is_well_spread());
+if is_shapeless(shell) { return Err(if trend { Refusal::Changed } else { Refusal::NoRotation });
     }
     refuse_if(flat, Refusal::OnePlane)?;
-    refuse_if(changed, Refusal::Changed)?;
+    refuse_if(trend || jump, Refusal::Changed)?;
     refuse_if(!(residuals.outlier_share() <= T::of(MOST_OUTLIERS)), Refusal::TooManyOutliers)?;
     refuse_if(!informed && residuals.coverage.share() < LEAST_COVERAGE, Refusal::PoorCoverage)?;
     if !(chance_error <= limit) {

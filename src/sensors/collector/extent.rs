@@ -24,21 +24,25 @@ impl<T: Float> Extent<T> {
     /// The extent of the `readings` that are remote from `excluded`. Less than half of them can be outliers.
     #[inline(never)]
     pub fn measure<R: Reading>(readings: &[[R; 3]], excluded: &Self) -> Self {
-        let points = || readings.iter().filter(|&&reading| is_remote(&excluded.place(reading)));
+        let points = || excluded.outside(readings);
         let count = points().count();
-        let median = |value: &dyn Fn([T; 3]) -> T| median(&mut points().map(|&r| value(convert(r))), count);
+        let median = |value: &dyn Fn([T; 3]) -> T| median(&mut points().map(|r| value(convert(r))), count);
         let around = |centre| Self { centre, radius: median(&|point| norm(&difference(&point, &centre))) };
         let rough = around(vector(|axis| median(&|point| point[axis % 3])));
 
         // The median of a few points on a sphere is far from its centre, so take the mean inside the fence.
         let mut near = Scatter::EMPTY;
-        for point in points().map(|&reading| rough.place(reading)).filter(|point| !is_remote(point)) {
+        for point in points().map(|reading| rough.place(reading)).filter(|point| !is_remote(point)) {
             near.add(&point, T::ONE);
         }
         around(rough.restore(&near.mean))
     }
 
-    /// A reading's place, in radii from the centre.
+    fn outside<R: Reading>(&self, readings: &[[R; 3]]) -> impl Iterator<Item = [R; 3]> {
+readings.iter().copied().filter(|&reading| is_remote(&self.place(reading)))
+}
+
+/// A reading's place, in radii from the centre.
     pub fn place<R: Reading>(&self, reading: [R; 3]) -> [T; 3] {
         scaled(T::ONE / self.radius, &difference(&convert(reading), &self.centre))
     }
@@ -87,8 +91,10 @@ fn median<T: Float>(values: &mut dyn Iterator<Item = T>, count: usize) -> T {
 pub(super) enum Shape {
     /// A solid ball: a sensor at rest, or garbage.
     Ball,
-    /// An arc, a ring or a part of a shell.
-    Patch,
+    /// Flat and solid: an arc, or a small cap.
+Patch,
+/// A ring, or a part of a shell.
+Hollow,
     /// A hollow shell that surrounds the centre.
     Shell,
 }
@@ -101,11 +107,13 @@ impl Shape {
     /// A cloud whose least spread is below this share of its greatest is flat.
     const FLAT: f64 = 0.35;
 
+pub fn is_hollow(self) -> bool { matches!(self, Self::Hollow | Self::Shell) }
+
     #[inline(never)]
-    pub fn of<R: Reading, T: Float>(readings: &[[R; 3]], extent: &Extent<T>) -> Self {
+    pub fn of<R: Reading, T: Float>(readings: &[[R; 3]], extent: &Extent<T>, excluded: &Extent<T>) -> Self {
         let (mut near, mut core, mut crust) = (Scatter::EMPTY, T::ZERO, T::ZERO);
         let mut coverage = crate::sensors::Coverage::NONE;
-        for point in readings.iter().map(|&reading| extent.place(reading)).filter(|point| !is_remote(point)) {
+        for point in excluded.outside(readings).map(|reading| extent.place(reading)).filter(|point| !is_remote(point)) {
             let distance = norm(&point);
             if distance < T::of(Self::CORE) {
                 core += T::ONE;
@@ -119,7 +127,9 @@ impl Shape {
         let hollow = core < T::of(0.03) * near.weight;
         if hollow && crust > T::of(0.85) * near.weight && coverage.share() > 0.5 {
             Self::Shell
-        } else if hollow || least < T::of(Self::FLAT) * greatest {
+        } else if hollow {
+Self::Hollow
+} else if least < T::of(Self::FLAT) * greatest {
             Self::Patch
         } else {
             Self::Ball

@@ -17,13 +17,19 @@ use crate::scalar::Float;
 use extent::Shape;
 
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
-const NEWEST: usize = 12;
+pub(super) const NEWEST: usize = 12;
 /// The cell of the readings beyond the fence.
 const REMOTE: usize = CELLS;
 /// This many remote readings in a row are a movement, or a burst, and no longer chance outliers.
 const RUN: u8 = 5;
-/// The extent is measured again after this share of the readings has changed. Outliers get the same share of the room.
-const SIXTEENTH: usize = 16;
+/// The extent is measured again after one reading in this many has changed.
+const SURVEY_EVERY: usize = 16;
+/// The room for chance outliers beyond the fence.
+const STRAYS: u16 = 12;
+/// A shell of this many readings is no accident.
+const CONVINCING: usize = 200;
+/// Once the readings form a shell, a cell is crowded if it holds one in this many of the capacity.
+const CROWDED: usize = 32;
 /// The cells stay put until the extent has moved by this many radii, which is above the noise of its measurement.
 const STEADY: f64 = 0.15;
 /// After a move of this many radii, what each cell has seen no longer applies.
@@ -114,8 +120,8 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         }
         // `decide` has left room.
         let _ = self.readings.push(reading);
-        if usize::from(self.fresh) > self.readings.len() / SIXTEENTH {
-            self.survey();
+        if usize::from(self.fresh) > self.readings.len() / SURVEY_EVERY {
+ self.survey();
         }
     }
 
@@ -149,9 +155,12 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             self.offered[cell] = self.offered[cell].min(self.held[cell].saturating_mul(2));
         }
 
-        let full = self.readings.is_full();
-        let donor = if full { self.donor(cell) } else { None };
-        let sampled = self.dice.below(self.offered[cell].into()) < self.held[cell].into();
+        let crowded = self.shape == Shape::Shell && usize::from(self.held[cell]) >= (N / CROWDED).max(STRAYS.into());
+let full = self.readings.is_full() || crowded;
+let donor = if self.readings.is_full() { self.donor(cell) } else { None };
+// Before there is a shell, the remote readings may be the movement, which chance outliers must not replace.
+let stray = cell == REMOTE && self.shape != Shape::Shell && self.remote_run < RUN;
+        let sampled = !stray && self.dice.below(self.offered[cell].into()) < self.held[cell].into();
         if full && donor.is_none() && !sampled {
             return self.remove(place);
         }
@@ -173,12 +182,12 @@ impl<R: Reading, const N: usize> Collector<R, N> {
                 (fullest, most) = (other, self.held[other]);
             }
         }
-        let (held, remote) = (*self.held.get(cell)?, usize::from(self.held[REMOTE]));
+        let (held, remote) = (*self.held.get(cell)?, self.held[REMOTE]);
         // Until the readings form a shell, the remote ones may be the first of the real movement.
         let settled = self.shape == Shape::Shell;
         if cell == REMOTE {
-            (remote < N / SIXTEENTH || (!settled && self.remote_run >= RUN)).then_some(fullest)
-        } else if settled && remote > N / SIXTEENTH {
+            (remote < STRAYS || (!settled && self.remote_run >= RUN)).then_some(fullest)
+        } else if settled && remote > STRAYS {
             Some(REMOTE)
         } else {
             (held.saturating_add(1) < most).then_some(fullest)
@@ -225,9 +234,9 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         if !(moved < Float::of(STEADY)) {
             self.extent = extent;
         }
-        // A full shell stays one, so that a change of offset is kept as evidence and not flushed out as garbage.
-        if !(earlier == Shape::Shell && self.readings.is_full()) {
-            self.shape = Shape::of(&self.readings, &extent);
+        // A convincing shell stays one, so that a change of offset is kept as evidence and not flushed out as garbage.
+        if !(earlier == Shape::Shell && self.readings.len() >= CONVINCING.min(N)) {
+            self.shape = Shape::of(&self.readings, &extent, &Extent::NOWHERE);
         }
         (self.held, self.fresh) = ([0; CELLS + 1], 0);
         for &reading in self.readings.iter().rev().skip(NEWEST) {
@@ -238,8 +247,14 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         for cell in 0..CELLS + 1 {
             self.offered[cell] = self.held[cell].max(if anew { 0 } else { self.offered[cell] });
         }
-        let mostly_at_rest = self.shape == Shape::Ball && self.held[REMOTE] >= WORTHWHILE;
-        self.focus = if mostly_at_rest { Extent::measure(&self.readings, &extent) } else { extent };
+        self.focus = extent;
+if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
+// Most of the readings may be at rest, with the movement outside their fence.
+let outside = Extent::measure(&self.readings, &extent);
+if outside.radius > extent.radius && Shape::of(&self.readings, &outside, &extent) != Shape::Ball {
+self.focus = outside;
+}
+}
     }
 }
 
