@@ -8,7 +8,7 @@ use super::noise::Shell;
 use super::report::Correction;
 use super::residuals::Residuals;
 use super::sample::Sample;
-use super::settings::Belief;
+use super::settings::Calibrator;
 use crate::linalg::{add_scaled, larger};
 use crate::scalar::Float;
 use crate::sensors::coverage::CELLS;
@@ -36,10 +36,10 @@ const PROBE_COST: usize = 4;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Findings<T> {
     pub residuals: Residuals<T>,
-    pub converged: bool,
+
     /// Whether the residuals show a change, and whether the outliers at an end of the log do.
-pub trend: bool,
-pub jump: bool,
+    pub trend: bool,
+    pub jump: bool,
     pub flat: bool,
     /// The variance of direction that the noise leaves.
     variance: T,
@@ -52,6 +52,11 @@ pub jump: bool,
 }
 
 impl<T: Float> Findings<T> {
+    pub fn is_determined(&self, limit: T) -> bool {
+        self.chance_error <= limit || self.is_well_spread()
+    }
+
+    /// Whether the readings are so placed that only their noise could leave the model undetermined.
     pub fn is_well_spread(&self) -> bool {
         self.variance * self.residuals.evidence() < T::of(WELL_SPREAD) * self.residuals.effective_variance()
     }
@@ -68,6 +73,7 @@ enum Phase<T> {
     /// Over the sphere, with the systematic error, and then with the noise alone.
     Bound,
     Variance,
+    Ended,
 }
 
 #[derive(Debug)]
@@ -79,12 +85,12 @@ pub(super) struct Audit<T> {
     pub findings: Findings<T>,
 }
 
-/// What an audit is of: the fit of one model, beside the full model's `shell`.
+/// What an audit is of: the fit of one model, beside that of the `full` model.
 pub(super) struct Subject<'a, T> {
     pub model: Correction,
-    pub fitted: &'a Ellipsoid<T>,
+    pub full: &'a Ellipsoid<T>,
     pub shell: &'a Shell<T>,
-    pub belief: Belief<T>,
+    pub settings: &'a Calibrator<T>,
 }
 
 impl<T: Float> Audit<T> {
@@ -95,8 +101,9 @@ impl<T: Float> Audit<T> {
         information: Information::EMPTY,
         findings: Findings {
             residuals: Residuals::EMPTY,
-            converged: false,
-            trend: false, jump: false,
+
+            trend: false,
+            jump: false,
             flat: false,
             variance: T::ZERO,
             chance_error: T::ZERO,
@@ -105,19 +112,24 @@ impl<T: Float> Audit<T> {
         },
     };
 
-    /// Does a slice, and says whether the audit has ended.
+    pub fn has_ended(&self) -> bool {
+        matches!(self.phase, Phase::Ended)
+    }
+
+    /// Does a slice.
     #[inline(never)]
-    pub fn step<R: Reading>(&mut self, sample: &Sample<R, T>, subject: &Subject<T>, budget: usize) -> bool {
-        let Subject { model, fitted, shell, belief } = subject;
+    pub fn step<R: Reading>(&mut self, sample: &Sample<R, T>, subject: &Subject<T>, budget: usize) {
+        let Subject { model, full, shell, settings } = subject;
+        let (fitted, belief) = (&shell.surface, &settings.belief(sample.extent.radius));
         let Self { phase, cursor, change, information, findings } = self;
         let noise = findings.residuals.effective_variance();
         match phase {
             Phase::Residuals => match cursor.take(sample.len(), budget) {
-                Some(range) => findings.residuals.add(sample, range, shell, fitted),
+                Some(range) => findings.residuals.add(sample, range, shell),
                 None => *phase = Phase::Information { trimmings: 0 },
             },
             Phase::Information { trimmings } => match cursor.take(sample.len(), budget / 2) {
-                Some(range) => information.add(sample, range, shell, fitted),
+                Some(range) => information.add(sample, range, shell),
                 None if *trimmings < TRIMMINGS => {
                     information.close(belief, shell.scale() * shell.scale(), model.free());
                     information.reopen();
@@ -143,7 +155,7 @@ impl<T: Float> Audit<T> {
             Phase::Ends(ends) => {
                 if let Some(jump) = ends.step(sample, shell, budget) {
                     (findings.jump, findings.trend) = (jump, change.certain);
-*phase = Phase::Information { trimmings: 1 };
+                    *phase = Phase::Information { trimmings: 1 };
                 }
             }
             Phase::Bound => match cursor.take(CELLS, budget / PROBE_COST) {
@@ -159,18 +171,17 @@ impl<T: Float> Audit<T> {
             Phase::Variance => {
                 let Some(cells) = cursor.take(CELLS, budget / PROBE_COST) else {
                     findings.chance_error += T::of(BIAS) * findings.residuals.evidence() * findings.variance;
-                    return true;
+                    return *phase = Phase::Ended;
                 };
-                let mut latest = **fitted;
+                let mut latest = *fitted;
                 add_scaled(&mut latest.0, T::ONE, &change.shift);
                 for cell in cells {
                     findings.variance = worse(findings.variance, variance(fitted, information, cell));
                     findings.drift_error = worse(findings.drift_error, disagreement(fitted, &latest, cell));
-                    findings.model_error =
-                        worse(findings.model_error, disagreement(&shell.surface, fitted, cell));
+                    findings.model_error = worse(findings.model_error, disagreement(full, fitted, cell));
                 }
             }
+            Phase::Ended => {}
         }
-        false
     }
 }

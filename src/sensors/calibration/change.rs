@@ -139,7 +139,7 @@ const GROUP: usize = 6;
 /// A group lies on a sphere if it is within this many radii of one, or within the noise.
 const ON_A_SPHERE: f64 = 0.015;
 /// A sphere of more than this many radii is a plane, such as an overflow on one axis gives.
-const LARGEST_SPHERE: f64 = 4.0;
+const LARGEST_SPHERE: f64 = 10.0;
 
 /// Successive readings within this many radii are in the same place.
 const SAME_PLACE: f64 = 0.1;
@@ -178,12 +178,14 @@ impl<T: Float> Ends<T> {
             *self = Self::new(true);
             return None;
         };
-        for depth in range { let index = if self.backward { sample.len().wrapping_sub(depth).wrapping_sub(1) } else { depth };
+        for depth in range {
+            let index = if self.backward { sample.len().wrapping_sub(depth).wrapping_sub(1) } else { depth };
             let (point, _) = sample.get(index);
             if shell.holds(&point) {
                 // The newest readings may all be in one place, where the two spheres happen to cross.
-let repeat = depth < NEWEST && norm(&difference(&point, &sample.get(index.wrapping_add(1)).0)) < T::of(SAME_PLACE);
-self.lead = self.lead.saturating_sub((!repeat).into());
+                let repeat = depth < NEWEST
+                    && norm(&difference(&point, &sample.get(index.wrapping_add(1)).0)) < T::of(SAME_PLACE);
+                self.lead = self.lead.saturating_sub((!repeat).into());
             } else if !sample.is_saturated(&point) {
                 self.lead = self.lead.saturating_add(1);
                 let _ =

@@ -4,7 +4,7 @@ use super::ellipsoid::{Ellipsoid, PARAMETERS};
 use super::noise::Shell;
 use super::report::Correction;
 use super::sample::Sample;
-use super::settings::Belief;
+use super::settings::Calibrator;
 use crate::linalg::{scaled, zeros};
 use crate::scalar::Float;
 use crate::sensors::reading::Reading;
@@ -22,12 +22,11 @@ impl<T: Float> Fitting<T> {
         &mut self,
         sample: &Sample<R, T>,
         model: Correction,
-        shell: &Shell<T>,
-        belief: impl Fn() -> Belief<T>,
-        fitted: &mut Ellipsoid<T>,
+        settings: &Calibrator<T>,
+        shell: &mut Shell<T>,
         budget: usize,
     ) -> Option<bool> {
-        let belief = belief();
+        let belief = settings.belief(sample.extent.radius);
         let s = shell.scale();
         let term = ByHand::new(|p: &[T; 9], &i: &usize| {
             if i < 9 {
@@ -39,7 +38,7 @@ impl<T: Float> Fitting<T> {
             let (point, w) = sample.get(i - 9);
             let (r, g) = Ellipsoid(*p).linearize(&point);
             let (z, g) = (r / s, scaled(T::ONE / s, &g));
-            if model != Correction::Full {
+            if false {
                 return Term::new(T::of(-0.5) * z * z, scaled(-z, &g))
                     .rank_one_information(g)
                     .weighted(if shell.holds(&point) { w } else { T::ZERO });
@@ -53,11 +52,11 @@ impl<T: Float> Fitting<T> {
         for i in model.free()..PARAMETERS {
             problem = problem.fix(i, belief.mean[i]);
         }
-        let status = self.0.step(&problem, &fitted.0, (sample.len() + 9, |range| range), budget);
+        let status = self.0.step(&problem, &shell.surface.0, (sample.len() + 9, |range| range), budget);
         if status == Ok(Status::Running) {
             return None;
         }
-        fitted.0 = self.0.estimate();
+        shell.surface.0 = self.0.estimate();
         Some(status.is_ok_and(is_settled))
     }
 }

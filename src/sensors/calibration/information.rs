@@ -1,6 +1,6 @@
 //! What the readings say about the parameters, without the few that the fit would rest on alone.
 
-use super::ellipsoid::{Ellipsoid, PARAMETERS};
+use super::ellipsoid::PARAMETERS;
 use super::noise::Shell;
 use super::sample::Sample;
 use super::settings::Belief;
@@ -34,17 +34,12 @@ impl<T: Float> Information<T> {
         (self.sums, self.scatter) = (Normal::EMPTY, Scatter::EMPTY);
     }
 
-    /// Adds the readings in `range`, with their slopes at `fitted` and the weights that `shell` gives them.
+    /// Adds the readings in `range`, with the weights that `shell` gives them.
     #[inline(never)]
-    pub fn add<R: Reading>(
-        &mut self,
-        sample: &Sample<R, T>,
-        range: Range<usize>,
-        shell: &Shell<T>,
-        fitted: &Ellipsoid<T>,
-    ) {
+    pub fn add<R: Reading>(&mut self, sample: &Sample<R, T>, range: Range<usize>, shell: &Shell<T>) {
         for (point, weight) in sample.points(range) {
-            let (trust, slope) = (shell.trust(shell.surface.residual(&point)), fitted.linearize(&point).1);
+            let (residual, slope) = shell.surface.linearize(&point);
+            let trust = shell.trust(residual);
             let leverage = weight * self.posterior.inverse_form(&slope) / self.variance;
             if trust > T::ZERO && leverage < T::of(MOST_LEVERAGE) {
                 self.sums.add_row(&slope, T::ZERO, weight * trust);

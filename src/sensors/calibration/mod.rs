@@ -34,15 +34,16 @@ const ROUGH_TRIALS: u8 = 12;
 /// The coverage by a quick start alone, with no fit and no audit.
 pub(super) fn rough_coverage<R: Reading, T: Float>(readings: &[[R; 3]], extent: Extent<T>) -> Coverage {
     let (mut sample, mut screening) = (Sample::new(readings, extent), Screening::NEW);
-while !screening.step(&mut sample, usize::MAX) {}
-let mut start = Start::new(ROUGH_TRIALS);
+    while !screening.step(&mut sample, usize::MAX) {}
+    let mut start = Start::new(ROUGH_TRIALS);
     // Each step does a whole phase, and the phases are counted.
-    let shell = core::iter::repeat_with(|| start.step(&sample, usize::MAX)).flatten().next();
+    let shell =
+        core::iter::repeat_with(|| start.step(&sample, Correction::Full, usize::MAX)).flatten().next();
     let mut residuals = Residuals::EMPTY;
     if let Some(shell) =
         shell.filter(|shell| readings.len() >= verdict::FEWEST_READINGS && !verdict::is_shapeless(shell))
     {
-        residuals.add(&sample, 0..sample.len(), &shell, &shell.surface);
+        residuals.add(&sample, 0..sample.len(), &shell);
     }
     residuals.coverage
 }

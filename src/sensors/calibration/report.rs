@@ -105,7 +105,7 @@ pub struct Report<T = f64> {
     pub(super) verdict: Result<(), Refusal>,
     pub(super) estimate: Option<Calibration<T>>,
     pub(super) coverage: Coverage,
-    /// The full model's surface, in radii of `extent`. It tells the outliers, whichever model is reported.
+    /// The fitted surface, in radii of `extent`.
     pub(super) shell: Shell<T>,
     pub(super) extent: Extent<T>,
 }

@@ -1,6 +1,5 @@
 //! One pass that sums up the residuals of a fit.
 
-use super::ellipsoid::Ellipsoid;
 use super::noise::{Noise, Shell};
 use super::sample::Sample;
 use crate::linalg::{larger, norm, smaller};
@@ -37,24 +36,18 @@ impl<T: Float> Residuals<T> {
         coverage: Coverage::NONE,
     };
 
-    /// Adds the residuals about `fitted` of the readings in `range` that `shell` holds.
+    /// Adds the residuals of the readings in `range`.
     #[inline(never)]
-    pub fn add<R: Reading>(
-        &mut self,
-        sample: &Sample<R, T>,
-        range: Range<usize>,
-        shell: &Shell<T>,
-        fitted: &Ellipsoid<T>,
-    ) {
+    pub fn add<R: Reading>(&mut self, sample: &Sample<R, T>, range: Range<usize>, shell: &Shell<T>) {
         for (point, weight) in range.map(|index| sample.get(index)) {
             self.usable += weight;
-            if !shell.holds(&point) {
+            let residual = shell.surface.residual(&point);
+            if !shell.admits(residual) {
                 self.outliers = self.outliers.saturating_add(1);
             } else if weight > T::ZERO {
-                let (residual, corrected) = (fitted.residual(&point), fitted.correct(&point));
-                let excess = norm(&corrected) - fitted.radius();
-                self.noise.weight += weight;
-                self.noise.squares += weight * residual * residual;
+                let corrected = shell.surface.correct(&point);
+                let excess = norm(&corrected) - shell.surface.radius();
+                self.noise.add(shell, residual, weight);
                 self.products += weight * residual * core::mem::replace(&mut self.last, residual);
                 self.corrected_squares += weight * excess * excess;
                 self.coverage.add(&corrected);

@@ -1,6 +1,6 @@
 //! A calibration in progress: screen the readings, find a start, fit, audit, and judge.
 
-use super::audit::{Audit, Subject};
+use super::audit::{Audit, Findings, Subject};
 use super::ellipsoid::Ellipsoid;
 use super::estimate::calibration;
 use super::fit::Fitting;
@@ -9,24 +9,26 @@ use super::report::{Correction, Report};
 use super::sample::{Sample, Screening};
 use super::settings::Calibrator;
 use super::start::Start;
-use super::verdict::{FEWEST_READINGS, Refusal, is_shapeless, judge};
+use super::verdict::{FEWEST_READINGS, Refusal, judge};
+use crate::linalg::smaller;
 use crate::scalar::Float;
 use crate::sensors::{Collector, Reading};
 
-/// The trials of the start. With a third of the readings wild, one of them is clean in 19 logs of 20.
+/// The trials of a start. With a quarter of the readings wild, a draw for an ellipsoid is clean in 9 logs of 10, and
+/// one for a sphere nearly always.
 const TRIALS: u8 = 80;
-/// The full model is fitted again while its noise differs from the scale of its loss by more than this factor.
+/// A model is fitted again while its noise differs from the scale of its loss by more than this factor.
 const SETTLED: f64 = 1.15;
 const MOST_REFITS: u8 = 3;
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "the stages share their memory")]
 enum Stage<T: Float> {
     Begin { mostly_repeats: bool },
     Screen(Screening<T>),
     Start(Start<T>),
     Fit(Fitting<T>),
     Audit(Audit<T>),
+
     Done(Report<T>),
 }
 
@@ -40,11 +42,11 @@ pub struct Calibrating<'a, R, T: Float = f64> {
     sample: Sample<'a, R, T>,
     /// The model in hand, and its fit. The full model comes first, since it bounds the error of the others.
     model: Correction,
-    fitted: Ellipsoid<T>,
+    shell: Shell<T>,
     converged: bool,
     refits: u8,
-    /// The full model's surface and noise, the verdict on it, and the bound on its error in radians.
-    shell: Shell<T>,
+    /// The full model's surface, the verdict on it, and the bound on its error in radians.
+    full: Ellipsoid<T>,
     verdict: Result<(), Refusal>,
     error: T,
     stage: Stage<T>,
@@ -57,11 +59,11 @@ impl<'a, R: Reading, T: Float> Calibrating<'a, R, T> {
             settings: *settings,
             sample: Sample::new(collector.readings(), collector.focus()),
             model: Correction::Full,
-            fitted: Ellipsoid::UNIT,
+            shell: Shell::UNKNOWN,
             converged: false,
             refits: 0,
-            shell: Shell::UNKNOWN,
-            verdict: Ok(()),
+            full: Ellipsoid::UNIT,
+            verdict: Err(Refusal::NoRotation),
             error: T::ZERO,
             stage: Stage::Begin { mostly_repeats: collector.mostly_repeats() },
         }
@@ -70,30 +72,29 @@ impl<'a, R: Reading, T: Float> Calibrating<'a, R, T> {
     /// Looks at `budget` readings at most, or does one piece of algebra, and says whether there is more to do.
     /// A budget of 0 counts as 1.
     pub fn step(&mut self, budget: usize) -> bool {
+        let Self { settings, sample, model, shell, full, .. } = self;
         match &mut self.stage {
             &mut Stage::Begin { mostly_repeats } => self.begin(mostly_repeats),
             Stage::Screen(screening) => {
-                if screening.step(&mut self.sample, budget) {
-                    self.stage = const { Stage::Start(Start::new(TRIALS)) };
+                if screening.step(sample, budget) {
+                    self.start(Correction::Full);
                 }
             }
-            Stage::Start(start) => match start.step(&self.sample, budget) {
-                Some(shell) if shell.noise.is_finite() => {
-                    (self.shell, self.fitted) = (shell, shell.surface);
-                    self.fit(Correction::Full);
+            Stage::Start(start) => {
+                if let Some(found) = start.step(sample, *model, budget) {
+                    *shell = found;
+                    self.fit();
                 }
-                Some(_) => self.refuse(Refusal::NoRotation),
-                None => {}
-            },
+            }
             Stage::Fit(fitting) => {
-                let belief = || self.settings.belief(self.sample.extent.radius);
-                if let Some(converged) =
-                    fitting.step(&self.sample, self.model, &self.shell, belief, &mut self.fitted, budget)
-                {
+                if let Some(converged) = fitting.step(sample, *model, settings, shell, budget) {
                     self.audit(converged);
                 }
             }
-            Stage::Audit(_) => self.step_audit(budget),
+            Stage::Audit(audit) if audit.has_ended() => self.review(),
+            Stage::Audit(audit) => {
+                audit.step(sample, &Subject { model: *model, full, shell, settings }, budget)
+            }
             Stage::Done(_) => {}
         }
         !matches!(self.stage, Stage::Done(_))
@@ -103,6 +104,8 @@ impl<'a, R: Reading, T: Float> Calibrating<'a, R, T> {
     pub fn report(&self) -> Report<T> {
         if let Stage::Done(report) = &self.stage { *report } else { Report::empty(Refusal::Unfinished) }
     }
+
+    // Each change of stage is a call that writes a constant, so that no stage is built on the stack.
 
     #[inline(never)]
     fn begin(&mut self, mostly_repeats: bool) {
@@ -116,81 +119,81 @@ impl<'a, R: Reading, T: Float> Calibrating<'a, R, T> {
     }
 
     #[inline(never)]
-    fn refuse(&mut self, refusal: Refusal) {
-        self.stage = Stage::Done(Report::empty(refusal));
+    fn start(&mut self, model: Correction) {
+        (self.model, self.refits) = (model, 0);
+        self.stage = const { Stage::Start(Start::new(TRIALS)) };
     }
 
     #[inline(never)]
-    fn fit(&mut self, model: Correction) {
-        self.model = model;
-        self.stage = const { Stage::Fit(Fitting::NEW) };
+    fn fit(&mut self) {
+        if self.shell.noise.is_finite() {
+            self.stage = const { Stage::Fit(Fitting::NEW) };
+        } else {
+            self.refuse(self.verdict.err().unwrap_or(Refusal::ModelTooSimple));
+        }
     }
 
     #[inline(never)]
     fn audit(&mut self, converged: bool) {
         if self.model == Correction::Full {
-            self.shell.surface = self.fitted;
+            self.full = self.shell.surface;
         }
         self.converged = converged;
         self.stage = const { Stage::Audit(Audit::NEW) };
     }
 
+    /// Decides what follows an audit: the same model again, a simpler one, or the end.
     #[inline(never)]
-    fn step_audit(&mut self, budget: usize) {
-        let Stage::Audit(audit) = &mut self.stage else { return };
-        let belief = self.settings.belief(self.sample.extent.radius);
-        let subject = Subject { model: self.model, fitted: &self.fitted, shell: &self.shell, belief };
-        if !audit.step(&self.sample, &subject, budget) {
-            return;
+    fn review(&mut self) {
+        let Stage::Audit(Audit { findings, .. }) = &self.stage else { return };
+        let (scale, limit, informed) =
+            (self.shell.scale(), self.settings.limit(), self.settings.is_informed());
+        self.shell.noise = findings.residuals.noise();
+        let (ratio, belief) = (self.shell.scale() / scale, self.settings.belief(self.sample.extent.radius));
+        if self.model == Correction::Full && informed && belief.is_contradicted_by(&self.full) {
+            self.settings.doubt();
+            return self.start(Correction::Full);
         }
-        let (findings, limit) = (&mut audit.findings, self.settings.limit());
+        if self.refits < MOST_REFITS && (ratio > T::of(SETTLED) || ratio * T::of(SETTLED) < T::ONE) {
+            self.refits += 1;
+            return self.fit();
+        }
         if self.model == Correction::Full {
-            let scale = self.shell.scale();
-            self.shell.noise = findings.residuals.noise();
-            let ratio = self.shell.scale() / scale;
-            if self.settings.is_informed() && belief.is_contradicted_by(&self.fitted) {
-                self.settings.doubt();
-                return self.fit(Correction::Full);
-            }
-            if self.refits < MOST_REFITS && (ratio > T::of(SETTLED) || ratio * T::of(SETTLED) < T::ONE) {
-                self.refits += 1;
-                return self.fit(Correction::Full);
-            }
-            findings.converged = self.converged;
-            self.verdict = judge(&self.shell, findings, limit, self.settings.is_informed());
+            self.verdict = judge(&self.shell, findings, self.converged, limit, informed);
             self.error = findings.chance_error + findings.drift_error;
         }
-
-        let supported = findings.chance_error <= limit || findings.is_well_spread();
         let next = match (self.settings.model, self.model) {
-            _ if is_shapeless(&self.shell) => {
-                return self.refuse(self.verdict.err().unwrap_or(Refusal::NoRotation));
-            }
+            _ if self.verdict == Err(Refusal::NoRotation) => return self.refuse(Refusal::NoRotation),
             (Some(chosen), _) => chosen,
-            (None, model) if supported => model,
+            (None, model) if findings.is_determined(limit) && self.shell.surface.is_plausible() => model,
             (None, Correction::Full) => Correction::Diagonal,
             (None, _) => Correction::Offset,
         };
-        if next == self.model { self.finish() } else { self.fit(next) }
+        if next == self.model { self.finish() } else { self.start(next) }
     }
 
     #[inline(never)]
     fn finish(&mut self) {
         let Stage::Audit(Audit { findings, information, .. }) = &self.stage else { return };
-        let (extent, error) = (self.sample.extent, self.error + findings.model_error);
+        let (Findings { residuals, model_error, .. }, Self { shell, settings, .. }) = (findings, &*self);
+        let (extent, error) = (self.sample.extent, self.error + *model_error);
         let mut estimate =
-            calibration(&self.fitted, &information.posterior, &extent, self.settings.field_strength);
-        let gain = estimate.radius / self.fitted.radius();
-        (estimate.model, estimate.direction_error) =
-            (self.model, crate::linalg::smaller(T::PI(), error).to_degrees());
-        (estimate.rms, estimate.outliers) =
-            (gain * findings.residuals.rms(), findings.residuals.outliers.into());
+            calibration(&shell.surface, &information.posterior, &extent, settings.field_strength);
+        estimate.model = self.model;
+        estimate.direction_error = smaller(T::PI(), error).to_degrees();
+        estimate.rms = residuals.rms() * estimate.radius / shell.surface.radius();
+        estimate.outliers = residuals.outliers.into();
         let verdict = match self.verdict {
-            Ok(()) if !(error <= self.settings.limit()) => Err(Refusal::ModelTooSimple),
+            Ok(()) if !(error <= settings.limit()) => Err(Refusal::ModelTooSimple),
             verdict => verdict,
         };
-        let estimate = (self.fitted.is_plausible() && estimate.rms.is_finite()).then_some(estimate);
-        let coverage = findings.residuals.coverage;
-        self.stage = Stage::Done(Report { verdict, estimate, coverage, shell: self.shell, extent });
+        let estimate = (estimate.rms + estimate.radius).is_finite().then_some(estimate);
+        self.stage =
+            Stage::Done(Report { verdict, estimate, coverage: residuals.coverage, shell: *shell, extent });
+    }
+
+    #[inline(never)]
+    fn refuse(&mut self, refusal: Refusal) {
+        self.stage = Stage::Done(Report::empty(refusal));
     }
 }

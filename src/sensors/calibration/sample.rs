@@ -22,8 +22,8 @@ pub(super) struct Sample<'a, R, T> {
     pub extent: Extent<T>,
     /// Where the axes saturate: x, y and z, and then −x, −y and −z.
     limits: [T; 6],
-/// The least step between the extreme values of an axis: one count, if the readings are whole numbers.
-pub resolution: T,
+    /// The least step between the extreme values of an axis: one count, if the readings are whole numbers.
+    pub resolution: T,
     /// For each cell, the share of its readings that are in distinct places. Repeats are no new evidence.
     weights: [u8; CELLS],
 }
@@ -128,8 +128,8 @@ impl<T: Float> Screening<T> {
         for side in 0..6 {
             let layer = &mut self.layers[side];
             let value = layer.first.take().map_or(T::NEG_INFINITY, |first| height(&first, side));
-sample.resolution = smaller(sample.resolution, layer.ceiling - value);
-layer.ceiling = value;
+            sample.resolution = smaller(sample.resolution, layer.ceiling - value);
+            layer.ceiling = value;
             // A value that a third of the readings share is the plane that the sensor was turned in.
             if layer.wide && layer.ties >= TIES && usize::from(layer.ties) < sample.len() / 3 {
                 sample.limits[side] = core::mem::replace(&mut layer.ceiling, T::NEG_INFINITY);

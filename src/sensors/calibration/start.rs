@@ -2,6 +2,7 @@
 
 use super::ellipsoid::{Ellipsoid, PARAMETERS, SHAPE};
 use super::noise::{Noise, Shell};
+use super::report::Correction;
 use super::sample::Sample;
 use crate::linalg::{dot, larger};
 use crate::scalar::Float;
@@ -9,10 +10,8 @@ use crate::sensors::algebra::Normal;
 use crate::sensors::reading::Reading;
 use crate::sensors::sampling::{Cursor, Dice};
 
-/// The readings of one trial. With a fifth of the readings wild, one draw of 11 in 12 is clean.
-const ELLIPSOID_DRAW: usize = 11;
-/// Every fourth trial is a sphere, which needs fewer readings and so bears more outliers.
-const SPHERE_DRAW: usize = 5;
+/// A trial draws this many readings more than it has parameters. With a fifth of them wild, one draw in 12 is clean.
+const SPARE: usize = 2;
 /// A trial is judged on about this many readings.
 const JURY: usize = 128;
 /// How often a draw may miss a usable reading.
@@ -21,6 +20,8 @@ const MISSES: usize = 4;
 const REFINEMENTS: u8 = 6;
 /// Pulls the shape toward a sphere where the readings do not determine it.
 const RIDGE: f64 = 1e-5;
+/// The pull grows by this many times the variance of the noise, which would otherwise flatten the ellipsoid.
+const NOISE_RIDGE: f64 = 4.0;
 /// Residuals below this many radii count alike, so that a trial gains nothing by passing exactly through its readings.
 const EXACT: f64 = 2e-3;
 /// The standard deviation of a normal variable over the geometric mean of its size.
@@ -66,13 +67,18 @@ impl<T: Float> Start<T> {
 
     /// Does a slice. At the end it gives the start, whose noise is not finite if no trial was an ellipsoid.
     #[inline(never)]
-    pub fn step<R: Reading>(&mut self, sample: &Sample<R, T>, budget: usize) -> Option<Shell<T>> {
+    pub fn step<R: Reading>(
+        &mut self,
+        sample: &Sample<R, T>,
+        model: Correction,
+        budget: usize,
+    ) -> Option<Shell<T>> {
         match &mut self.phase {
-            Phase::Draw => self.draw(sample, budget),
+            Phase::Draw => self.draw(sample, model, budget),
             Phase::Judge { trial, sum, weight } => {
                 let stride = (sample.len() / JURY).max(1);
-// Whole counts lie exactly on planes, and on small spheres.
-let exact = larger(T::of(EXACT), T::of(0.5) * sample.resolution);
+                // Whole counts lie exactly on planes, and on small spheres.
+                let exact = larger(T::of(EXACT), T::of(0.5) * sample.resolution);
                 if let Some(range) = self.cursor.take(sample.len() / stride, budget) {
                     for (point, share) in range.map(|index| sample.get(index.wrapping_mul(stride))) {
                         // Saturated readings and remote ones have no weight, and the latter may be infinite.
@@ -101,21 +107,23 @@ let exact = larger(T::of(EXACT), T::of(0.5) * sample.resolution);
                     return None;
                 }
                 self.best.noise = core::mem::replace(noise, Noise::EMPTY).estimate();
-                self.best.surface = solve(&mut self.normal, PARAMETERS).unwrap_or(self.best.surface);
+                self.best.surface =
+                    solve(&mut self.normal, model.free(), self.best.noise).unwrap_or(self.best.surface);
                 *left -= 1;
             }
         }
         None
     }
 
-    fn draw<R: Reading>(&mut self, sample: &Sample<R, T>, budget: usize) {
+    fn draw<R: Reading>(&mut self, sample: &Sample<R, T>, model: Correction, budget: usize) {
+        // Every fourth trial is a sphere, which needs fewer readings and so bears more outliers.
         let (count, free) = if self.trials_left.is_multiple_of(4) {
-            (SPHERE_DRAW, SHAPE)
+            (SHAPE + 1, SHAPE)
         } else {
-            (ELLIPSOID_DRAW, PARAMETERS)
+            (model.free().wrapping_add(SPARE), model.free())
         };
         let Some(range) = self.cursor.take(count, budget / 2) else {
-            match solve(&mut self.normal, free) {
+            match solve(&mut self.normal, free, T::ZERO) {
                 Some(trial) => self.phase = Phase::Judge { trial, sum: T::ZERO, weight: T::ZERO },
                 None => self.next_trial(),
             }
@@ -151,8 +159,8 @@ fn add_point<T: Float>(normal: &mut Normal<PARAMETERS, T>, point: &[T; 3], weigh
 
 /// The algebraic fit with `free` coefficients. It leaves the equations empty.
 #[inline(never)]
-fn solve<T: Float>(normal: &mut Normal<PARAMETERS, T>, free: usize) -> Option<Ellipsoid<T>> {
-    let ridge = T::of(RIDGE) * normal.matrix[SHAPE - 1][SHAPE - 1];
+fn solve<T: Float>(normal: &mut Normal<PARAMETERS, T>, free: usize, noise: T) -> Option<Ellipsoid<T>> {
+    let ridge = (T::of(RIDGE) + T::of(NOISE_RIDGE) * noise * noise) * normal.matrix[SHAPE - 1][SHAPE - 1];
     for i in SHAPE..PARAMETERS {
         normal.matrix[i][i] += ridge;
     }

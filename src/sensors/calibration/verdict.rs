@@ -69,14 +69,16 @@ pub(super) fn is_shapeless<T: Float>(shell: &Shell<T>) -> bool {
 pub(super) fn judge<T: Float>(
     shell: &Shell<T>,
     findings: &Findings<T>,
+    converged: bool,
     limit: T,
     informed: bool,
 ) -> Result<(), Refusal> {
-    let Findings { residuals, trend, jump, flat, converged, chance_error, drift_error, .. } = *findings;
+    let Findings { residuals, trend, jump, flat, chance_error, drift_error, .. } = *findings;
     let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
     // The test for a trend assumes a fit that is determined, and at its optimum.
-let trend = trend && converged && (chance_error <= limit || findings.is_well_spread());
-if is_shapeless(shell) { return Err(if trend { Refusal::Changed } else { Refusal::NoRotation });
+    let trend = trend && converged && findings.is_determined(limit);
+    if is_shapeless(shell) {
+        return Err(if trend { Refusal::Changed } else { Refusal::NoRotation });
     }
     refuse_if(flat, Refusal::OnePlane)?;
     refuse_if(trend || jump, Refusal::Changed)?;

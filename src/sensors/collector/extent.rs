@@ -39,10 +39,10 @@ impl<T: Float> Extent<T> {
     }
 
     fn outside<R: Reading>(&self, readings: &[[R; 3]]) -> impl Iterator<Item = [R; 3]> {
-readings.iter().copied().filter(|&reading| is_remote(&self.place(reading)))
-}
+        readings.iter().copied().filter(|&reading| is_remote(&self.place(reading)))
+    }
 
-/// A reading's place, in radii from the centre.
+    /// A reading's place, in radii from the centre.
     pub fn place<R: Reading>(&self, reading: [R; 3]) -> [T; 3] {
         scaled(T::ONE / self.radius, &difference(&convert(reading), &self.centre))
     }
@@ -92,9 +92,9 @@ pub(super) enum Shape {
     /// A solid ball: a sensor at rest, or garbage.
     Ball,
     /// Flat and solid: an arc, or a small cap.
-Patch,
-/// A ring, or a part of a shell.
-Hollow,
+    Patch,
+    /// A ring, or a part of a shell.
+    Hollow,
     /// A hollow shell that surrounds the centre.
     Shell,
 }
@@ -107,13 +107,17 @@ impl Shape {
     /// A cloud whose least spread is below this share of its greatest is flat.
     const FLAT: f64 = 0.35;
 
-pub fn is_hollow(self) -> bool { matches!(self, Self::Hollow | Self::Shell) }
+    pub fn is_hollow(self) -> bool {
+        matches!(self, Self::Hollow | Self::Shell)
+    }
 
     #[inline(never)]
     pub fn of<R: Reading, T: Float>(readings: &[[R; 3]], extent: &Extent<T>, excluded: &Extent<T>) -> Self {
         let (mut near, mut core, mut crust) = (Scatter::EMPTY, T::ZERO, T::ZERO);
         let mut coverage = crate::sensors::Coverage::NONE;
-        for point in excluded.outside(readings).map(|reading| extent.place(reading)).filter(|point| !is_remote(point)) {
+        for point in
+            excluded.outside(readings).map(|reading| extent.place(reading)).filter(|point| !is_remote(point))
+        {
             let distance = norm(&point);
             if distance < T::of(Self::CORE) {
                 core += T::ONE;
@@ -128,8 +132,8 @@ pub fn is_hollow(self) -> bool { matches!(self, Self::Hollow | Self::Shell) }
         if hollow && crust > T::of(0.85) * near.weight && coverage.share() > 0.5 {
             Self::Shell
         } else if hollow {
-Self::Hollow
-} else if least < T::of(Self::FLAT) * greatest {
+            Self::Hollow
+        } else if least < T::of(Self::FLAT) * greatest {
             Self::Patch
         } else {
             Self::Ball

@@ -5,6 +5,7 @@
 //! matters: a rule that keeps readings far apart would prefer outliers and the tails of the noise, and one that
 //! keeps the first in each place would never see a later change.
 
+mod dwell;
 mod extent;
 
 pub(super) use extent::{Extent, is_remote};
@@ -14,6 +15,7 @@ use super::reading::{Reading, convert};
 use super::sampling::Dice;
 use crate::linalg::all_finite;
 use crate::scalar::Float;
+use dwell::Dwell;
 use extent::Shape;
 
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
@@ -62,6 +64,7 @@ pub struct Collector<R: Reading, const N: usize> {
     /// The extent of the readings that a calibration should use.
     focus: Extent<R::Working>,
     shape: Shape,
+    dwell: Dwell<R::Working>,
     dice: Dice,
     /// How many readings have been kept since the extent was measured.
     fresh: u16,
@@ -87,6 +90,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             extent: Extent::NOWHERE,
             focus: Extent::NOWHERE,
             shape: Shape::Ball,
+            dwell: Dwell::NEW,
             dice: Dice::NEW,
             fresh: 0,
             repeats: 0,
@@ -121,7 +125,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         // `decide` has left room.
         let _ = self.readings.push(reading);
         if usize::from(self.fresh) > self.readings.len() / SURVEY_EVERY {
- self.survey();
+            self.survey();
         }
     }
 
@@ -149,17 +153,21 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         let Some((older, &[reading, ..])) = self.readings.split_at_checked(place) else { return };
         let cell = self.cell(reading);
         self.remote_run = if cell == REMOTE { self.remote_run.saturating_add(1) } else { 0 };
+        if self.dwell.is_spike(convert(reading), self.extent.radius) {
+            return self.remove(place);
+        }
         self.offered[cell] = self.offered[cell].saturating_add(1);
         if self.shape == Shape::Ball {
             // A ball has no history worth keeping. If it is garbage, good readings must be able to replace it.
             self.offered[cell] = self.offered[cell].min(self.held[cell].saturating_mul(2));
         }
 
-        let crowded = self.shape == Shape::Shell && usize::from(self.held[cell]) >= (N / CROWDED).max(STRAYS.into());
-let full = self.readings.is_full() || crowded;
-let donor = if self.readings.is_full() { self.donor(cell) } else { None };
-// Before there is a shell, the remote readings may be the movement, which chance outliers must not replace.
-let stray = cell == REMOTE && self.shape != Shape::Shell && self.remote_run < RUN;
+        let crowded =
+            self.shape == Shape::Shell && usize::from(self.held[cell]) >= (N / CROWDED).max(STRAYS.into());
+        let full = self.readings.is_full() || crowded;
+        let donor = if self.readings.is_full() { self.donor(cell) } else { None };
+        // Before there is a shell, the remote readings may be the movement, which chance outliers must not replace.
+        let stray = cell == REMOTE && self.shape != Shape::Shell && self.remote_run < RUN;
         let sampled = !stray && self.dice.below(self.offered[cell].into()) < self.held[cell].into();
         if full && donor.is_none() && !sampled {
             return self.remove(place);
@@ -248,13 +256,13 @@ let stray = cell == REMOTE && self.shape != Shape::Shell && self.remote_run < RU
             self.offered[cell] = self.held[cell].max(if anew { 0 } else { self.offered[cell] });
         }
         self.focus = extent;
-if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
-// Most of the readings may be at rest, with the movement outside their fence.
-let outside = Extent::measure(&self.readings, &extent);
-if outside.radius > extent.radius && Shape::of(&self.readings, &outside, &extent) != Shape::Ball {
-self.focus = outside;
-}
-}
+        if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
+            // Most of the readings may be at rest, with the movement outside their fence.
+            let outside = Extent::measure(&self.readings, &extent);
+            if outside.radius > extent.radius && Shape::of(&self.readings, &outside, &extent) != Shape::Ball {
+                self.focus = outside;
+            }
+        }
     }
 }
 
