@@ -44,6 +44,45 @@ pub enum Error {
     NotStarted,
     /// The problem has bounds, and the chosen method cannot keep to them.
     BoundsUnsupported,
+    /// The problem has inequalities, and the chosen method takes only equalities.
+    InequalitiesUnsupported,
+    /// A known σ is not positive and finite.
+    BadSigma {
+        /// The component of the residual.
+        component: usize,
+    },
+    /// The σ that comes with an observation is not positive and finite.
+    BadReadingSigma {
+        /// The observation's place in the data.
+        index: usize,
+    },
+    /// The covariance of the noise is not finite, symmetric and positive definite.
+    BadCovariance,
+    /// The scale given to a robust loss is not positive and finite.
+    BadScale,
+    /// A robust scale is to be estimated, which only [`solve`](crate::Solver::solve), [`update`](crate::Solver::update)
+    /// and a [`Run`](crate::Run) do. Give the loss a scale.
+    ScaleRequired,
+    /// A prior's mean is not finite, or its σ is not positive and finite.
+    BadPrior {
+        /// The parameter.
+        parameter: usize,
+    },
+    /// A prior's information matrix is not finite, symmetric and positive semidefinite.
+    BadInformation,
+    /// The forgetting factor is not between 0 and 1.
+    BadForgetting,
+    /// A fit that did not reach a maximum of a likelihood cannot become a prior.
+    UnfinishedFit,
+    /// The curve can pass through every observation, so their noise cannot be estimated and weighed against the prior.
+    /// State it with [`KnownNoise`](crate::residuals::KnownNoise).
+    NoiseRequired,
+    /// The model keeps state from one observation to the next, which lanes and slices would break. Write it as a
+    /// [`Recursion`](crate::series::Recursion).
+    HiddenState,
+    /// A pass over a [`Series`](crate::series::Series) did not run in order: its sums were merged, or another pass
+    /// used the same series while it was paused.
+    OutOfOrder,
 }
 
 impl fmt::Display for Error {
@@ -63,6 +102,37 @@ impl fmt::Display for Error {
             Self::DataChanged => f.write_str("the number of observations changed during the fit"),
             Self::NotStarted => f.write_str("the solver has no fit to continue"),
             Self::BoundsUnsupported => f.write_str("this method does not take bounds"),
+            Self::InequalitiesUnsupported => f.write_str("this method does not take inequalities"),
+            Self::BadSigma { component } => {
+                write!(f, "the known σ of component {component} is not positive and finite")
+            }
+            Self::BadReadingSigma { index } => {
+                write!(f, "the σ of observation {index} is not positive and finite")
+            }
+            Self::BadCovariance => {
+                f.write_str("the covariance of the noise is not symmetric and positive definite")
+            }
+            Self::BadScale => f.write_str("the scale of the robust loss is not positive and finite"),
+            Self::ScaleRequired => {
+                f.write_str("this way of fitting cannot estimate a robust scale; give the loss a scale")
+            }
+            Self::BadPrior { parameter } => {
+                write!(f, "the prior on parameter {parameter} needs a finite mean and a positive, finite σ")
+            }
+            Self::BadInformation => {
+                f.write_str("the prior's information matrix is not symmetric and positive semidefinite")
+            }
+            Self::BadForgetting => f.write_str("the forgetting factor is not between 0 and 1"),
+            Self::UnfinishedFit => f.write_str("a fit that did not reach a maximum cannot become a prior"),
+            Self::NoiseRequired => f.write_str(
+                "there are too few observations to estimate their noise; state it with KnownNoise",
+            ),
+            Self::HiddenState => {
+                f.write_str("the model keeps state between observations; write it as a series::Recursion")
+            }
+            Self::OutOfOrder => f.write_str(
+                "a series must be summed in order: its sums were merged, or two passes used it at once",
+            ),
         }
     }
 }

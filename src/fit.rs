@@ -1,6 +1,6 @@
 //! The result of a fit.
 
-use crate::likelihood::{Kind, Means};
+use crate::likelihood::{Means, NoiseKind, Sample};
 use crate::linalg::larger;
 use crate::problem::column;
 use crate::scalar::Float;
@@ -41,33 +41,59 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
         column(self.estimate)
     }
 
-    /// Σw·ln f at the estimate, or NaN before the first pass.
+    /// Σw·ln f at the estimate, without any prior, or NaN before the first pass.
     ///
-    /// For least squares it is that of normal noise with the variance that fits best. For a plain objective it is
-    /// the objective, negated.
+    /// For least squares it is that of normal noise with the variance that fits best. For a plain objective or a
+    /// robust loss it is the total, negated.
     pub fn log_likelihood(&self) -> T {
-        let Means { value, weight, kind, .. } = self.means;
-        match kind {
-            Kind::LeastSquares => T::of(-0.5) * weight * ((T::TAU() * (value + value)).logarithm() + T::ONE),
-            _ => -self.objective(),
+        let Some(sample @ Sample { loss, normalization, .. }) = self.sample() else { return T::nan() };
+        let normal = |variance: T| T::of(0.5) * sample.residuals() * (T::TAU() * variance).logarithm();
+        match sample.noise {
+            _ if sample.size == T::ZERO => T::ZERO,
+            NoiseKind::Unknown => -normal(T::E() * (loss + loss) / sample.residuals()) - normalization,
+            NoiseKind::Known => -normal(T::ONE) - normalization - loss,
+            NoiseKind::Unstated | NoiseKind::Robust => -loss,
         }
     }
 
-    /// The total that was minimised: −Σw·ln f, half the sum of squares, or the plain objective.
+    /// The total that was minimised: −Σw·ln f, half the sum of squares, ½χ², a robust loss or the plain objective,
+    /// with any prior.
     pub fn objective(&self) -> T {
         self.means.value * self.means.weight
     }
 
     /// n, the sum of the frequency weights. Without weights it is the number of observations.
     pub fn sample_size(&self) -> T {
-        self.means.weight
+        self.sample().map_or(T::ZERO, |sample| sample.size)
     }
 
-    /// λ in the paper's Lagrangian K + λᵀc, where K is the [`objective`](Self::objective) divided by n.
+    /// The root of the mean squared residual, over every component, for least squares. Where σ is known, or comes
+    /// with each reading, the residuals are in units of it.
+    pub fn residual_rms(&self) -> Option<T> {
+        let sample = self.sample().filter(|sample| sample.size > T::ZERO)?;
+        matches!(sample.noise, NoiseKind::Unknown | NoiseKind::Known)
+            .then(|| ((sample.loss + sample.loss) / sample.residuals()).quick_root())
+    }
+
+    /// The σ of a good reading, as a [robust loss](crate::residuals) has estimated it. It is 1 if the scale was given.
+    pub fn robust_scale(&self) -> Option<T> {
+        let sample = self.sample().filter(|sample| sample.noise == NoiseKind::Robust)?;
+        Some(if sample.scale > T::ZERO { sample.scale } else { T::ONE })
+    }
+
+    /// The figures of the data alone, once there has been a pass.
+    fn sample(&self) -> Option<Sample<T>> {
+        (self.means.weight > T::ZERO).then_some(self.means.sample)
+    }
+
+    /// λ in the paper's Lagrangian K + λᵀc, where K is the [`objective`](Self::objective) divided by n, or by 1 if there
+    /// are no observations.
     ///
     /// For the total, multiply by [`sample_size`](Self::sample_size). Redundant constraints share their multiplier.
     pub fn multipliers(&self) -> SVector<T, M> {
-        column(self.multipliers)
+        let size = self.sample_size();
+        let ratio = self.means.weight / if size > T::ZERO { size } else { T::ONE };
+        column(self.multipliers.map(|multiplier| multiplier * ratio))
     }
 
     /// The largest |c(θ)| at the estimate, in the constraints' own units.

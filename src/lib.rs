@@ -50,7 +50,10 @@ pub mod densities;
 pub mod inference;
 pub mod methods;
 pub mod models;
+pub mod priors;
+pub mod residuals;
 pub mod sensors;
+pub mod series;
 
 mod driver;
 mod error;

@@ -1,12 +1,14 @@
 //! Running passes where the solver asks for them: all at once, in slices, or by the caller.
 
 mod pass;
-mod rehearsal;
+mod robust_scale;
 mod run;
+mod subsample;
 
+pub(crate) use pass::LEAST_PROBE;
 pub use run::Run;
 
-use crate::likelihood::{Model, Sums};
+use crate::likelihood::{Model, ScaleRule, Sums};
 use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status};
@@ -19,8 +21,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// `data` is a slice, or any finite iterator that can be cloned to give the same observations again. Unusable
     /// input is an [`Error`]. Every other outcome is a [`Fit`], whose status says whether it converged.
     ///
-    /// Where there are SIMD lanes, data that knows its length and has 8,192 observations or more is first fitted in
-    /// part, to find a better start. Convergence is always judged on all of it.
+    /// Where there are SIMD lanes, data that knows its length and has 8,192 observations or more is first fitted on
+    /// a subsample, to find a better start. Convergence is always judged on all of it.
     pub fn solve<L, C, D>(
         &mut self,
         problem: &Problem<P, L, C, T>,
@@ -33,7 +35,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Pass::new(data.into_iter(), true).finish(self, problem)?;
+        apart(|| Pass::cold::<L>(data.into_iter()).finish(self, problem))?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -47,8 +49,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         L: Model<P, D::Item, T>,
         C: Linearize<P, M, T>,
     {
+        let scale = self.last_scale(problem, L::PASS_RULES.scale);
         self.begin_again(problem)?;
-        Pass::new(data.into_iter(), false).finish(self, problem)?;
+        apart(|| Pass::warm::<L>(data.into_iter(), scale).finish(self, problem))?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -99,7 +102,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Ok(Run::new(self, problem, Pass::new(data.into_iter(), true)))
+        Ok(Run::new(self, problem, Pass::cold::<L>(data.into_iter())))
     }
 
     /// Sets up [`update`](Self::update) as a [`Run`], to be stepped or watched. No observation is evaluated yet.
@@ -113,8 +116,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         L: Model<P, D::Item, T>,
         C: Linearize<P, M, T>,
     {
+        let scale = self.last_scale(problem, L::PASS_RULES.scale);
         self.begin_again(problem)?;
-        Ok(Run::new(self, problem, Pass::new(data.into_iter(), false)))
+        Ok(Run::new(self, problem, Pass::warm::<L>(data.into_iter(), scale)))
     }
 
     /// Begins a fit whose passes the caller runs: across threads, over DMA blocks, or from an interrupt.
@@ -165,13 +169,14 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.wanted().copied().map(column)
     }
 
-    /// Hands over the sums of all the data at the point that [`ask`](Self::ask) gave, and judges that point.
+    /// Hands over the sums of all the data at the point that [`ask`](Self::ask) gave, adds any prior, and judges that
+    /// point.
     pub fn tell<L, C: Linearize<P, M, T>>(
         &mut self,
         problem: &Problem<P, L, C, T>,
         mut sums: Sums<P, T>,
     ) -> Result<Status, Error> {
-        self.wanted().ok_or(Error::NotStarted)?;
+        problem.add_priors(self.wanted().ok_or(Error::NotStarted)?, &mut sums);
         self.advance(problem.domain(), &mut sums).map(|()| self.status())
     }
 
@@ -179,4 +184,16 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     pub fn fit<L, C>(&self, problem: &Problem<P, L, C, T>) -> Result<Fit<P, M, T>, Error> {
         if self.started() { Ok(self.report(&problem.domain.bounds)) } else { Err(Error::NotStarted) }
     }
+
+    /// The robust scale of the last fit, for a model that estimates one.
+    #[inline(always)]
+    fn last_scale<L, C>(&self, problem: &Problem<P, L, C, T>, rule: ScaleRule) -> Option<T> {
+        if rule == ScaleRule::Estimated { self.fit(problem).ok()?.robust_scale() } else { None }
+    }
+}
+
+/// Does `work` in a stack frame of its own, which is gone before the fit is built.
+#[inline(never)]
+fn apart<R>(work: impl FnOnce() -> R) -> R {
+    work()
 }

@@ -62,22 +62,22 @@ where
         Self { solver, problem, pass }
     }
 
-    /// Evaluates at most `budget` observations or does half of an iteration's algebra, never both, and says how the fit
+    /// Reads at most `budget` observations or does a bounded piece of algebra, never both, and says how the fit
     /// stands. A budget of 0 counts as 1. Once the fit has ended, it does nothing.
     pub fn step(&mut self, budget: usize) -> Result<Status, Error> {
-        self.pass.step(self.solver, self.problem, budget.max(1))
+        self.pass.slice(self.solver, self.problem, budget.max(1))
     }
 
     /// The best point so far. Its status is [`Status::Running`] until the fit ends.
     ///
-    /// While a large sample is being [fitted in part](Solver::solve), the figures are those of the part.
+    /// While a [subsample](Solver::solve) is being fitted, the figures are those of the subsample.
     pub fn fit(&self) -> Fit<P, M, T> {
         self.solver.report(&self.problem.domain.bounds)
     }
 
     /// Runs to the end.
     pub fn finish(&mut self) -> Result<Fit<P, M, T>, Error> {
-        self.pass.finish(self.solver, self.problem)?;
+        while self.step(usize::MAX)? == Status::Running {}
         Ok(self.fit())
     }
 

@@ -77,7 +77,7 @@ where
             let mut moved = site.x;
             moved[j] = node;
             let there = self.problem.domain().site(&moved).ok_or(InferenceError::NotFinite)?;
-            let seen = self.same_data(self.problem.pass(&moved, &self.data)?)?;
+            let seen = self.same_data(self.problem.pass(self.fit, &moved, &self.data)?)?;
             let change = difference(&lagrangian(seen.gradient, &there), &centre);
             add_scaled(&mut row, node_weight(node - x, other - x), &change);
             disagreement = change[j] / (node - x) - disagreement;

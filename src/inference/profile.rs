@@ -5,31 +5,12 @@ use super::tails::critical_value;
 use super::{CovarianceKind, Inference, InferenceError, Interval};
 use crate::linalg::{add_scaled, dot, larger, smaller};
 use crate::scalar::Float;
-use crate::{Error, Fit, Linearize, Model, Problem, Solver, Status, Sums, Term};
+use crate::{Error, Fit, Linearize, Model, Solver, Status};
 
 /// The most fits for one end of an interval.
 const MAX_FITS: usize = 80;
 /// A profile that is still too high this many standard errors out never comes down.
 const HORIZON: f64 = 1e6;
-
-/// A model or constraints, lent to a problem with other bounds.
-struct Lent<'a, X>(&'a X);
-
-impl<const P: usize, O, T: Float, L: Model<P, O, T>> Model<P, O, T> for Lent<'_, L> {
-    fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T> {
-        self.0.terms(parameters)
-    }
-
-    fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
-        self.0.accumulate(parameters, observations, sums);
-    }
-}
-
-impl<const P: usize, const M: usize, T: Float, C: Linearize<P, M, T>> Linearize<P, M, T> for Lent<'_, C> {
-    fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]) {
-        self.0.linearize(parameters)
-    }
-}
 
 impl<const P: usize, const M: usize, L, C, I, T: Float> Inference<'_, P, M, L, C, I, T>
 where
@@ -126,9 +107,7 @@ where
     }
 
     fn refit(&self, j: usize, value: T, start: [T; P]) -> Result<Fit<P, M, T>, Error> {
-        let Problem { model, domain } = self.problem;
-        let mut problem = Problem::new(Lent(model), Lent(&domain.constraints));
-        problem.domain.bounds = domain.bounds;
+        let problem = self.problem.refitting(self.fit);
         let start = if crate::linalg::all_finite(&start) { start } else { self.fit.estimate };
         Solver::new().solve(&problem.fix(j, value), self.data.clone(), start)
     }

@@ -1,8 +1,9 @@
 //! A log-density written once, run on dual numbers and lanes.
 
-use super::moments::load;
-use super::{Model, Observation, Sums, Term};
-use crate::scalar::{Dual, Float, Lane, Real, tabulate, unrolled};
+use super::group::{Group, constants, load, total_size};
+use super::stream::Extras;
+use super::{Model, Observation, PassRules, Sums, Term, hidden_state};
+use crate::scalar::{Dual, Float, Lane, Real};
 
 /// A log-density with `P` parameters, of observations that have `D` numbers each.
 ///
@@ -34,7 +35,8 @@ use crate::scalar::{Dual, Float, Lane, Real, tabulate, unrolled};
 /// large or built for size, on the closure.
 pub trait Density<const P: usize, const D: usize = 1> {
     /// The function from an observation to its log-density at `parameters`. Work done before it is returned
-    /// happens once a pass, or once a slice if the pass is sliced.
+    /// happens once a pass, or once a slice if the pass is sliced. It must keep no state from one observation to
+    /// the next: [`series`](crate::series) is for that.
     fn log_density<T: Real>(&self, parameters: [T; P]) -> impl Fn([T; D]) -> T;
 }
 
@@ -60,35 +62,33 @@ where
         sums.stream(
             observations,
             const { [T::Lanes::NOUGHT; D] },
+            Extras::NONE,
             #[inline(always)]
-            |slot, observation| {
-                load(slot.input, slot.lane, &observation.values());
+            |columns, lane, observation| {
+                load(columns, lane, &observation.values());
                 observation.weight()
             },
             #[inline(always)]
-            |columns, group| {
+            |columns| {
                 let term = density(constants(columns));
-                (group.value, group.score, group.inputs) = (term.value, term.partials, total_size(columns));
+                Group {
+                    inputs: total_size(columns),
+                    ..Group::new(term.value, term.partials, [term.partials])
+                }
             },
-            || true,
         );
     }
-}
 
-#[inline(always)]
-pub(super) fn total_size<const D: usize, V: Lane>(columns: &[V; D]) -> V {
-    let mut total = V::NEGATIVE_NOUGHT;
-    unrolled::<D>(
-        #[inline(always)]
-        |column| total = total + columns[column].magnitude(),
-    );
-    total
-}
+    const PASS_RULES: PassRules = PassRules::WRITTEN_ONCE;
 
-#[inline(always)]
-pub(super) fn constants<const P: usize, const D: usize, V: Lane>(values: &[V; D]) -> [Dual<V, P>; D] {
-    tabulate(
-        #[inline(always)]
-        |column| Dual::fixed(values[column]),
-    )
+    #[inline(never)]
+    fn shows_hidden_state(
+        &self,
+        parameters: &[T; P],
+        _: impl Iterator<Item = O>,
+        evaluations: usize,
+    ) -> bool {
+        let density = self.log_density(Dual::<T, P>::seed(parameters));
+        hidden_state::in_function(|observation| [density(observation)], evaluations)
+    }
 }

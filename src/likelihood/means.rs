@@ -1,18 +1,26 @@
 //! What a finished pass says.
 
-use super::Kind;
+use super::{Kind, NoiseKind, Sample};
 use crate::linalg::Square;
 use crate::scalar::Float;
 
-/// K = −Σw·ln f/n, its gradient, the mean information F, and n = Σw.
+/// K = −Σw·ln f/n, its gradient and the mean information F, each with any prior added.
+///
+/// The divisor n is `weight`. It is Σw, except that least squares counts residuals (those of a folded fit as well),
+/// and that a prior with no observations counts as one.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Means<const P: usize, T> {
     pub value: T,
     pub gradient: [T; P],
     pub information: Square<T, P>,
+    /// The mean of score², for [`Kind::Expected`]. A prior counts with its information.
+    pub score_squares: [T; P],
+    /// The mean of y², for least squares whose responses are known, and otherwise zero.
+    pub response_square: T,
     pub weight: T,
     pub count: usize,
     pub kind: Kind,
+    pub sample: Sample<T>,
 }
 
 impl<const P: usize, T: Float> Means<P, T> {
@@ -20,14 +28,28 @@ impl<const P: usize, T: Float> Means<P, T> {
         value: T::ZERO,
         gradient: [T::ZERO; P],
         information: [[T::ZERO; P]; P],
+        score_squares: [T::ZERO; P],
+        response_square: T::ZERO,
         weight: T::ZERO,
         count: 0,
         kind: Kind::OuterProduct,
+        sample: Sample::EMPTY,
     };
 
     /// The standard deviation of one observation's score, in units that give F a unit diagonal: 1, unless the
     /// residuals give it.
     pub fn spread(&self) -> T {
         if self.kind == Kind::LeastSquares { (self.value + self.value).quick_root() } else { T::ONE }
+    }
+
+    /// The scale at which a robust loss was summed, or zero.
+    pub fn robust_scale(&self) -> T {
+        if self.sample.noise == NoiseKind::Robust { self.sample.scale } else { T::ZERO }
+    }
+
+    /// The variance that least squares was divided by, if its noise was profiled out under a prior.
+    pub fn profiled_variance(&self) -> Option<T> {
+        let Sample { noise, scale, .. } = self.sample;
+        (noise == NoiseKind::Unknown && scale > T::ZERO).then_some(scale * scale)
     }
 }

@@ -2,10 +2,15 @@
 
 mod by_hand;
 mod density;
+mod faults;
+pub(crate) mod group;
+mod hidden_state;
 mod means;
 mod moments;
+mod noise;
 mod observation;
 mod regression;
+mod sample;
 mod stream;
 mod sums;
 mod term;
@@ -13,11 +18,14 @@ mod term;
 pub use by_hand::ByHand;
 pub use density::Density;
 pub(crate) use means::Means;
+pub(crate) use noise::{Noise, ScaleRule, count_components};
+pub(crate) use observation::for_each_component;
 pub use observation::{Observation, Weighted, forgetting, weighted};
-pub use regression::{Curve, Family, Regression, Response};
+pub use regression::{Curve, Family, Regression, Response, VectorCurve};
+pub(crate) use sample::{Conclusion, NoiseKind, Sample, TALLIES};
 pub use sums::Sums;
 pub use term::Term;
-pub(crate) use term::{Information, Kind};
+pub(crate) use term::{Information, Kind, Scatter};
 
 use crate::scalar::Float;
 
@@ -50,7 +58,8 @@ use crate::scalar::Float;
 )]
 pub trait Model<const P: usize, O, T: Float = f64> {
     /// The function that gives each observation's term at `parameters`. Work done before it is returned happens
-    /// once a pass, or once a slice if the pass is sliced.
+    /// once a pass, or once a slice if the pass is sliced. So it should keep no state from one observation to the
+    /// next: [`series`](crate::series) is for that.
     fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T>;
 
     /// Adds the terms of `observations` to `sums`. The sums have the same bits however the data is cut into calls.
@@ -58,4 +67,41 @@ pub trait Model<const P: usize, O, T: Float = f64> {
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
         sums.add_terms(observations, self.terms(parameters));
     }
+
+    /// What the driver must know of the library's own models.
+    #[doc(hidden)]
+    const PASS_RULES: PassRules = PassRules::BY_HAND;
+
+    /// [`terms`](Self::terms), with a robust loss at this `scale`.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn terms_at_scale(&self, parameters: &[T; P], _scale: T) -> impl Fn(O) -> Term<P, T> {
+        self.terms(parameters)
+    }
+
+    /// Whether a few `evaluations` show that a term depends on those before it.
+    #[doc(hidden)]
+    fn shows_hidden_state(
+        &self,
+        parameters: &[T; P],
+        observations: impl Iterator<Item = O> + Clone,
+        evaluations: usize,
+    ) -> bool {
+        hidden_state::in_terms(self.terms(parameters), observations, evaluations)
+    }
+}
+
+/// How the passes of a model must be run.
+#[derive(Clone, Copy, Debug)]
+pub struct PassRules {
+    /// It runs on lanes, and is tested for hidden state on made-up observations.
+    pub(crate) written_once: bool,
+    /// It has state, and needs every observation in order.
+    pub(crate) ordered: bool,
+    pub(crate) scale: ScaleRule,
+}
+
+impl PassRules {
+    pub(crate) const BY_HAND: Self = Self { written_once: false, ordered: false, scale: ScaleRule::None };
+    pub(crate) const WRITTEN_ONCE: Self = Self { written_once: true, ..Self::BY_HAND };
 }

@@ -1,99 +1,122 @@
-//! Plain sums of terms, on lanes or scalars.
+//! Long sums that keep their digits, on lanes or scalars.
+//!
+//! Terms are added plainly into a block. A flush moves the block into a total, and leaves what rounding kept out of
+//! the total in the block. That is Kahan's compensated addition, with no third copy of the sums.
 
+use super::TALLIES;
+use super::group::{Group, set};
 use crate::linalg::Square;
 use crate::scalar::{Lane, tabulate, unrolled};
 
-/// Σw, Σw·ln f, Σw·score and the lower triangle of Σw·information.
+/// Σw, Σw·ln f and Σw·score.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Moments<const P: usize, V> {
+pub(super) struct Linear<const P: usize, V> {
     pub weight: V,
     pub value: V,
     pub score: [V; P],
-    pub information: Square<V, P>,
 }
 
-/// The terms of as many observations as there are lanes. The information of each is `factor`·`factor`ᵀ.
-#[derive(Clone, Copy)]
-pub(super) struct Group<const P: usize, V> {
-    pub value: V,
-    pub score: [V; P],
-    pub factor: [V; P],
-    /// Σ|x| over each observation's numbers, where those are known. It is NaN just if one of them is.
-    pub inputs: V,
-}
+impl<const P: usize, V: Lane> Linear<P, V> {
+    const ZERO: Self = Self { weight: V::NOUGHT, value: V::NOUGHT, score: [V::NOUGHT; P] };
 
-impl<const P: usize, V: Lane> Group<P, V> {
-    pub const ZERO: Self =
-        Self { value: V::NOUGHT, score: [V::NOUGHT; P], factor: [V::NOUGHT; P], inputs: V::NOUGHT };
-
-    /// Clears the lanes that have no positive weight, which need not be finite.
     #[inline(always)]
-    pub fn clear_unweighted(&mut self, weights: V) {
-        let counts = V::NOUGHT.below(weights);
-        let keep = |entries: &[V; P]| {
-            tabulate(
-                #[inline(always)]
-                |i| V::choose(counts, entries[i], V::NOUGHT),
-            )
-        };
-        let (value, inputs) =
-            (V::choose(counts, self.value, V::NOUGHT), V::choose(counts, self.inputs, V::NOUGHT));
-        *self = Self { value, score: keep(&self.score), factor: keep(&self.factor), inputs };
+    pub fn add<const R: usize>(&mut self, group: &Group<P, R, V>, weight: V) {
+        (self.weight, self.value) = (self.weight + weight, group.value.times_plus(weight, self.value));
+        unrolled::<P>(
+            #[inline(always)]
+            |i| self.score[i] = group.score[i].times_plus(weight, self.score[i]),
+        );
     }
+}
+
+/// The block and the total of every sum of a pass.
+#[derive(Clone, Debug)]
+pub(super) struct Moments<const P: usize, V> {
+    pub block: Linear<P, V>,
+    pub total: Linear<P, V>,
+    /// Σw·information: the block in the lower triangle, and the total above the diagonal and in `diagonal`.
+    information: Square<V, P>,
+    diagonal: [V; P],
+    /// Σw·score² of the terms with an expected information, and Σw·y² of least squares. Both are only rough sizes, so
+    /// they are summed plainly.
+    pub score_squares: [V; P],
+    pub response_square: V,
+    pub block_tallies: [V; TALLIES],
+    pub total_tallies: [V; TALLIES],
 }
 
 impl<const P: usize, V: Lane> Moments<P, V> {
-    pub const ZERO: Self =
-        Self { weight: V::NOUGHT, value: V::NOUGHT, score: [V::NOUGHT; P], information: [[V::NOUGHT; P]; P] };
+    pub const ZERO: Self = Self {
+        block: Linear::ZERO,
+        total: Linear::ZERO,
+        information: [[V::NOUGHT; P]; P],
+        diagonal: [V::NOUGHT; P],
+        score_squares: [V::NOUGHT; P],
+        response_square: V::NOUGHT,
+        block_tallies: [V::NOUGHT; TALLIES],
+        total_tallies: [V::NOUGHT; TALLIES],
+    };
 
-    /// Adds each of `groups` with its `weight`, in order. It goes a row at a time, so that the sums stay in registers.
-    /// With `outer`, the scores stand for the factors.
+    /// Adds w·vvᵀ for the factors v of each group in turn, where w is `weight` of the group's place in `factors`.
+    ///
+    /// It sweeps the groups once for each band of rows that fits in the registers: 32 on a chip, and 16 with lanes.
     #[inline(always)]
-    pub fn add(&mut self, groups: &[Group<P, V>], outer: bool, weight: impl Fn(usize) -> V) {
-        let (mut total, mut value, mut score) = (self.weight, self.value, self.score);
-        for (place, group) in groups.iter().enumerate() {
-            let weight = weight(place);
-            (total, value) = (total + weight, group.value.times_plus(weight, value));
-            unrolled::<P>(
-                #[inline(always)]
-                |i| score[i] = group.score[i].times_plus(weight, score[i]),
-            );
+    pub fn add_products<const R: usize>(&mut self, factors: &[[[V; P]; R]], weight: impl Fn(usize) -> V) {
+        macro_rules! bands {
+            ($($from:literal..$to:literal)*) => {
+                $(if const { $from < P } { self.add_band::<$from, $to, R>(factors, &weight) })*
+            };
         }
-        (self.weight, self.value, self.score) = (total, value, score);
-        unrolled::<P>(
-            #[inline(always)]
-            |i| {
-                let mut row = tabulate::<P, V>(
-                    #[inline(always)]
-                    |j| if j <= i { self.information[i][j] } else { V::NOUGHT },
-                );
-                for (place, group) in groups.iter().enumerate() {
-                    let factor = if outer { &group.score } else { &group.factor };
+        if const { V::WIDTH == 1 } {
+            bands!(0..6 6..8 8..10 10..11 11..12);
+        } else {
+            bands!(0..4 4..6 6..7 7..8 8..9 9..10 10..11 11..12);
+        }
+        for i in 12..P {
+            for (place, group) in factors.iter().enumerate() {
+                for factor in group {
                     let left = factor[i] * weight(place);
-                    unrolled::<P>(
-                        #[inline(always)]
-                        |j| {
-                            if j <= i {
-                                row[j] = left.times_plus(factor[j], row[j])
-                            }
-                        },
-                    );
+                    for j in 0..i + 1 {
+                        self.information[i][j] = left.times_plus(factor[j], self.information[i][j]);
+                    }
                 }
-                unrolled::<P>(
+            }
+        }
+    }
+
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn add_band<const FROM: usize, const TO: usize, const R: usize>(
+        &mut self,
+        factors: &[[[V; P]; R]],
+        weight: &impl Fn(usize) -> V,
+    ) {
+        let mut band = const { [[V::NOUGHT; TO]; TO] };
+        triangle::<FROM, TO, P>(
+            #[inline(always)]
+            |i, j| band[i][j] = self.information[i][j],
+        );
+        for (place, group) in factors.iter().enumerate() {
+            for factor in group {
+                let factor = tabulate::<TO, V>(
                     #[inline(always)]
-                    |j| {
-                        if j <= i {
-                            self.information[i][j] = row[j]
-                        }
-                    },
+                    |j| factor.get(j).copied().unwrap_or(V::NOUGHT),
                 );
-            },
+                let weight = weight(place);
+                triangle::<FROM, TO, P>(
+                    #[inline(always)]
+                    |i, j| band[i][j] = (factor[i] * weight).times_plus(factor[j], band[i][j]),
+                );
+            }
+        }
+        triangle::<FROM, TO, P>(
+            #[inline(always)]
+            |i, j| self.information[i][j] = band[i][j],
         );
     }
 
-    /// Adds one observation's information, as a whole `matrix`, to one lane.
+    /// Adds one observation's information, as a whole `matrix`, to one lane of the block.
     pub fn add_matrix(&mut self, lane: usize, weight: V::Element, matrix: &Square<V::Element, P>) {
-        for i in 0..if weight > Lane::NOUGHT { P } else { 0 } {
+        for i in 0..P {
             // A sum is checked for NaN by its diagonal alone, so a NaN anywhere in the row is carried there.
             let poison = crate::linalg::dot(&matrix[i], &[Lane::NOUGHT; P]);
             for j in 0..i + 1 {
@@ -104,31 +127,84 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         }
     }
 
-    /// Puts `moments` into the first lane.
-    pub fn set_first_lane(&mut self, moments: &Moments<P, V::Element>) {
-        set(&mut self.weight, 0, moments.weight);
-        set(&mut self.value, 0, moments.value);
+    /// An entry of the total information, with j ≤ i.
+    #[inline(always)]
+    pub fn information(&self, i: usize, j: usize) -> V {
+        if j < i { self.information[j][i] } else { self.diagonal[i] }
+    }
+
+    /// Replaces each entry of the total information, with j ≤ i, by `entry(i, j, the old one)`.
+    #[inline(always)]
+    pub fn map_information(&mut self, entry: impl Fn(usize, usize, V) -> V) {
         for i in 0..P {
-            set(&mut self.score[i], 0, moments.score[i]);
-            for j in 0..i + 1 {
-                set(&mut self.information[i][j], 0, moments.information[i][j]);
+            for j in 0..i {
+                self.information[j][i] = entry(i, j, self.information[j][i]);
             }
+            self.diagonal[i] = entry(i, i, self.diagonal[i]);
+        }
+    }
+
+    /// Adds the totals of `other` to the block.
+    pub fn add_totals(&mut self, other: &Self) {
+        self.block.weight = self.block.weight + other.total.weight;
+        self.block.value = self.block.value + other.total.value;
+        self.response_square = self.response_square + other.response_square;
+        for i in 0..P {
+            self.score_squares[i] = self.score_squares[i] + other.score_squares[i];
+            self.block.score[i] = self.block.score[i] + other.total.score[i];
+            for j in 0..i + 1 {
+                self.information[i][j] = self.information[i][j] + other.information(i, j);
+            }
+        }
+        for k in 0..TALLIES {
+            self.block_tallies[k] = self.block_tallies[k] + other.total_tallies[k];
+        }
+    }
+
+    /// Moves the block into the total. The tallies stay unless they are `tallied`.
+    #[inline(never)]
+    pub fn flush(&mut self, tallied: bool) {
+        let carry = |block: V, total: V| {
+            let sum = total + block;
+            (block - (sum - total), sum)
+        };
+        let Self { block, total, information, diagonal, block_tallies, total_tallies, .. } = self;
+        (block.weight, total.weight) = carry(block.weight, total.weight);
+        (block.value, total.value) = carry(block.value, total.value);
+        for i in 0..P {
+            (block.score[i], total.score[i]) = carry(block.score[i], total.score[i]);
+            (information[i][i], diagonal[i]) = carry(information[i][i], diagonal[i]);
+            for j in 0..i {
+                (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]);
+            }
+        }
+        for k in 0..if tallied { TALLIES } else { 0 } {
+            (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);
         }
     }
 }
 
-#[inline(always)]
-pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::Element) {
-    if let Some(entry) = lanes.lanes_mut().get_mut(lane) {
-        *entry = value;
+/// Calls `body(i, j)`, unrolled, for each entry of a P×P lower triangle in the rows `FROM..TO`.
+#[cfg_attr(not(debug_assertions), inline(always))]
+fn triangle<const FROM: usize, const TO: usize, const P: usize>(mut body: impl FnMut(usize, usize)) {
+    macro_rules! rows {
+        ($($row:literal)*) => {$(
+            if const { FROM <= $row && $row < TO && $row < P } {
+                unrolled::<{ $row + 1 }>(#[inline(always)] |j| body($row, j));
+            }
+        )*};
     }
+    rows!(0 1 2 3 4 5 6 7 8 9 10 11);
 }
 
-/// Puts `values` into one lane of `columns`.
+/// The sum of the lanes.
 #[inline(always)]
-pub(super) fn load<const D: usize, V: Lane>(columns: &mut [V; D], lane: usize, values: &[V::Element; D]) {
-    unrolled::<D>(
-        #[inline(always)]
-        |column| set(&mut columns[column], lane, values[column]),
-    );
+pub(super) fn across<V: Lane>(lanes: V) -> V::Element {
+    lanes.unpack().as_ref().iter().fold(Lane::NEGATIVE_NOUGHT, |sum, &lane| sum + lane)
+}
+
+pub(super) fn in_first_lane<V: Lane>(value: V::Element) -> V {
+    let mut lanes = V::NOUGHT;
+    set(&mut lanes, 0, value);
+    lanes
 }

@@ -1,13 +1,14 @@
 //! The forms that an observation can take, and frequency weights.
 
-use crate::scalar::Float;
+use crate::scalar::{Float, tabulate};
 use core::borrow::Borrow;
 use nalgebra::SVector;
 
 /// An observation as numbers, for a model that is written once.
 ///
-/// It is implemented for `T`, `[T; D]` and `SVector<T, D>`, for pairs `(x, y)` of these, for [`Weighted`], and for
-/// references to them all. Implement it to use a struct of your own as it is.
+/// It is implemented for `T`, `[T; D]` and `SVector<T, D>`, for pairs `(x, y)` and triples `(x, y, σ)` of these, for
+/// [`Weighted`], and for references to them all. An `Option` of numbers is one too, and `None` is a missing
+/// observation, with weight zero. Implement it to use a struct of your own as it is.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not an observation in `{T}`",
     note = "the data must have the solver's precision, which is `f64` unless it is `Solver<P, M, f32>`"
@@ -63,6 +64,26 @@ impl<T: Float, X: Observation<T>, Y: Observation<T>> Observation<T> for (X, Y) {
     }
 }
 
+impl<T: Float, X: Observation<T>, Y: Observation<T>, S: Observation<T>> Observation<T> for (X, Y, S) {
+    type Values = (X::Values, Y::Values, S::Values);
+    #[inline(always)]
+    fn values(&self) -> Self::Values {
+        (self.0.values(), self.1.values(), self.2.values())
+    }
+}
+
+impl<T: Float, const D: usize, O: Observation<T, Values = [T; D]>> Observation<T> for Option<O> {
+    type Values = [T; D];
+    #[inline(always)]
+    fn values(&self) -> [T; D] {
+        self.as_ref().map_or([T::nan(); D], O::values)
+    }
+    #[inline(always)]
+    fn weight(&self) -> Option<T> {
+        self.as_ref().map_or(Some(T::ZERO), O::weight)
+    }
+}
+
 impl<T: Float, O: Observation<T>> Observation<T> for &O {
     type Values = O::Values;
     #[inline(always)]
@@ -73,6 +94,45 @@ impl<T: Float, O: Observation<T>> Observation<T> for &O {
     fn weight(&self) -> Option<T> {
         O::weight(self)
     }
+}
+
+/// The numbers of an observation of a regression: inputs, responses, and perhaps the σ of the responses.
+#[diagnostic::on_unimplemented(message = "the observations of a `Regression` are `(x, y)` or `(x, y, σ)`")]
+pub trait Reading<T> {
+    type Inputs;
+    type Responses;
+    const WITH_SIGMA: bool;
+    fn split(self) -> (Self::Inputs, Self::Responses, Self::Responses);
+}
+
+impl<T: Float, const D: usize, const R: usize> Reading<T> for ([T; D], [T; R]) {
+    type Inputs = [T; D];
+    type Responses = [T; R];
+    const WITH_SIGMA: bool = false;
+    #[inline(always)]
+    fn split(self) -> ([T; D], [T; R], [T; R]) {
+        (self.0, self.1, [T::ONE; R])
+    }
+}
+
+impl<T: Float, const D: usize, const R: usize, const K: usize> Reading<T> for ([T; D], [T; R], [T; K]) {
+    type Inputs = [T; D];
+    type Responses = [T; R];
+    const WITH_SIGMA: bool = true;
+    #[inline(always)]
+    fn split(self) -> ([T; D], [T; R], [T; R]) {
+        (self.0, self.1, for_each_component(self.2))
+    }
+}
+
+/// One σ for each of `R` components, from that many or from one for all.
+#[inline(always)]
+pub(crate) fn for_each_component<T: Float, const K: usize, const R: usize>(sigma: [T; K]) -> [T; R] {
+    const { assert!(K == 1 || K == R, "give one σ, or one for each component of the residual") };
+    tabulate(
+        #[inline(always)]
+        |k| sigma[k % K],
+    )
 }
 
 /// An observation and its frequency weight: it counts as if it had been seen that many times.

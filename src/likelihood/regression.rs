@@ -1,8 +1,11 @@
 //! A response scattered about a curve, with its expected information.
 
-use super::density::{constants, total_size};
-use super::moments::{Group, load};
-use super::{Information, Kind, Model, Observation, Sums, Term};
+use super::group::{Group, constants, load, total, total_size};
+use super::observation::Reading;
+use super::stream::Extras;
+use super::{
+    Model, Noise, Observation, PassRules, ScaleRule, Scatter, Sums, Term, count_components, hidden_state,
+};
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 
 /// A function of `D` inputs with `P` parameters, written once like a [`Density`](crate::Density).
@@ -10,6 +13,24 @@ pub trait Curve<const P: usize, const D: usize = 1> {
     /// The function from the inputs to the curve's value at `parameters`. Work done before it is returned happens
     /// once a pass.
     fn curve<T: Real>(&self, parameters: [T; P]) -> impl Fn([T; D]) -> T;
+}
+
+/// A function of `D` inputs with `P` parameters and `R` values, written once. Every [`Curve`] is one, with one value.
+///
+/// In a [`Regression`] its observations are pairs `(x, y)` in which y is `[T; R]`. See [`residuals`](crate::residuals).
+pub trait VectorCurve<const P: usize, const D: usize, const R: usize> {
+    /// The function from the inputs to the curve's values at `parameters`. Work done before it is returned happens
+    /// once a pass.
+    fn curves<T: Real>(&self, parameters: [T; P]) -> impl Fn([T; D]) -> [T; R];
+}
+
+impl<const P: usize, const D: usize, C: Curve<P, D>> VectorCurve<P, D, 1> for C {
+    #[inline(always)]
+    fn curves<T: Real>(&self, parameters: [T; P]) -> impl Fn([T; D]) -> [T; 1] {
+        let curve = self.curve(parameters);
+        #[inline(always)]
+        move |inputs| [curve(inputs)]
+    }
 }
 
 /// How a response scatters about the value η of a curve. [`models`](crate::models) has the common ones.
@@ -24,9 +45,9 @@ pub trait Family {
 /// A log-density as a function of the value η of a curve.
 #[derive(Clone, Copy, Debug)]
 pub struct Response<T> {
-    log_density: T,
-    score: T,
-    root_information: T,
+    pub(crate) log_density: T,
+    pub(crate) score: T,
+    pub(crate) root_information: T,
 }
 
 impl<T> Response<T> {
@@ -38,6 +59,9 @@ impl<T> Response<T> {
 }
 
 /// A model of pairs `(x, y)`, in which y scatters about a [`Curve`] of x as a [`Family`] says.
+///
+/// [`residuals`](crate::residuals) has curves with several values, known noise and robust losses, which all go here
+/// too. With least squares or any of those, an observation may be `(x, y, σ)`.
 ///
 /// It supplies the expected information, so it converges where the outer product of scores is poor.
 ///
@@ -63,66 +87,113 @@ pub struct Regression<C, F> {
     family: F,
 }
 
-impl<C, F: Family> Regression<C, F> {
-    const KIND: Kind = if F::UNKNOWN_NOISE { Kind::LeastSquares } else { Kind::Expected };
-
-    /// Joins a curve and a family.
+impl<C, F> Regression<C, F> {
+    /// Joins a curve and a [`Family`], or a noise or a loss from [`residuals`](crate::residuals).
     pub const fn new(curve: C, family: F) -> Self {
         Self { curve, family }
     }
 
+    /// The function from the inputs, the responses and their σ (which counts only `with_sigma`) to their term.
     #[inline(always)]
-    fn group<const P: usize, V: Lane>(&self, eta: Dual<V, P>, y: V) -> Group<P, V> {
-        let response = self.family.response(Dual::<V, 0>::fixed(eta.value), Dual::fixed(y));
-        let slope = |factor: V| {
-            tabulate(
+    fn groups<const P: usize, const D: usize, const R: usize, V: Lane>(
+        &self,
+        parameters: &[V::Element; P],
+        (scale, with_sigma): (V::Element, bool),
+    ) -> impl Fn(&([V; D], [V; R], [V; R])) -> Group<P, R, V>
+    where
+        C: VectorCurve<P, D, R>,
+        F: Noise<V::Element, R>,
+    {
+        let (curves, groups) = (self.curve.curves(Dual::<V, P>::seed(parameters)), self.family.groups(scale));
+        #[inline(always)]
+        move |(x, y, sigma)| {
+            let (eta, inputs) = (curves(constants(x)), total_size(x) + total_size(y));
+            let response_square = total::<R, V>(
                 #[inline(always)]
-                |i| eta.partials[i] * factor,
-            )
-        };
-        let (score, factor) = (slope(response.score.value), slope(response.root_information.value));
-        Group { value: response.log_density.value, score, factor, ..Group::ZERO }
+                |k| if with_sigma { y[k] / sigma[k] * (y[k] / sigma[k]) } else { y[k] * y[k] },
+            );
+            if !with_sigma {
+                return Group { inputs, response_square, ..groups(&eta, y) };
+            }
+            let standardized = tabulate(
+                #[inline(always)]
+                |k| (eta[k] - Dual::fixed(y[k])) / Dual::fixed(sigma[k]),
+            );
+            let mut group = groups(&standardized, &[V::NOUGHT; R]);
+            let ln_sigma = total::<R, V>(|k| sigma[k].logarithm());
+            if F::SCALE == ScaleRule::None {
+                group.tallies[0] = group.tallies[0] + ln_sigma;
+            }
+            let infinity = V::literal(f64::INFINITY);
+            let inputs = V::choose(ln_sigma.magnitude().below(infinity), inputs, -infinity);
+            Group { inputs, response_square, ..group }
+        }
     }
 }
 
-impl<const P: usize, const D: usize, T, O, C, F> Model<P, O, T> for Regression<C, F>
+impl<const P: usize, const D: usize, const R: usize, T, O, C, F> Model<P, O, T> for Regression<C, F>
 where
     T: Float,
-    O: Observation<T, Values = ([T; D], [T; 1])>,
-    C: Curve<P, D>,
-    F: Family,
+    O: Observation<T, Values: Reading<T, Inputs = [T; D], Responses = [T; R]>>,
+    C: VectorCurve<P, D, R>,
+    F: Noise<T, R>,
 {
     #[inline(always)]
     fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T> {
-        let curve = self.curve.curve(Dual::<T, P>::seed(parameters));
-        move |observation| {
-            let (x, [y]) = observation.values();
-            let Group { value, score, factor, .. } = self.group(curve(constants(&x)), y);
-            let information = Information::RankOne(factor);
-            Term { value, score, information, weight: observation.weight(), kind: Self::KIND }
-        }
+        self.terms_at_scale(parameters, T::ZERO)
     }
 
     #[inline(never)]
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
-        let curve = self.curve.curve(Dual::<T::Lanes, P>::seed(parameters));
-        sums.kind = sums.kind.max(Self::KIND);
+        const {
+            assert!(F::OF_RESIDUALS || !O::Values::WITH_SIGMA, "this family takes pairs (x, y), with no σ");
+        }
+        if let Err(error) = self.family.validate() {
+            sums.report(error);
+        }
+        let (with_sigma, nought) = (O::Values::WITH_SIGMA, T::Lanes::NOUGHT);
+        let groups = self.groups(parameters, (sums.sample.scale, with_sigma));
+        sums.kind = sums.kind.max(F::KIND);
+        sums.conclusion =
+            F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
         sums.stream(
             observations,
-            const { ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; 1]) },
+            ([nought; D], [nought; R], [nought; R]),
+            Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()) },
             #[inline(always)]
-            |slot, observation| {
-                let (x, y) = observation.values();
-                load(&mut slot.input.0, slot.lane, &x);
-                load(&mut slot.input.1, slot.lane, &y);
+            |input, lane, observation| {
+                let (x, y, sigma) = observation.values().split();
+                load(&mut input.0, lane, &x);
+                load(&mut input.1, lane, &y);
+                if with_sigma {
+                    load(&mut input.2, lane, &sigma);
+                }
                 observation.weight()
             },
-            #[inline(always)]
-            |(x, [y]), group| {
-                *group =
-                    Group { inputs: total_size(x) + y.magnitude(), ..self.group(curve(constants(x)), *y) }
-            },
-            || false,
+            groups,
         );
+    }
+
+    const PASS_RULES: PassRules = PassRules { scale: F::SCALE, ..PassRules::WRITTEN_ONCE };
+
+    #[inline(always)]
+    fn terms_at_scale(&self, parameters: &[T; P], scale: T) -> impl Fn(O) -> Term<P, T> {
+        let groups = self.groups(parameters, (scale, O::Values::WITH_SIGMA));
+        move |observation| {
+            let group = groups(&observation.values().split());
+            let (term, Group { tallies, trust, .. }) = (F::term(group, observation.weight()), group);
+            let of_sigma = Scatter { conclusion: count_components::<T, R>, tallies, trust };
+            Term { scatter: term.scatter.or(O::Values::WITH_SIGMA.then_some(of_sigma)), ..term }
+        }
+    }
+
+    #[inline(never)]
+    fn shows_hidden_state(
+        &self,
+        parameters: &[T; P],
+        _: impl Iterator<Item = O>,
+        evaluations: usize,
+    ) -> bool {
+        hidden_state::in_function(self.curve.curves(Dual::<T, P>::seed(parameters)), evaluations)
     }
 }

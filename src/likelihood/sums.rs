@@ -1,9 +1,10 @@
 //! The running sums of a pass.
 
-use super::moments::Moments;
-use super::{Kind, Means};
-use crate::linalg::scaled;
-use crate::scalar::{Float, Lane};
+use super::faults::Faults;
+use super::moments::{Moments, across, in_first_lane};
+use super::{Conclusion, Kind, Means, NoiseKind, Sample, TALLIES};
+use crate::linalg::{Square, vector};
+use crate::scalar::Float;
 use crate::{Error, NonFinite};
 
 /// The sums of a pass, or of a part of one: all that the solver needs to know of the data.
@@ -12,16 +13,22 @@ use crate::{Error, NonFinite};
 /// than a hundred. Fill them with [`Problem::accumulate`](crate::Problem::accumulate), and hand them to
 /// [`Solver::tell`](crate::Solver::tell).
 #[derive(Clone, Debug)]
+// Small fields come first, where a Cortex-M can reach them with short instructions.
+#[repr(C)]
 pub struct Sums<const P: usize, T: Float = f64> {
-    pub(super) block: Moments<P, T::Lanes>,
-    total: Moments<P, T>,
-    /// What rounding has added to `total`.
-    excess: Moments<P, T>,
+    pub(crate) kind: Kind,
+    /// Whether the last observation is in, and the totals are complete.
+    ended: bool,
+    /// Whether the model has been tested for hidden state.
+    pub(crate) probed: bool,
     pub(super) count: usize,
-    pub(super) kind: Kind,
-    pub(super) fault: Option<Error>,
-    /// The first observation whose log-density is not finite.
-    pub(super) culprit: Option<usize>,
+    /// The number under which a model with state has kept it for these sums, or zero.
+    pub(crate) ticket: u32,
+    pub(super) faults: Faults,
+    pub(super) conclusion: Option<Conclusion<T>>,
+    /// Its `scale` is set before a pass, and the rest at the end.
+    pub(crate) sample: Sample<T>,
+    pub(super) moments: Moments<P, T::Lanes>,
 }
 
 impl<const P: usize, T: Float> Default for Sums<P, T> {
@@ -36,13 +43,15 @@ impl<const P: usize, T: Float> Sums<P, T> {
     pub const fn new() -> Self {
         // In a `const` block, all these zeros would be stored in flash.
         Self {
-            block: Moments::ZERO,
-            total: Moments::ZERO,
-            excess: Moments::ZERO,
-            count: 0,
             kind: Kind::OuterProduct,
-            fault: None,
-            culprit: None,
+            ended: false,
+            probed: false,
+            count: 0,
+            ticket: 0,
+            faults: Faults::NONE,
+            conclusion: None,
+            sample: Sample::EMPTY,
+            moments: Moments::ZERO,
         }
     }
 
@@ -58,38 +67,70 @@ impl<const P: usize, T: Float> Sums<P, T> {
     }
 
     /// Adds the sums of the observations that come next, taken at the same parameters.
+    ///
+    /// The parts of a [`Series`](crate::series::Series) are not independent, and merging two gives
+    /// [`Error::OutOfOrder`] when the sums are used.
     pub fn merge(&mut self, mut later: Self) {
-        later.flush();
-        self.flush();
-        self.block.set_first_lane(&later.total);
-        self.flush();
-        let after = |index: usize| index.saturating_add(self.count);
-        self.fault = self.fault.or(later.fault.map(|fault| match fault {
-            Error::NanObservation { index } => Error::NanObservation { index: after(index) },
-            Error::BadWeight { index } => Error::BadWeight { index: after(index) },
-            other => other,
-        }));
-        self.culprit = self.culprit.or(later.culprit.map(after));
-        (self.count, self.kind) = (after(later.count), self.kind.max(later.kind));
+        if self.ticket | later.ticket != 0 && self.count > 0 && later.count > 0 {
+            self.report(Error::OutOfOrder);
+        }
+        later.moments.flush(true);
+        self.moments.add_totals(&later.moments);
+        self.moments.flush(true);
+        self.faults.merge(later.faults, self.count);
+        if self.count == 0 {
+            self.ticket = later.ticket;
+        }
+        (self.count, self.kind) = (self.count.saturating_add(later.count), self.kind.max(later.kind));
+        self.conclusion = self.conclusion.or(later.conclusion);
+    }
+
+    /// Makes the pass fail with `error`, unless it has already failed.
+    pub(crate) fn report(&mut self, error: Error) {
+        self.faults.report(error);
+    }
+
+    /// Completes the totals and the sample after the last observation. A second call does nothing.
+    #[inline(never)]
+    pub(crate) fn end(&mut self) {
+        if core::mem::replace(&mut self.ended, true) {
+            return;
+        }
+        self.moments.flush(self.conclusion.is_some());
+        let (size, loss, sample) = (self.weight(), self.loss(), &mut self.sample);
+        (sample.size, sample.loss, sample.dispersion, sample.components) = (size, loss, T::ONE, 1);
+        if self.kind == Kind::LeastSquares {
+            sample.noise = NoiseKind::Unknown;
+        }
+        if let Some(conclude) = self.conclusion {
+            match conclude(&self.moments.total_tallies.map(across) as &[T; TALLIES], P, sample) {
+                Ok(factor) => self.moments.map_information(|_, _, entry| entry * factor.spread()),
+                Err(error) => self.report(error),
+            }
+            // The noise of least squares is estimated from residuals, not observations, so those are what it counts.
+            if self.kind == Kind::LeastSquares {
+                self.set_weight(self.sample.residuals());
+            }
+        }
     }
 
     /// Ends the pass. The inner error names the first sum that is not finite.
     pub(crate) fn close(&mut self) -> Result<Result<(), NonFinite>, Error> {
-        self.flush();
-        self.fault.map_or(Ok(()), Err)?;
-        let Moments { weight, value, score, information } = &self.total;
-        if *weight == T::ZERO {
+        self.end();
+        self.faults.error.map_or(Ok(()), Err)?;
+        if self.weight() == T::ZERO {
             return Err(Error::NoObservations);
         }
-        if let Some(observation) = self.culprit {
+        if let Some(observation) = self.faults.non_finite {
             return Ok(Err(NonFinite::LogDensity { observation }));
         }
-        let mut outcome = if (*value / *weight).is_finite() { Ok(()) } else { Err(NonFinite::LogLikelihood) };
+        let finite = (self.loss() / self.weight()).is_finite();
+        let mut outcome = if finite { Ok(()) } else { Err(NonFinite::LogLikelihood) };
         for parameter in 0..P {
-            if !score[parameter].is_finite() {
+            if !across(self.moments.total.score[parameter]).is_finite() {
                 return Ok(Err(NonFinite::Score { parameter }));
             }
-            if !information[parameter][parameter].is_finite() && outcome.is_ok() {
+            if !self.information(parameter, parameter).is_finite() && outcome.is_ok() {
                 outcome = Err(NonFinite::Information { parameter });
             }
         }
@@ -99,18 +140,22 @@ impl<const P: usize, T: Float> Sums<P, T> {
     /// K and ∇K, once the pass is closed.
     #[inline(always)]
     pub(crate) fn objective(&self) -> (T, [T; P]) {
-        (-self.total.value / self.total.weight, scaled(-T::ONE / self.total.weight, &self.total.score))
+        let factor = -T::ONE / self.weight();
+        (self.loss() / self.weight(), vector(|i| factor * across(self.moments.total.score[i])))
     }
 
     /// Writes all the means, once the pass is closed.
     #[inline(never)]
     pub(crate) fn write(&self, means: &mut Means<P, T>) {
         (means.value, means.gradient) = self.objective();
-        (means.weight, means.count, means.kind) = (self.total.weight, self.count, self.kind);
-        let inverse = T::ONE / self.total.weight;
+        (means.weight, means.count, means.kind) = (self.weight(), self.count, self.kind);
+        means.sample = self.sample;
+        let inverse = T::ONE / means.weight;
+        means.response_square = across(self.moments.response_square) * inverse;
         for i in 0..P {
+            means.score_squares[i] = across(self.moments.score_squares[i]) * inverse;
             for j in 0..i + 1 {
-                let entry = self.total.information[i][j] * inverse;
+                let entry = self.information(i, j) * inverse;
                 (means.information[i][j], means.information[j][i]) = (entry, entry);
             }
         }
@@ -120,32 +165,52 @@ impl<const P: usize, T: Float> Sums<P, T> {
     pub(crate) fn finish(&mut self, means: &mut Means<P, T>) -> Result<Result<(), NonFinite>, Error> {
         self.close().inspect(|_| self.write(means))
     }
+}
 
-    /// Moves the block into the total, by Kahan's compensated addition.
-    #[inline(never)]
-    pub(crate) fn flush(&mut self) {
-        // With no weight in the block, it holds only zeros.
-        if self.block.weight == Lane::NOUGHT {
-            return;
-        }
-        let add = |block: &mut T::Lanes, total: &mut T, excess: &mut T| {
-            let lanes = core::mem::replace(block, Lane::NOUGHT).unpack();
-            let addend = lanes.as_ref().iter().fold(-*excess, |sum, &lane| sum + lane);
-            let sum = *total + addend;
-            (*excess, *total) = ((sum - *total) - addend, sum);
-        };
-        let Self { block, total, excess, .. } = self;
-        add(&mut block.weight, &mut total.weight, &mut excess.weight);
-        add(&mut block.value, &mut total.value, &mut excess.value);
+/// The totals of a pass that has ended, for priors to read and to add to.
+impl<const P: usize, T: Float> Sums<P, T> {
+    /// What the totals are divided by to give means.
+    #[inline(always)]
+    pub(crate) fn weight(&self) -> T {
+        across(self.moments.total.weight)
+    }
+
+    /// The total to be minimised.
+    #[inline(always)]
+    pub(crate) fn loss(&self) -> T {
+        -across(self.moments.total.value)
+    }
+
+    /// An entry of the total information, with j ≤ i.
+    #[inline(always)]
+    pub(crate) fn information(&self, i: usize, j: usize) -> T {
+        across(self.moments.information(i, j))
+    }
+
+    pub(crate) fn set_weight(&mut self, weight: T) {
+        self.moments.total.weight = in_first_lane(weight);
+    }
+
+    /// Sets the loss of least squares, and multiplies its gradient and the information by `factor`, which makes that the
+    /// variance of the scores.
+    pub(crate) fn transform(&mut self, loss: T, factor: T) {
+        let total = &mut self.moments.total;
+        (total.value, total.score) = (in_first_lane(-loss), total.score.map(|score| score * factor.spread()));
+        self.moments.map_information(|_, _, entry| entry * factor.spread());
         for i in 0..P {
-            add(&mut block.score[i], &mut total.score[i], &mut excess.score[i]);
-            for j in 0..i + 1 {
-                add(
-                    &mut block.information[i][j],
-                    &mut total.information[i][j],
-                    &mut excess.information[i][j],
-                );
-            }
+            self.moments.score_squares[i] = self.moments.information(i, i);
         }
+    }
+
+    /// Adds to the loss, its gradient and the information.
+    pub(crate) fn add_loss(&mut self, loss: T, gradient: &[T; P], information: &Square<T, P>) {
+        let total = &mut self.moments.total;
+        total.value = total.value - in_first_lane(loss);
+        for i in 0..P {
+            total.score[i] = total.score[i] - in_first_lane(gradient[i]);
+            self.moments.score_squares[i] =
+                self.moments.score_squares[i] + in_first_lane(information[i][i].abs());
+        }
+        self.moments.map_information(|i, j, entry| entry + in_first_lane(information[i][j]));
     }
 }

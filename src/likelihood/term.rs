@@ -1,5 +1,6 @@
 //! What one observation contributes.
 
+use super::{Conclusion, TALLIES};
 use crate::linalg::{Square, scaled};
 use crate::problem::{Matrix, Vector, column};
 use crate::scalar::Float;
@@ -25,6 +26,24 @@ pub(crate) enum Information<const P: usize, T> {
     Full(Square<T, P>),
 }
 
+impl<const P: usize, T: Float> Information<P, T> {
+    pub(super) fn matrix(&self) -> Square<T, P> {
+        match self {
+            Self::RankOne(factor) => factor.map(|entry| scaled(entry, factor)),
+            Self::Full(matrix) => *matrix,
+        }
+    }
+}
+
+/// What a noise model adds to a term.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Scatter<T> {
+    pub conclusion: Conclusion<T>,
+    pub tallies: [T; TALLIES],
+    /// The weight that a robust loss gives the observation.
+    pub trust: T,
+}
+
 /// One observation's log-density and score, and perhaps its information and weight.
 #[derive(Clone, Copy, Debug)]
 #[must_use]
@@ -34,6 +53,7 @@ pub struct Term<const P: usize, T = f64> {
     pub(crate) information: Information<P, T>,
     pub(crate) weight: Option<T>,
     pub(crate) kind: Kind,
+    pub(crate) scatter: Option<Scatter<T>>,
 }
 
 impl<const P: usize, T: Float> Term<P, T> {
@@ -42,7 +62,7 @@ impl<const P: usize, T: Float> Term<P, T> {
     pub fn new(log_density: T, score: impl Vector<P, T>) -> Self {
         let score = score.into_array();
         let information = Information::RankOne(score);
-        Self { value: log_density, score, information, weight: None, kind: Kind::OuterProduct }
+        Self { value: log_density, score, information, weight: None, kind: Kind::OuterProduct, scatter: None }
     }
 
     /// A term of least squares with unknown noise: `residual` is the reading less the mean, and `slope` is the

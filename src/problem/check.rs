@@ -80,7 +80,9 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         let x = self.domain.bounds.admit(at.into_array()).map_err(CheckError::Input)?;
         let (_, jacobian) = self.domain.constraints.linearize(&x);
         for constraint in 0..M {
-            let value = |x: &[T; P]| self.domain.constraints.linearize(x).0[constraint];
+            let value = |x: &[T; P]| {
+                self.domain.constraints.linearize(x).0.get(constraint).copied().unwrap_or(T::nan())
+            };
             if let Some((parameter, given, measured)) = self.disagreement(&x, &jacobian[constraint], value) {
                 return Err(CheckError::Jacobian { constraint, parameter, given, measured });
             }

@@ -1,11 +1,11 @@
 //! Equality constraints, written once or by hand.
 
+use crate::priors::PriorVisitor;
 use crate::scalar::{Dual, Float, Real, unrolled};
 
 /// `M` equations c(θ) = 0 in `P` parameters, written once. The library differentiates them.
 ///
-/// They may be redundant, and `M` may exceed `P`. For an inequality h(θ) ≥ 0, add a parameter s with lower bound 0
-/// and the equation h(θ) − s = 0.
+/// They may be redundant, and `M` may exceed `P`. For inequalities, see [`constraints`](crate::constraints).
 ///
 /// ```
 /// use mlesol::{Constraints, Real};
@@ -38,6 +38,16 @@ pub trait Linearize<const P: usize, const M: usize, T: Float = f64> {
     /// Which of the values must only be at least zero. The others must be zero, and by default they all must.
     fn inequality_rows(&self) -> [bool; M] {
         [false; M]
+    }
+
+    /// Shows `visitor` each prior that [`Problem::with_prior`](crate::Problem::with_prior) has joined to these
+    /// constraints. Priors travel with them because neither needs the data.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn visit_priors(&self, _visitor: &mut PriorVisitor<P, T>)
+    where
+        Self: Sized,
+    {
     }
 }
 

@@ -6,6 +6,7 @@ mod constraints;
 mod convert;
 mod domain;
 mod objective;
+mod passes;
 
 pub use bounds::Bound;
 pub(crate) use bounds::{Bounds, difference_step, node_weight};
@@ -16,9 +17,7 @@ pub(crate) use convert::{column, symmetric};
 pub(crate) use domain::{Domain, Iterate, Restrictions, Site};
 pub use objective::{Function, Objective};
 
-use crate::likelihood::{Means, Model, Sums};
 use crate::scalar::Float;
-use crate::{Error, NonFinite};
 
 /// What to fit: a model with `P` parameters, its constraints, and any bounds. The data is given to each fit.
 ///
@@ -39,7 +38,7 @@ pub struct Problem<const P: usize, L, C, T = f64> {
 }
 
 impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
-    /// A problem with no bounds. `model` is a [`Model`], such as a [`Density`](crate::Density), and `constraints`
+    /// A problem with no bounds. `model` is a [`Model`](crate::Model), such as a [`Density`](crate::Density), and `constraints`
     /// is [`Constraints`] or [`Unconstrained`].
     pub const fn new(model: L, constraints: C) -> Self {
         Self { model, domain: Restrictions { bounds: Bounds::NONE, constraints } }
@@ -74,33 +73,6 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Holds one parameter at `value`, whatever the start says.
     pub const fn fix(self, parameter: usize, value: T) -> Self {
         self.between(parameter, value, value)
-    }
-
-    /// Adds the terms of `observations` at `parameters` to `sums`: a part of a pass, for use with
-    /// [`Solver::ask`](crate::Solver::ask).
-    pub fn accumulate<O>(
-        &self,
-        parameters: impl Vector<P, T>,
-        observations: impl IntoIterator<Item = O>,
-        sums: &mut Sums<P, T>,
-    ) where
-        L: Model<P, O, T>,
-    {
-        self.model.accumulate(&parameters.into_array(), observations.into_iter(), sums);
-    }
-
-    /// A whole pass. The inner error names what is not finite.
-    pub(crate) fn pass<I: Iterator + Clone>(
-        &self,
-        x: &[T; P],
-        data: &I,
-    ) -> Result<Result<Means<P, T>, NonFinite>, Error>
-    where
-        L: Model<P, I::Item, T>,
-    {
-        let (mut sums, mut means) = (Sums::new(), Means::EMPTY);
-        self.model.accumulate(x, data.clone(), &mut sums);
-        Ok(sums.finish(&mut means)?.map(|()| means))
     }
 
     pub(crate) fn domain<const M: usize>(&self) -> &Domain<'_, P, M, T>

@@ -1,18 +1,18 @@
-//! Finding a better start for a large sample, by fitting a small part of it first.
+//! Finding a better start for a large sample, by fitting a subsample of it first.
 //!
-//! The part only moves the start: the fit that is reported is a whole one, on all the data. If that fails, it is
+//! The subsample only moves the start: the fit that is reported is a whole one, on all the data. If that fails, it is
 //! done again from the caller's start. Targets with no lanes leave all this out.
 
 use crate::problem::Domain;
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
 
-/// Each part is `GROWTH` times the last, or `REFINEMENT` times once the start has moved. The first has at least
+/// Each subsample is `GROWTH` times the last, or `REFINEMENT` times once the start has moved. The first has at least
 /// `SMALLEST` observations.
 const GROWTH: usize = 16;
 const REFINEMENT: usize = 5;
 const SMALLEST: usize = 512;
-/// A part that takes more passes than this is given up.
+/// A subsample that takes more passes than this is given up.
 const MAX_PASSES: u32 = 40;
 
 /// One observation from each run of `gap`, at a pseudo-random place in it. So sorted data is covered evenly, and no
@@ -21,34 +21,47 @@ const MAX_PASSES: u32 = 40;
 pub(super) struct Thinned<I> {
     rest: I,
     gap: usize,
-    /// What is left of the last run.
-    owed: usize,
-    state: u32,
+    /// How many observations to skip before the next that is taken, and how many of its run come after that one.
+    before: usize,
+    after: usize,
+    random: u32,
 }
 
-impl<I> Thinned<I> {
+impl<I: Iterator> Thinned<I> {
     #[inline(always)]
     pub fn new(rest: I, gap: usize) -> Self {
-        Self { rest, gap, owed: 0, state: 0 }
+        Self { rest, gap, before: 0, after: gap.saturating_sub(1), random: 0 }
     }
 
-    /// The next `budget` observations.
+    /// All the observations that are still to come.
+    pub fn rest(&self) -> &I {
+        &self.rest
+    }
+
+    /// The observations that are taken from the next `budget`, of which it leaves what it has not used. Those that it
+    /// skips count too, so some is left only if the data has ended.
     #[inline(always)]
-    pub fn take<T: Float>(&mut self, mut budget: usize) -> impl Iterator<Item = I::Item>
-    where
-        I: Iterator,
-    {
+    pub fn take<T: Float>(&mut self, budget: &mut usize) -> impl Iterator<Item = I::Item> {
         let gap = if enabled::<T>() { self.gap } else { 1 };
         core::iter::from_fn(
             #[inline(always)]
             move || {
-                budget = budget.checked_sub(1)?;
+                let left = budget.checked_sub(1)?;
                 if gap == 1 {
-                    return self.rest.next();
+                    return self.rest.next().inspect(|_| *budget = left);
                 }
-                self.state = self.state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-                let place = ((u64::from(self.state) * gap as u64) >> 32) as usize;
-                self.rest.nth(core::mem::replace(&mut self.owed, gap - 1 - place) + place)
+                let skipped = self.before.min(left);
+                let observation = self.rest.nth(skipped)?;
+                *budget = left.wrapping_sub(skipped);
+                if skipped < self.before {
+                    self.before = self.before.wrapping_sub(skipped).wrapping_sub(1);
+                    return None;
+                }
+                self.random = self.random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+                let place = (u64::from(self.random).wrapping_mul(gap as u64) >> 32) as usize;
+                (self.before, self.after) =
+                    (self.after.wrapping_add(place), gap.wrapping_sub(1).wrapping_sub(place));
+                Some(observation)
             },
         )
     }
@@ -59,16 +72,16 @@ pub(super) const fn enabled<T: Float>() -> bool {
 }
 
 #[derive(Debug)]
-pub(super) struct Rehearsal<const P: usize, T> {
-    /// The part has one observation in this many. It is 1 for all the data.
+pub(super) struct Subsample<const P: usize, T> {
+    /// The subsample has one observation in this many. It is 1 for all the data.
     pub gap: usize,
     /// The caller's start, while the fit is from another.
     start: Option<[T; P]>,
-    /// Whether an earlier part has moved the start.
+    /// Whether an earlier subsample has moved the start.
     moved: bool,
 }
 
-impl<const P: usize, T: Float> Rehearsal<P, T> {
+impl<const P: usize, T: Float> Subsample<P, T> {
     pub const NONE: Self = Self { gap: 1, start: None, moved: false };
 
     /// Plans a cold start on `data`, which is thinned only if it knows its length.
@@ -81,11 +94,13 @@ impl<const P: usize, T: Float> Rehearsal<P, T> {
     }
 
     /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
+    /// A model that turns out to be `ordered` goes straight to all the data.
     pub fn direct<const M: usize>(
         &mut self,
         solver: &mut Solver<P, M, T>,
         domain: &Domain<P, M, T>,
         outcome: Result<(), Error>,
+        ordered: bool,
     ) -> Result<(), Error> {
         let (status, (x, distance, passes)) = (solver.status(), solver.standing());
         let usable = matches!(
@@ -98,19 +113,19 @@ impl<const P: usize, T: Float> Rehearsal<P, T> {
             return fallback.map_or(outcome, |start| solver.restart(domain, start, share));
         }
         let start = *self.start.get_or_insert(x);
-        if outcome.is_err() || !usable || passes > MAX_PASSES {
+        if ordered || outcome.is_err() || !usable || passes > MAX_PASSES {
             *self = Self::NONE;
             return solver.restart(domain, start, share);
         }
-        // Within its own sampling error a part has little to add, so its last step is left for the next part to judge.
-        // After a smaller part has been fitted, one step is enough unless the two disagree.
+        // Within its own sampling error a subsample has little to add, so its last step is left for the next one to judge.
+        // After a smaller one has been fitted, one step is enough unless the two disagree.
         let noise = T::from_count(P).quick_root() + T::ONE;
         let next = match solver.wanted() {
             Some(proposal) if distance <= if self.moved { T::of(4.0) * noise } else { noise } => *proposal,
             _ if status == Status::Running => return Ok(()),
             _ => x,
         };
-        // A start that the part cannot fault may well be better than the part's own estimate.
+        // A start that the subsample cannot fault may well be better than the subsample's own estimate.
         let kept = self.start.take_if(|start| *start == x);
         self.moved = kept.is_none();
         self.gap = (self.gap / if self.moved { REFINEMENT } else { GROWTH }).max(1);

@@ -1,0 +1,77 @@
+//! Terms that are any function of the parameters.
+
+use super::{Prior, PriorTerm};
+use crate::Function;
+use crate::linalg::{add_scaled, all_finite, difference, larger, symmetrise};
+use crate::problem::{Bounds, difference_step, node_weight};
+use crate::scalar::{Dual, Float};
+
+/// How many step lengths are tried for a row of the Hessian.
+const LENGTHS: usize = 4;
+
+/// A [`Function`] that is added to the negative log-likelihood: the negative logarithm of any prior, or a regulariser.
+///
+/// Its Hessian is added to the information. That comes from differences of its gradient inside the bounds, which cost
+/// 2·P calls of the function a pass, and at most 8·P.
+#[derive(Clone, Copy, Debug)]
+pub struct Penalty<F>(pub F);
+
+/// The expected number of observations, as a [`Function`], for an extended likelihood.
+///
+/// The model then gives the logarithm of the intensity at each observation, which is its density times this number.
+/// The outer product of those scores already holds all the information, so this adds none, as a [`Penalty`] would.
+#[derive(Clone, Copy, Debug)]
+pub struct ExpectedCount<F>(pub F);
+
+#[inline(never)]
+fn evaluate<const P: usize, T: Float>(function: &impl Function<P>, x: &[T; P]) -> (T, [T; P]) {
+    let dual = function.value(Dual::variables(*x));
+    (dual.value, dual.partials)
+}
+
+fn tangent<const P: usize, T: Float>(function: &impl Function<P>, x: &[T; P]) -> Prior<P, T> {
+    let (value, gradient) = evaluate(function, x);
+    Prior { centre: *x, value, gradient, ..Prior::flat() }
+}
+
+impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for ExpectedCount<F> {
+    fn expand(&self, x: &[T; P], _: &Bounds<P, T>) -> Prior<P, T> {
+        tangent(&self.0, x)
+    }
+}
+
+impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for Penalty<F> {
+    const CONVEX: bool = false;
+
+    fn expand(&self, x: &[T; P], bounds: &Bounds<P, T>) -> Prior<P, T> {
+        let mut prior = tangent(&self.0, x);
+        for j in 0..P {
+            // The function's own curvature tells the length over which it bends, which may be far below the first guess.
+            let mut length = larger(x[j].abs(), T::ONE);
+            for _ in 0..LENGTHS {
+                let [a, b] = bounds.nodes(j, x[j], difference_step(x[j], length));
+                let mut row = [T::ZERO; P];
+                for (node, other) in [(a, b), (b, a)] {
+                    let mut moved = *x;
+                    moved[j] = node;
+                    if a != x[j] && a != b {
+                        let change = difference(&evaluate(&self.0, &moved).1, &prior.gradient);
+                        add_scaled(&mut row, node_weight(node - x[j], other - x[j]), &change);
+                    }
+                }
+                prior.information[j] = row;
+                let bend = if all_finite(&row) {
+                    T::ONE / row[j].abs().quick_root()
+                } else {
+                    T::CUBE_ROOT_EPSILON * length
+                };
+                if T::of(4.0) * bend >= length {
+                    break;
+                }
+                length = bend;
+            }
+        }
+        symmetrise(&mut prior.information);
+        prior
+    }
+}

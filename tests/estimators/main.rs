@@ -1,0 +1,13 @@
+//! Vector residuals, known noise, robust losses, priors and models with state.
+
+#[macro_use]
+#[path = "../support/mod.rs"]
+mod support;
+
+mod models;
+
+mod hidden_state;
+mod noise;
+mod priors;
+mod robust;
+mod series;
