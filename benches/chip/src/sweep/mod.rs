@@ -15,7 +15,7 @@ const BUDGET: usize = 16;
 /// The observations in a fit. Three slices make a pass, so the first, a middle and the last are all counted.
 const N: usize = 40;
 /// The fits of each kind in each family. Without an FPU a fit takes thirty times as long to emulate.
-const SEEDS: u64 = if cfg!(target_abi = "eabihf") { 20 } else { 2 };
+const SEEDS: u64 = if cfg!(target_abi = "eabihf") { 20 } else { 10 };
 
 /// What makes a fit hard.
 #[derive(Clone, Copy, Debug, PartialEq)]
