@@ -125,7 +125,7 @@ fn extreme_value<V: Lane>([y, location, scale, shape]: [Plain<V>; 4], maximum: b
     let exceedances = if maximum { (-u).exp() } else { 0.0.plain() };
     let by_u = exceedances - (shape + 1.0);
     // At the end of the support with ξ = −1, e⁻ᵘ/(1 + x) is 1.
-    let by_z = pick(shape.equals(-1.0), if maximum { 1.0 } else { 0.0 }, by_u / (x + 1.0));
+    let by_z = pick(shape.equals(-1.0), if maximum { 1.0.plain() } else { 0.0.plain() }, by_u / (x + 1.0));
     let (by_y, supported) = (by_z / scale, x.at_least(-1.0) & x.finite());
     Point {
         valid: scale.above(0.0) & shape.finite(),

@@ -8,7 +8,7 @@ mod names;
 
 use mlesol::densities::{censored_normal, gev, negative_binomial};
 use mlesol::models::LeastSquares;
-use mlesol::{Curve, Density, Fit, Float, Problem, Real, Regression, Solver, Unconstrained};
+use mlesol::{Curve, Density, Fit, Float, Problem, Real, Regression, Solver, Status, Unconstrained};
 use support::*;
 
 in_both_precisions!(
@@ -17,6 +17,7 @@ in_both_precisions!(
     a_tobit_is_fitted_from_far_in_the_tail,
     a_dispersion_leaves_zero_or_ends_there,
     a_shape_leaves_zero,
+    a_bad_reading_or_parameter_is_not_finite,
 );
 
 #[derive(Clone, Copy)]
@@ -110,4 +111,12 @@ fn a_shape_leaves_zero<T: Float>() {
     let maxima = [2.1, 3.4, 2.8, 5.9, 3.1, 2.5, 4.2, 3.7, 2.3, 8.0, 3.0, 2.7];
     let fit = fit_density::<T>(Scatter::Maxima, &maxima, [3.0, 1.0, 0.0]);
     assert_solved(&fit, [2.771439, 0.7059, 0.477691], 0.3);
+}
+
+fn a_bad_reading_or_parameter_is_not_finite<T: Float>() {
+    let negative_count = fit_density::<T>(Scatter::Counts, &[2.0, -1.0], [1.0, 1.0, 0.0]);
+    let negative_scale = fit_density::<T>(Scatter::Maxima, &[2.0, 1.0], [1.0, -1.0, 0.0]);
+    for fit in [negative_count, negative_scale] {
+        assert!(matches!(fit.status(), Status::NonFiniteStart(_)), "{:?}", fit.status());
+    }
 }
