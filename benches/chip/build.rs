@@ -4,7 +4,7 @@ use mlesol::{Problem, Solver};
 use std::{env, fs, path::PathBuf};
 use workloads::paper::{CASES, Mixture, MixtureByHand};
 use workloads::random::Random;
-use workloads::{attitude, magnetometer, paper};
+use workloads::{magnetometer, paper};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let out = PathBuf::from(env::var("OUT_DIR")?);
@@ -23,23 +23,13 @@ fn data() -> Result<String, mlesol::Error> {
 
     let mut random = Random(1);
     let sphere = [(); 120].map(|()| magnetometer::simulate(random.direction(), &mut random).map(single));
-    // A sensor that is only ever turned about one axis.
-    let circle = [(); 120].map(|()| {
-        let [x, y] = random.direction();
-        magnetometer::simulate([0.8 * x, 0.8 * y, 0.6], &mut random).map(single)
-    });
-    let truths: Vec<[f64; 4]> = (0..200).map(|tick| attitude::turned(0.8 + 2e-4 * f64::from(tick))).collect();
-    let sightings: Vec<_> =
-        truths.iter().map(|&truth| attitude::simulate(truth, &mut random).map(single)).collect();
-    let truths: Vec<_> = truths.iter().map(|truth| truth.map(single)).collect();
+    let directions = [(); 100].map(|()| random.direction::<3>().map(|x| single(x + 0.02 * random.normal())));
     Ok(format!(
         "pub static SAMPLES: [f32; 2000] = {samples:?};
         pub static STARTS: [[f32; 6]; 2] = {starts:?};
         pub static ESTIMATE_ON_HOST: [f32; 6] = {:?};
         pub static READINGS: [[f32; 3]; 120] = {sphere:?};
-        pub static READINGS_IN_A_PLANE: [[f32; 3]; 120] = {circle:?};
-        pub static SIGHTINGS: [[f32; 6]; 200] = {sightings:?};
-        pub static TRUE_ATTITUDES: [[f32; 4]; 200] = {truths:?};",
+        pub static NOISY_DIRECTIONS: [[f32; 3]; 100] = {directions:?};",
         on_host.as_slice()
     ))
 }

@@ -1,6 +1,12 @@
-//! What the programs share: a way to end under QEMU.
+//! What the programs share: a tick, simulated sensors, and a way to end under QEMU.
 
 #![no_std]
+
+pub mod filter;
+pub mod simulated;
+mod ticker;
+
+pub use ticker::Ticker;
 
 use cortex_m_semihosting::debug;
 

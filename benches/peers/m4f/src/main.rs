@@ -3,7 +3,7 @@
 #![no_std]
 #![no_main]
 
-use chip::data::SIGHTINGS;
+use chip::data::NOISY_DIRECTIONS;
 use chip::meter::{Counter, peak_stack};
 use core::hint::black_box;
 use cortex_m_semihosting::hprintln;
@@ -14,7 +14,7 @@ use multicalc::numerical_derivative::AutoDiffMulti;
 use multicalc::optimization::LevenbergMarquardt;
 use multicalc::scalar::{Numeric, VectorFn};
 
-const N: usize = 100;
+const N: usize = NOISY_DIRECTIONS.len();
 const START: [f32; 4] = [0.2, -0.1, 0.3, 0.7];
 
 #[panic_handler]
@@ -24,7 +24,7 @@ fn panic(_: &core::panic::PanicInfo) -> ! {
 
 /// Unit vectors with noise.
 fn points() -> impl Iterator<Item = ([f32; 3], f32)> + Clone {
-    black_box(&SIGHTINGS[..N]).iter().map(|&[.., x, y, z]| ([x, y, z], 0.0))
+    black_box(&NOISY_DIRECTIONS[..]).iter().map(|&point| (point, 0.0))
 }
 
 struct Sphere;

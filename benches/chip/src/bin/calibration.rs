@@ -1,0 +1,59 @@
+//! Reports what the template's magnetometer calibration costs, from the first reading to the verdict.
+
+#![no_std]
+#![no_main]
+
+use chip::meter::{Counter, peak_stack};
+use cortex_m_semihosting::hprintln;
+use firmware::simulated;
+use mlesol::sensors::{Calibrator, Collector};
+
+firmware::fail_on_panic!();
+
+const READINGS: usize = 2000;
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    static mut COLLECTOR: Collector<i16, 256> = Collector::new();
+    let counter = Counter::take();
+    let (mut push, mut push_total) = (0, 0);
+    for reading in simulated::magnetometer(false).take(READINGS) {
+        let cost = counter.count(|| COLLECTOR.push(reading)).1;
+        (push, push_total) = (push.max(cost), push_total + cost);
+    }
+    hprintln!("collector_mean_push_instructions: {}", push_total / READINGS as u32);
+    hprintln!("collector_worst_push_instructions: {}", push);
+    hprintln!("collector_coverage_instructions: {}", counter.count(|| COLLECTOR.coverage()).1);
+
+    let (accepted, stack) = peak_stack(|| {
+        COLLECTOR.clear();
+        COLLECTOR.extend(simulated::magnetometer(false).take(READINGS));
+        core::hint::black_box(COLLECTOR.coverage());
+        calibrate(COLLECTOR)
+    });
+    hprintln!("calibration_ram_bytes: {}", size_of_val(COLLECTOR) + stack);
+    time_slices(&counter, COLLECTOR);
+    firmware::exit(accepted)
+}
+
+/// The sliced calibration as the template runs it. All of its state is in this function's frame.
+#[inline(never)]
+fn calibrate(collector: &Collector<i16, 256>) -> bool {
+    let mut run = Calibrator::<f32>::new().start(collector);
+    while run.step(16) {}
+    core::hint::black_box(run.report().verdict()).is_ok()
+}
+
+#[inline(never)]
+fn time_slices(counter: &Counter, collector: &Collector<i16, 256>) {
+    let (mut run, mut total) = counter.count(|| Calibrator::<f32>::new().start(collector));
+    let (mut costliest, mut running) = (total, true);
+    while running {
+        let cost;
+        (running, cost) = counter.count(|| run.step(16));
+        (costliest, total) = (costliest.max(cost), total + cost);
+    }
+    let verdict = counter.count(|| run.report().verdict()).1;
+    hprintln!("calibration_instructions: {}", total + verdict);
+    hprintln!("calibration_slice_instructions: {}", costliest.max(verdict));
+}
