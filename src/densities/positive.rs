@@ -87,7 +87,7 @@ pub fn beta<T: Real>(y: T, a: T, b: T) -> T {
 pub fn weibull<T: Real>(y: T, failed: T, shape: T, scale: T) -> T {
     apply([y, failed, shape, scale], |[y, failed, shape, scale]| {
         let (ln_age, failures) = (ln_quotient(y, scale), pick(failed.above(0.0), 1.0, 0.0));
-        let ln_hazard = ln_quotient(shape, scale) + (shape - 1.0).times(ln_age);
+        let ln_hazard = shape.ln() - scale.ln() + (shape - 1.0).times(ln_age);
         let (exposure, excess) = (ln_age.times(shape).exp(), ln_age.times(shape).exp_m1());
         Point {
             valid: shape.above(0.0) & scale.above(0.0),
