@@ -70,7 +70,7 @@ pub(crate) trait Precision: Lane<Element = Self> + Packed {
     const TOLERANCE: Self;
     fn spread<V: Lane>(self) -> V;
     fn from_count(count: usize) -> Self;
-    /// √x by a call, for code outside a pass, where flash matters more than two instructions.
+    /// √x by a call, for code outside a pass, where flash matters more than a few instructions.
     fn quick_root(self) -> Self;
 }
 
@@ -91,7 +91,7 @@ impl<T: Lane<Element = T>> Packed for T {
 }
 
 macro_rules! precision {
-    ($float:ident, $spread:ident, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
+    ($float:ident, $spread:ident, $root:path, $root_epsilon:literal, $cube_root_epsilon:literal, $tolerance:literal) => {
         impl Precision for $float {
             const ZERO: Self = 0.0;
             const ONE: Self = 1.0;
@@ -108,16 +108,15 @@ macro_rules! precision {
             fn from_count(count: usize) -> Self {
                 count as Self
             }
-            #[cfg_attr(target_os = "none", inline(never))]
-            #[cfg_attr(not(target_os = "none"), inline)]
+            #[inline(always)]
             fn quick_root(self) -> Self {
-                self.root()
+                $root(self)
             }
         }
     };
 }
-precision!(f32, single, 3.45e-4, 4.92e-3, 1e-2);
-precision!(f64, literal, 1.49e-8, 6.06e-6, 1e-3);
+precision!(f32, single, single::shared_sqrt, 3.45e-4, 4.92e-3, 1e-2);
+precision!(f64, literal, libm::sqrt, 1.49e-8, 6.06e-6, 1e-3);
 
 /// Runs `body` for each index below `N`, with the first twelve unrolled at any optimisation level.
 ///

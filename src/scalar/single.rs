@@ -1,10 +1,10 @@
 //! Elementary functions of one `f32`, short enough to inline into a pass on a microcontroller.
 //!
 //! They use only correctly rounded `f32` operations and integers, so every machine gives the same bits. Each has a
-//! straight path for ordinary arguments, and leaves the others to a cold function. The polynomials are minimax fits
+//! straight path for ordinary arguments, and leaves the others to a call. The polynomials are minimax fits
 //! of the relative error.
 
-use super::special::horner;
+use super::special::{horner, wide_ln_ratio};
 use core::f32::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
 /// The number of bits below the exponent.
@@ -53,33 +53,36 @@ fn extreme_exp(x: f32) -> f32 {
     scaled_exp(if x.abs() > LIMIT { LIMIT.copysign(x) } else { x }, shift) * undo
 }
 
-/// ln x.
+/// ln x. Only the range that needs no reduction is inlined. It holds the sums of shares that mixtures take logarithms of.
 #[cfg_attr(target_abi = "eabihf", inline(always))]
 #[cfg_attr(not(target_abi = "eabihf"), inline)]
 pub(super) fn ln(x: f32) -> f32 {
+    if within(x, 0.5, 2.0) {
+        ln_near_one(x)
+    } else {
+        core::hint::cold_path();
+        reduced_ln(x)
+    }
+}
+
+#[inline(always)]
+fn ln_near_one(x: f32) -> f32 {
+    wide_ln_ratio((x - 1.0) / (x + 1.0))
+}
+
+#[inline(never)]
+fn reduced_ln(x: f32) -> f32 {
     let mut bits = x.to_bits();
     if !within(x, f32::MIN_POSITIVE, f32::INFINITY) {
-        core::hint::cold_path();
         if !within(x, f32::from_bits(1), f32::INFINITY) {
-            return edge_ln(x);
+            return if x == 0.0 { f32::NEG_INFINITY } else { edge_root(x) };
         }
         // A subnormal x is given the bits that it would have if the exponent could be negative.
         bits = (x * power_of_two(32)).to_bits().wrapping_sub(32 << FRACTION_BITS);
     }
-    // x = 2ᵏ·m with √½ ≤ m < √2, and ln m = ln((1 + s)/(1 − s)).
+    // x = 2ᵏ·m with √½ ≤ m < √2.
     let k = bits.wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32 >> FRACTION_BITS;
-    let m = f32::from_bits(bits.wrapping_sub((k as u32) << FRACTION_BITS));
-    let s = (m - 1.0) / (m + 1.0);
-    let square = s * s;
-    let tail: f32 = horner!(square; 0.298_713_6, 0.399_775_6, 0.666_667_76);
-    (s + s) + s * square * tail + k as f32 * LN_2
-}
-
-/// ln x where x is zero, negative, infinite or NaN.
-#[cold]
-#[inline(never)]
-fn edge_ln(x: f32) -> f32 {
-    if x == 0.0 { f32::NEG_INFINITY } else { edge_root(x) }
+    ln_near_one(f32::from_bits(bits.wrapping_sub((k as u32) << FRACTION_BITS))) + k as f32 * LN_2
 }
 
 /// √x where x is zero, negative, infinite or NaN.
@@ -92,10 +95,18 @@ fn edge_root(x: f32) -> f32 {
 #[cfg_attr(target_abi = "eabihf", inline(always))]
 #[cfg_attr(not(target_abi = "eabihf"), inline)]
 pub(super) fn sqrt(x: f32) -> f32 {
-    if within(x, power_of_two(-95), power_of_two(97)) { ordinary_sqrt(x) } else { extreme_sqrt(x) }
+    if within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
+        ordinary_sqrt(x)
+    } else {
+        core::hint::cold_path();
+        shared_sqrt(x)
+    }
 }
 
-/// Newton's iteration, with no division, for an x so far inside the range that no residual underflows.
+/// The range in which no residual of [`ordinary_sqrt`] underflows or overflows.
+const ORDINARY_SQUARES: [f32; 2] = [power_of_two(-95), power_of_two(97)];
+
+/// Newton's iteration, with no division.
 #[inline(always)]
 fn ordinary_sqrt(x: f32) -> f32 {
     // Halving the exponent guesses 1/√x, and one step with tuned constants gives 1/(2√x) to 7e-4.
@@ -107,14 +118,19 @@ fn ordinary_sqrt(x: f32) -> f32 {
     root + (x - root * root) * slope
 }
 
-#[cold]
+/// The same as [`sqrt`], in one copy.
 #[inline(never)]
-fn extreme_sqrt(x: f32) -> f32 {
-    if !within(x, f32::from_bits(1), f32::INFINITY) {
-        return edge_root(x);
+pub(super) fn shared_sqrt(mut x: f32) -> f32 {
+    let mut undo = 1.0;
+    if !within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
+        core::hint::cold_path();
+        if !within(x, f32::from_bits(1), f32::INFINITY) {
+            return edge_root(x);
+        }
+        undo = if x < 1.0 { power_of_two(-32) } else { power_of_two(32) };
+        x /= undo * undo;
     }
-    let scale = if x < 1.0 { power_of_two(32) } else { power_of_two(-32) };
-    ordinary_sqrt(x * scale * scale) / scale
+    ordinary_sqrt(x) * undo
 }
 
 /// (sin x, cos x). An infinite or NaN argument gives NaN.

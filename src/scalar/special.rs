@@ -115,17 +115,20 @@ pub(super) fn ln_ratio<V: Lane>(s: V) -> V {
     (s * square).times_plus(tail, s + s)
 }
 
+/// As [`ln_ratio`], for |s| ≤ ⅓ in `f32`, by a minimax polynomial that is good to 5e-9.
+#[inline(always)]
+pub(super) fn wide_ln_ratio<V: Lane>(s: V) -> V {
+    let square = s * s;
+    (s * square).times_plus(horner!(square; 0.280_119_9, 0.280_018_06, 0.400_215_27, 0.666_664_2), s + s)
+}
+
 /// As [`ln_1p`], for 0 ≤ x ≤ 1 alone, where it needs no logarithm and one division.
 #[inline(always)]
 pub(super) fn ln_1p_of_share<V: Lane>(x: V) -> (V, V) {
     if V::SINGLE {
-        // 1 + x = (1 + s)/(1 − s) with s ≤ ⅓, where a minimax polynomial is good to 5e-9.
         let (sum, below) = (x + V::literal(1.0), x + V::literal(2.0));
         let inverse = V::literal(1.0) / (sum * below);
-        let s = x * sum * inverse;
-        let square = s * s;
-        let tail = horner!(square; 0.280_119_9, 0.280_018_06, 0.400_215_27, 0.666_664_2);
-        return ((s * square).times_plus(tail, s + s), below * inverse);
+        return (wide_ln_ratio(x * sum * inverse), below * inverse);
     }
     // Above √2 − 1, the logarithm is ln 2 + ln((1 + x)/2).
     let (one, halved) = (V::literal(1.0), V::literal(0.414).below(x));
