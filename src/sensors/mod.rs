@@ -3,18 +3,24 @@
 //! | To find | From | See |
 //! |---|---|---|
 //! | the offset and distortion of a magnetometer or accelerometer | raw readings, taken while it is turned | [`Collector`] and [`Calibrator`] |
+//! | a position | ranges to known anchors | [`Locator`] |
+//! | an attitude | directions that are known in one frame and measured in another | [`attitude()`] |
 //!
 //! Each runs at once, or in slices of bounded work.
 
 mod algebra;
+mod attitude;
 mod calibration;
 mod collector;
 mod coverage;
+mod position;
 mod reading;
 mod sampling;
 mod sliced;
 
+pub use attitude::{Attitude, AttitudeError, Orienting, VectorPair, attitude};
 pub use calibration::{Calibrating, Calibration, Calibrator, Correction, Refusal, Report, Setting};
 pub use collector::Collector;
 pub use coverage::Coverage;
+pub use position::{Geometry, Locating, Locator, Position, PositionError};
 pub use reading::Reading;

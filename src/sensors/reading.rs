@@ -6,7 +6,7 @@ use num_traits::ToPrimitive;
 
 /// The type of one axis of a raw reading: `i16`, `i32`, `f32` or `f64`. It is sealed.
 #[expect(private_bounds, reason = "the trait is sealed")]
-pub trait Reading: Copy + Debug + PartialEq + Raw {}
+pub trait Reading: Copy + Debug + PartialEq + Sync + Raw {}
 
 pub(super) trait Raw: ToPrimitive {
     /// The precision that a collector works in, so that only `f64` readings link `f64` code.

@@ -12,7 +12,6 @@ use super::settings::Calibrator;
 use crate::linalg::{add_scaled, larger};
 use crate::scalar::Float;
 use crate::sensors::coverage::CELLS;
-use crate::sensors::reading::Reading;
 use crate::sensors::sampling::Cursor;
 
 /// The bound on the error of direction is this many times the largest standard deviation on the sphere.
@@ -118,7 +117,7 @@ impl<T: Float> Audit<T> {
 
     /// Does a slice.
     #[inline(never)]
-    pub fn step<R: Reading>(&mut self, sample: &Sample<R, T>, subject: &Subject<T>, budget: usize) {
+    pub fn step(&mut self, sample: &Sample<T>, subject: &Subject<T>, budget: usize) {
         let Subject { model, full, shell, settings } = subject;
         let (fitted, belief) = (&shell.surface, &settings.belief(sample.extent.radius));
         let Self { phase, cursor, change, information, findings } = self;

@@ -11,7 +11,6 @@ use crate::linalg::{add_scaled, difference, dot, larger, norm, scaled, vector};
 use crate::scalar::Float;
 use crate::sensors::algebra::Normal;
 use crate::sensors::collector::NEWEST;
-use crate::sensors::reading::Reading;
 use crate::sensors::sampling::Cursor;
 
 /// A step is tested for at this many places in the log.
@@ -101,9 +100,9 @@ impl<T: Float> Trends<T> {
 
     /// Does a slice, and says whether the pass has ended.
     #[inline(never)]
-    pub fn step<R: Reading>(
+    pub fn step(
         &mut self,
-        sample: &Sample<R, T>,
+        sample: &Sample<T>,
         shell: &Shell<T>,
         information: &Information<T>,
         found: &mut Change<T>,
@@ -165,9 +164,9 @@ impl<T: Float> Ends<T> {
 
     /// Does a slice. At the end it says whether there was a change.
     #[inline(never)]
-    pub fn step<R: Reading>(
+    pub fn step(
         &mut self,
-        sample: &Sample<R, T>,
+        sample: &Sample<T>,
         shell: &Shell<T>,
         budget: usize,
     ) -> Option<bool> {

@@ -7,7 +7,6 @@ use super::sample::Sample;
 use super::settings::Calibrator;
 use crate::linalg::{scaled, zeros};
 use crate::scalar::Float;
-use crate::sensors::reading::Reading;
 use crate::sensors::sliced::{Sliced, is_settled};
 use crate::{ByHand, Problem, Status, Term, Unconstrained};
 
@@ -18,9 +17,9 @@ impl<T: Float> Fitting<T> {
     pub const NEW: Self = Self(Sliced::new(40));
 
     #[inline(never)]
-    pub fn step<R: Reading>(
+    pub fn step(
         &mut self,
-        sample: &Sample<R, T>,
+        sample: &Sample<T>,
         model: Correction,
         settings: &Calibrator<T>,
         shell: &mut Shell<T>,

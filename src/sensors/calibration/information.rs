@@ -6,7 +6,6 @@ use super::sample::Sample;
 use super::settings::Belief;
 use crate::scalar::Float;
 use crate::sensors::algebra::{Normal, Scatter};
-use crate::sensors::reading::Reading;
 use core::ops::Range;
 
 /// A reading with more leverage than this has too few others to check it. An ellipsoid passes exactly through a
@@ -36,7 +35,7 @@ impl<T: Float> Information<T> {
 
     /// Adds the readings in `range`, with the weights that `shell` gives them.
     #[inline(never)]
-    pub fn add<R: Reading>(&mut self, sample: &Sample<R, T>, range: Range<usize>, shell: &Shell<T>) {
+    pub fn add(&mut self, sample: &Sample<T>, range: Range<usize>, shell: &Shell<T>) {
         for (point, weight) in sample.points(range) {
             let (residual, slope) = shell.surface.linearize(&point);
             let trust = shell.trust(residual);

@@ -21,9 +21,7 @@ pub use run::Calibrating;
 pub use settings::Calibrator;
 pub use verdict::{Refusal, Setting};
 
-use super::collector::Extent;
-use super::{Coverage, Reading};
-use crate::scalar::Float;
+use super::{Collector, Coverage, Reading};
 use residuals::Residuals;
 use sample::{Sample, Screening};
 use start::Start;
@@ -32,8 +30,8 @@ use start::Start;
 const ROUGH_TRIALS: u8 = 12;
 
 /// The coverage by a quick start alone, with no fit and no audit.
-pub(super) fn rough_coverage<R: Reading, T: Float>(readings: &[[R; 3]], extent: Extent<T>) -> Coverage {
-    let (mut sample, mut screening) = (Sample::new(readings, extent), Screening::NEW);
+pub(super) fn rough_coverage<R: Reading, const N: usize>(collector: &Collector<R, N>) -> Coverage {
+    let (mut sample, mut screening) = (Sample::<R::Working>::new(collector), Screening::NEW);
     while !screening.step(&mut sample, usize::MAX) {}
     let mut start = Start::new(ROUGH_TRIALS);
     // Each step does a whole phase, and the phases are counted.
@@ -41,7 +39,7 @@ pub(super) fn rough_coverage<R: Reading, T: Float>(readings: &[[R; 3]], extent: 
         core::iter::repeat_with(|| start.step(&sample, Correction::Full, usize::MAX)).flatten().next();
     let mut residuals = Residuals::EMPTY;
     if let Some(shell) =
-        shell.filter(|shell| readings.len() >= verdict::FEWEST_READINGS && !verdict::is_shapeless(shell))
+        shell.filter(|shell| sample.len() >= verdict::FEWEST_READINGS && !verdict::is_shapeless(shell))
     {
         residuals.add(&sample, 0..sample.len(), &shell);
     }

@@ -5,7 +5,6 @@ use super::sample::Sample;
 use crate::linalg::{larger, norm, smaller};
 use crate::scalar::Float;
 use crate::sensors::Coverage;
-use crate::sensors::reading::Reading;
 use core::ops::Range;
 
 /// The correlation of successive residuals is believed up to this value.
@@ -38,7 +37,7 @@ impl<T: Float> Residuals<T> {
 
     /// Adds the residuals of the readings in `range`.
     #[inline(never)]
-    pub fn add<R: Reading>(&mut self, sample: &Sample<R, T>, range: Range<usize>, shell: &Shell<T>) {
+    pub fn add(&mut self, sample: &Sample<T>, range: Range<usize>, shell: &Shell<T>) {
         for (point, weight) in range.map(|index| sample.get(index)) {
             self.usable += weight;
             let residual = shell.surface.residual(&point);

@@ -37,9 +37,9 @@ enum Stage<T: Float> {
 /// It holds all the working memory, and borrows the collector. The result has the same bits however the work is sliced.
 #[derive(Debug)]
 #[must_use = "a calibration does nothing until it is stepped"]
-pub struct Calibrating<'a, R, T: Float = f64> {
+pub struct Calibrating<'a, T: Float = f64> {
     settings: Calibrator<T>,
-    sample: Sample<'a, R, T>,
+    sample: Sample<'a, T>,
     /// The model in hand, and its fit. The full model comes first, since it bounds the error of the others.
     model: Correction,
     shell: Shell<T>,
@@ -52,12 +52,12 @@ pub struct Calibrating<'a, R, T: Float = f64> {
     stage: Stage<T>,
 }
 
-impl<'a, R: Reading, T: Float> Calibrating<'a, R, T> {
+impl<'a, T: Float> Calibrating<'a, T> {
     #[inline(always)]
-    pub(super) fn new<const N: usize>(settings: &Calibrator<T>, collector: &'a Collector<R, N>) -> Self {
+    pub(super) fn new<R: Reading, const N: usize>(settings: &Calibrator<T>, collector: &'a Collector<R, N>) -> Self {
         Self {
             settings: *settings,
-            sample: Sample::new(collector.readings(), collector.focus()),
+            sample: Sample::new(collector),
             model: Correction::Full,
             shell: Shell::UNKNOWN,
             converged: false,

@@ -4,8 +4,10 @@ use crate::linalg::{difference, norm, smaller};
 use crate::scalar::Float;
 use crate::sensors::collector::{Extent, is_remote};
 use crate::sensors::coverage::{CELLS, locate};
-use crate::sensors::reading::Reading;
 use crate::sensors::sampling::Cursor;
+use crate::sensors::{Collector, Reading};
+use crate::sensors::reading::convert;
+use core::fmt;
 use core::ops::Range;
 
 /// A saturated axis is looked for among this many of its most extreme values.
@@ -16,9 +18,27 @@ const PLATEAU_WIDTH: f64 = 0.25;
 /// The weight of a reading that stands alone.
 const WHOLE: u8 = u8::MAX;
 
+/// A collector without its type, so that the calibration is compiled once for each precision.
+trait Store<T>: Sync {
+fn get(&self, index: usize) -> [T; 3];
+}
+
+impl<R: Reading, const N: usize, T: Float> Store<T> for Collector<R, N> {
+fn get(&self, index: usize) -> [T; 3] {
+self.readings().get(index).map_or([T::nan(); 3], |&reading| convert(reading))
+}
+}
+
+impl<T> fmt::Debug for dyn Store<T> + '_ {
+fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+f.write_str("Collector")
+}
+}
+
 #[derive(Debug)]
-pub(super) struct Sample<'a, R, T> {
-    pub readings: &'a [[R; 3]],
+pub(super) struct Sample<'a, T> {
+    readings: &'a dyn Store<T>,
+length: usize,
     pub extent: Extent<T>,
     /// Where the axes saturate: x, y and z, and then −x, −y and −z.
     limits: [T; 6],
@@ -28,19 +48,19 @@ pub(super) struct Sample<'a, R, T> {
     weights: [u8; CELLS],
 }
 
-impl<'a, R: Reading, T: Float> Sample<'a, R, T> {
-    pub fn new(readings: &'a [[R; 3]], extent: Extent<T>) -> Self {
-        Self { readings, extent, limits: [T::INFINITY; 6], resolution: T::ONE, weights: [WHOLE; CELLS] }
+impl<'a, T: Float> Sample<'a, T> {
+    pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
+Self { readings: collector, length: collector.readings().len(), extent: collector.focus(), limits: [T::INFINITY; 6], resolution: T::ONE, weights: [WHOLE; CELLS] }
     }
 
     pub fn len(&self) -> usize {
-        self.readings.len()
+        self.length
     }
 
     /// A reading's place, and its weight, which is zero if it is remote or saturated.
     #[inline(never)]
     pub fn get(&self, index: usize) -> ([T; 3], T) {
-        let point = self.readings.get(index).map_or([T::nan(); 3], |&reading| self.extent.place(reading));
+        let point = self.extent.locate(&self.readings.get(index));
         let weight = match self.weights.get(locate(&point).0) {
             Some(&weight) if !is_remote(&point) && !self.is_saturated(&point) => weight,
             _ => 0,
@@ -93,7 +113,7 @@ impl<T: Float> Screening<T> {
 
     /// Does a slice, and says whether the sample is ready.
     #[inline(never)]
-    pub fn step<R: Reading>(&mut self, sample: &mut Sample<R, T>, budget: usize) -> bool {
+    pub fn step(&mut self, sample: &mut Sample<T>, budget: usize) -> bool {
         match (self.cursor.take(sample.len(), budget), self.pass < LAYERS) {
             (Some(range), true) => sample.points(range).for_each(|(point, _)| self.raise_layers(&point)),
             (Some(range), false) => sample.points(range).for_each(|(point, _)| self.count(&point)),
@@ -124,7 +144,7 @@ impl<T: Float> Screening<T> {
         }
     }
 
-    fn peel_layers<R: Reading>(&mut self, sample: &mut Sample<R, T>) {
+    fn peel_layers(&mut self, sample: &mut Sample<T>) {
         for side in 0..6 {
             let layer = &mut self.layers[side];
             let value = layer.first.take().map_or(T::NEG_INFINITY, |first| height(&first, side));

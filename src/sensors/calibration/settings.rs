@@ -114,7 +114,7 @@ impl<T: Float> Calibrator<T> {
     pub fn start<'a, R: Reading, const N: usize>(
         &self,
         collector: &'a Collector<R, N>,
-    ) -> Calibrating<'a, R, T> {
+    ) -> Calibrating<'a, T> {
         Calibrating::new(self, collector)
     }
 

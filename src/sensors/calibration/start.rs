@@ -7,7 +7,6 @@ use super::sample::Sample;
 use crate::linalg::{dot, larger};
 use crate::scalar::Float;
 use crate::sensors::algebra::Normal;
-use crate::sensors::reading::Reading;
 use crate::sensors::sampling::{Cursor, Dice};
 
 /// A trial draws this many readings more than it has parameters. With a fifth of them wild, one draw in 12 is clean.
@@ -67,9 +66,9 @@ impl<T: Float> Start<T> {
 
     /// Does a slice. At the end it gives the start, whose noise is not finite if no trial was an ellipsoid.
     #[inline(never)]
-    pub fn step<R: Reading>(
+    pub fn step(
         &mut self,
-        sample: &Sample<R, T>,
+        sample: &Sample<T>,
         model: Correction,
         budget: usize,
     ) -> Option<Shell<T>> {
@@ -115,7 +114,7 @@ impl<T: Float> Start<T> {
         None
     }
 
-    fn draw<R: Reading>(&mut self, sample: &Sample<R, T>, model: Correction, budget: usize) {
+    fn draw(&mut self, sample: &Sample<T>, model: Correction, budget: usize) {
         // Every fourth trial is a sphere, which needs fewer readings and so bears more outliers.
         let (count, free) = if self.trials_left.is_multiple_of(4) {
             (SHAPE + 1, SHAPE)

@@ -135,7 +135,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     /// It finds a rough calibration first, which costs about twenty passes over the kept readings. Call it a few
     /// times a second, and not after each reading.
     pub fn coverage(&self) -> Coverage {
-        super::calibration::rough_coverage::<R, R::Working>(&self.readings, self.focus)
+        super::calibration::rough_coverage(self)
     }
 
     /// The extent of the readings that are worth a calibration.
