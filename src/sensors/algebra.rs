@@ -1,7 +1,7 @@
 //! The small linear problems that give the fits their starts and their errors.
 
 use crate::linalg::{Square, add_scaled, dot, larger, norm, scaled, vector, zeros};
-use crate::scalar::Float;
+use crate::scalar::{Float, Real};
 
 /// Jacobi's method converges quadratically, so this many sweeps reach the rounding of `f64` on a 3 × 3 matrix.
 const SWEEPS: usize = 6;
@@ -133,6 +133,12 @@ pub(super) fn determinant<T: Float>(a: &Square<T, 3>) -> T {
 
 pub(super) fn unit<const D: usize, T: Float>(x: &[T; D]) -> [T; D] {
     scaled(T::ONE / norm(x), x)
+}
+
+/// The length of a vector in a model. It is never zero, so that it can be divided by.
+#[inline(always)]
+pub(super) fn length<T: Real>([x, y, z]: [T; 3]) -> T {
+    (x * x + y * y + z * z + 1e-30).sqrt()
 }
 
 /// The weighted mean and covariance of points, by Welford's update, which loses no digits far from the origin.

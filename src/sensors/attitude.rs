@@ -6,8 +6,11 @@
 
 use super::algebra::{Normal, cross, identity, unit};
 use super::sampling::Cursor;
-use super::sliced::{Sliced, is_settled};
-use crate::linalg::{Square, add_scaled, all_finite, difference, dot, larger, norm, product, smaller, transposed, vector};
+use super::sliced::{Evidence, Sliced, is_settled};
+use crate::likelihood::group::constants;
+use crate::linalg::{
+    Square, add_scaled, all_finite, difference, dot, larger, norm, product, smaller, transposed, vector,
+};
 use crate::residuals::{KnownNoise, VectorCurve};
 use crate::scalar::{Float, Real};
 use crate::{Problem, Regression, Status, Unconstrained};
@@ -115,9 +118,15 @@ enum Stage<T: Float> {
     /// Finds the most precise pair.
     First,
     /// Finds the pair that best fixes the turn about the first, and how well it does.
-    Second { merit: T },
+    Second {
+        merit: T,
+    },
     Fit(Sliced<3, T>),
-    Check { turn: [T; 3], information: Normal<3, T>, chi_square: T },
+    Check {
+        turn: [T; 3],
+        information: Normal<3, T>,
+        chi_square: T,
+    },
     Done(Result<Attitude<T>, AttitudeError>),
 }
 
@@ -157,19 +166,28 @@ impl<'a, T: Float> Orienting<'a, T> {
 
     /// The outcome. Before the end it is [`AttitudeError::NotConverged`].
     pub fn attitude(&self) -> Result<Attitude<T>, AttitudeError> {
-        if let Stage::Done(outcome) = self.stage { outcome } else { Err(AttitudeError::NotConverged(Status::Running)) }
+        if let Stage::Done(outcome) = self.stage {
+            outcome
+        } else {
+            Err(AttitudeError::NotConverged(Status::Running))
+        }
     }
 
     fn visit(&mut self, index: usize) {
         let Some(pair) = self.pairs.get(index) else { return };
         match &mut self.stage {
-            Stage::First if !(pair.directions().iter().all(all_finite) && pair.noise > T::ZERO && pair.noise.is_finite()) => {
+            Stage::First
+                if !(pair.directions().iter().all(all_finite)
+                    && pair.noise > T::ZERO
+                    && pair.noise.is_finite()) =>
+            {
                 self.stage = Stage::Done(Err(AttitudeError::BadPair { index }));
             }
             Stage::First if pair.noise < self.first.noise => self.first = pair,
             Stage::Second { merit } => {
                 let ([a, b], [c, d]) = (self.first.directions(), pair.directions());
-                let (normals, noise) = ([cross(&a, &c), cross(&b, &d)], norm(&[self.first.deviation(), pair.deviation()]));
+                let (normals, noise) =
+                    ([cross(&a, &c), cross(&b, &d)], norm(&[self.first.deviation(), pair.deviation()]));
                 let sine = smaller(norm(&normals[0]), norm(&normals[1]));
                 if sine > smaller(T::of(RESOLVED) * noise, T::of(APART)) && sine / noise > *merit {
                     (*merit, self.axes) = (sine / noise, [triad(a, &normals[0]), triad(b, &normals[1])]);
@@ -191,7 +209,9 @@ impl<'a, T: Float> Orienting<'a, T> {
     fn end_pass(&mut self) {
         match self.stage {
             Stage::First => self.stage = Stage::Second { merit: T::ZERO },
-            Stage::Second { merit } if merit > T::ZERO => self.stage = const { Stage::Fit(Sliced::new(MOST_ITERATIONS)) },
+            Stage::Second { merit } if merit > T::ZERO => {
+                self.stage = const { Stage::Fit(Sliced::new(MOST_ITERATIONS)) }
+            }
             Stage::Second { .. } => self.stage = Stage::Done(Err(AttitudeError::Parallel)),
             Stage::Check { turn, mut information, chi_square } => {
                 let [reference, body] = &self.axes;
@@ -204,7 +224,8 @@ impl<'a, T: Float> Orienting<'a, T> {
                     add_scaled(&mut axis, T::ONE, &moved);
                     transposed(reference, &axis)
                 });
-                self.stage = Stage::Done(Ok(Attitude { quaternion: quaternion(&columns), covariance, chi_square }));
+                self.stage =
+                    Stage::Done(Ok(Attitude { quaternion: quaternion(&columns), covariance, chi_square }));
             }
             Stage::Fit(_) | Stage::Done(_) => {}
         }
@@ -213,15 +234,28 @@ impl<'a, T: Float> Orienting<'a, T> {
     #[inline(never)]
     fn fit(&mut self, budget: usize) {
         let Self { pairs, axes, stage: Stage::Fit(sliced), .. } = self else { return };
-        let data = |indices: Range<usize>| pairs.get(indices).unwrap_or_default().iter().map(|pair| observe(pair, axes));
+
         let problem = Problem::new(Regression::new(Rotated, KnownNoise(T::ONE)), Unconstrained);
-        match sliced.step(&problem, &[T::ZERO; 3], (pairs.len(), data), budget).unwrap_or(Status::Stalled) {
+        match sliced.step(&problem, &[T::ZERO; 3], &(*pairs, &*axes), budget).unwrap_or(Status::Stalled) {
             Status::Running => {}
             status if is_settled(status) => {
-                self.stage = Stage::Check { turn: sliced.estimate(), information: Normal::EMPTY, chi_square: T::ZERO };
+                self.stage =
+                    Stage::Check { turn: sliced.estimate(), information: Normal::EMPTY, chi_square: T::ZERO };
             }
             status => self.stage = Stage::Done(Err(AttitudeError::NotConverged(status))),
         }
+    }
+}
+
+impl<T: Float> Evidence<3, T> for (&[VectorPair<T>], &[Square<T, 3>; 2]) {
+    type Observation = ([T; 3], [T; 3], T);
+
+    fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    fn observations(&self, indices: Range<usize>) -> impl Iterator<Item = Self::Observation> {
+        self.0.get(indices).unwrap_or_default().iter().map(|pair| observe(pair, self.1))
     }
 }
 
@@ -233,8 +267,7 @@ fn observe<T: Float>(pair: &VectorPair<T>, axes: &[Square<T, 3>; 2]) -> ([T; 3],
 }
 
 fn displacement<T: Float>(turn: &[T; 3], direction: &[T; 3]) -> [T; 3] {
-    let plain = |values: &[T; 3]| values.map(crate::Dual::<T, 0>::fixed);
-    Rotated.curves(plain(turn))(plain(direction)).map(|entry| entry.value)
+    Rotated.curves(constants::<0, 3, T>(turn))(constants(direction)).map(|entry| entry.value)
 }
 
 /// Orthonormal axes whose first is `first`, and whose second is nearly along `normal`.
@@ -253,7 +286,9 @@ fn quaternion<T: Float>(&[[xx, yx, zx], [xy, yy, zy], [xz, yz, zz]]: &Square<T, 
         [xz - zx, xy + yx, one - xx + yy - zz, yz + zy],
         [yx - xy, xz + zx, yz + zy, one - xx - yy + zz],
     ];
-    let row = outer.into_iter().fold(outer[0], |best, row| if dot(&row, &row) > dot(&best, &best) { row } else { best });
+    let row = outer
+        .into_iter()
+        .fold(outer[0], |best, row| if dot(&row, &row) > dot(&best, &best) { row } else { best });
     let [w, x, y, z] = unit(&vector(|i| row[i] * row[0].signum()));
     UnitQuaternion::new_unchecked(Quaternion::new(w, x, y, z))
 }
@@ -262,7 +297,9 @@ impl fmt::Display for AttitudeError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::TooFewPairs => f.write_str("at least two pairs of vectors are needed"),
-            Self::BadPair { index } => write!(f, "pair {index} has a vector that is zero or not finite, or a bad noise"),
+            Self::BadPair { index } => {
+                write!(f, "pair {index} has a vector that is zero or not finite, or a bad noise")
+            }
             Self::Parallel => f.write_str("the vectors are parallel, so the turn about them is unknown"),
             Self::NotConverged(status) => write!(f, "the fit did not converge: {status}"),
         }

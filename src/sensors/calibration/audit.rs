@@ -40,6 +40,8 @@ pub(super) struct Findings<T> {
     pub trend: bool,
     pub jump: bool,
     pub flat: bool,
+    /// Whether the readings contradict what the caller said of the shape.
+    pub contradiction: bool,
     /// The variance of direction that the noise leaves.
     variance: T,
     /// The bound on the error from noise, given that the model is right.
@@ -69,6 +71,7 @@ enum Phase<T> {
     },
     Trends(Trends<T>),
     Ends(Ends<T>),
+    Prior,
     /// Over the sphere, with the systematic error, and then with the noise alone.
     Bound,
     Variance,
@@ -104,6 +107,7 @@ impl<T: Float> Audit<T> {
             trend: false,
             jump: false,
             flat: false,
+            contradiction: false,
             variance: T::ZERO,
             chance_error: T::ZERO,
             drift_error: T::ZERO,
@@ -140,12 +144,18 @@ impl<T: Float> Audit<T> {
                 None => {
                     let ([least, _, greatest], _) = information.scatter.spreads();
                     findings.flat = least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise);
-                    let systematic = T::of(SYSTEMATIC) * fitted.radius();
-                    let lasting = systematic * systematic * findings.residuals.evidence();
-                    information.close(belief, noise + lasting, model.free());
-                    *phase = Phase::Bound;
+                    information.close(&Calibrator::new().belief(T::ONE), noise, model.free());
+                    *phase = Phase::Prior;
                 }
             },
+            Phase::Prior => {
+                findings.contradiction =
+                    settings.is_informed() && belief.is_contradicted(fitted, &information.posterior);
+                let systematic = T::of(SYSTEMATIC) * fitted.radius();
+                let lasting = systematic * systematic * findings.residuals.evidence();
+                information.close(belief, noise + lasting, model.free());
+                *phase = Phase::Bound;
+            }
             Phase::Trends(trends) => {
                 if trends.step(sample, shell, information, change, budget / 2) {
                     *phase = Phase::Ends(Ends::new(false));

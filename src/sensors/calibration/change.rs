@@ -164,12 +164,7 @@ impl<T: Float> Ends<T> {
 
     /// Does a slice. At the end it says whether there was a change.
     #[inline(never)]
-    pub fn step(
-        &mut self,
-        sample: &Sample<T>,
-        shell: &Shell<T>,
-        budget: usize,
-    ) -> Option<bool> {
+    pub fn step(&mut self, sample: &Sample<T>, shell: &Shell<T>, budget: usize) -> Option<bool> {
         let Some(range) = self.cursor.take(sample.len(), budget / 2) else {
             if self.backward {
                 return Some(false);

@@ -7,6 +7,9 @@ use crate::scalar::Float;
 use crate::sensors::algebra::{identity, unit};
 use crate::sensors::coverage::middle;
 
+/// An error of the matrix varies as sin 2θ, so 14° from the middle of a cell it can be this many times larger.
+const BETWEEN_PROBES: f64 = 1.14;
+
 /// The point of `surface` that is in the direction of a cell's middle.
 fn probe<T: Float>(surface: &Ellipsoid<T>, cell: usize) -> [T; 3] {
     let (mut point, direction) = (surface.centre(), middle(cell));
@@ -30,11 +33,11 @@ pub(super) fn variance<T: Float>(surface: &Ellipsoid<T>, information: &Informati
 }
 
 /// The angle in radians between what two calibrations make of the same reading, at a cell. It is the chord, which
-/// is within 0.1% of the arc up to 9°.
+/// is within 0.1% of the arc up to 9°, with a margin for the rest of the cell.
 #[inline(never)]
 pub(super) fn disagreement<T: Float>(surface: &Ellipsoid<T>, other: &Ellipsoid<T>, cell: usize) -> T {
     let point = probe(surface, cell);
-    norm(&difference(&unit(&surface.correct(&point)), &unit(&other.correct(&point))))
+    T::of(BETWEEN_PROBES) * norm(&difference(&unit(&surface.correct(&point)), &unit(&other.correct(&point))))
 }
 
 /// The larger of the two, or infinity if `value` is NaN.

@@ -1,8 +1,10 @@
 //! The surface on which the readings lie: ‖A(x − centre)‖ = radius, with A symmetric and of trace 3.
 
-use crate::linalg::{Square, add_scaled, difference, dot, norm, product, scaled, vector};
-use crate::scalar::Float;
-use crate::sensors::algebra::{from_axes, principal_axes};
+use crate::likelihood::Curve;
+use crate::likelihood::group::constants;
+use crate::linalg::{Square, difference, dot, product, scaled, vector};
+use crate::scalar::{Dual, Float, Real};
+use crate::sensors::algebra::{from_axes, length, principal_axes};
 
 /// The centre (3), the radius, the diagonal of A (2) and the rest of A (3). Each model frees a leading part of them.
 pub(super) const PARAMETERS: usize = 9;
@@ -92,29 +94,44 @@ impl<T: Float> Ellipsoid<T> {
         slope
     }
 
-    /// How far a point is outside the surface, to first order (Sampson's distance). Unlike ‖A(x − centre)‖ − radius,
-    /// it has the same noise in every direction, so noise does not bias the fit toward a sphere.
+    /// The [`Distance`] of a point.
     pub fn residual(&self, point: &[T; 3]) -> T {
-        let corrected = self.correct(point);
-        let length = norm(&corrected);
-        (length - self.radius()) * length / norm(&product(&self.matrix(), &corrected))
+        Distance.curve(constants::<0, PARAMETERS, T>(&self.0))(constants(point)).value
     }
 
-    /// The [`residual`](Self::residual) and its gradient.
+    /// The [`Distance`] of a point, and its gradient by the parameters.
+    #[inline(never)]
     pub fn linearize(&self, point: &[T; 3]) -> (T, [T; PARAMETERS]) {
-        // With u the corrected point and v = Au, the residual is (‖u‖ − radius)·‖u‖/‖v‖.
-        let (a, u) = (self.matrix(), self.correct(point));
-        let v = product(&a, &u);
-        let (length, inverse) = (norm(&u), T::ONE / norm(&v));
-        let residual = (length - self.radius()) * length * inverse;
-        let by_v = scaled(-residual * inverse * inverse, &v);
-        let mut by_u = product(&a, &by_v);
-        add_scaled(&mut by_u, (T::of(2.0) - self.radius() / length) * inverse, &u);
-        let mut slope = self.correction_slope(point, &by_u);
-        add_scaled(&mut slope, T::ONE, &shape_slope(&by_v, &u));
-        slope[RADIUS] = -length * inverse;
-        (residual, slope)
+        let distance = Distance.curve(Dual::<T, PARAMETERS>::seed(&self.0))(constants(point));
+        (distance.value, distance.partials)
     }
+}
+
+/// How far a point is outside the surface, to first order (Sampson's distance). Unlike ‖A(x − centre)‖ − radius, it
+/// has the same noise in every direction, so noise does not bias the fit toward a sphere.
+pub(super) struct Distance;
+
+impl Curve<PARAMETERS, 3> for Distance {
+    #[inline(always)]
+    fn curve<T: Real>(
+        &self,
+        [cx, cy, cz, radius, first, second, xy, xz, yz]: [T; PARAMETERS],
+    ) -> impl Fn([T; 3]) -> T {
+        let (level, zz) = (second * BALANCE + 1.0, second * (-2.0 * BALANCE) + 1.0);
+        let (xx, yy) = (level + first, level - first);
+        let a = [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]];
+        #[inline(always)]
+        move |[x, y, z]| {
+            let corrected = times(&a, [x - cx, y - cy, z - cz]);
+            let size = length(corrected);
+            (size - radius) * size / length(times(&a, corrected))
+        }
+    }
+}
+
+#[inline(always)]
+fn times<T: Real>([a, b, c]: &[[T; 3]; 3], [x, y, z]: [T; 3]) -> [T; 3] {
+    [a[0] * x + a[1] * y + a[2] * z, b[0] * x + b[1] * y + b[2] * z, c[0] * x + c[1] * y + c[2] * z]
 }
 
 /// The gradient of leftᵀ·A·right by the parameters.

@@ -20,6 +20,8 @@ const TRIALS: u8 = 80;
 /// A model is fitted again while its noise differs from the scale of its loss by more than this factor.
 const SETTLED: f64 = 1.15;
 const MOST_REFITS: u8 = 3;
+/// Readings that are only a few counts apart, so that a count is this many radii, are the noise of a sensor at rest.
+const COARSEST: f64 = 0.2;
 
 #[derive(Debug)]
 enum Stage<T: Float> {
@@ -54,7 +56,10 @@ pub struct Calibrating<'a, T: Float = f64> {
 
 impl<'a, T: Float> Calibrating<'a, T> {
     #[inline(always)]
-    pub(super) fn new<R: Reading, const N: usize>(settings: &Calibrator<T>, collector: &'a Collector<R, N>) -> Self {
+    pub(super) fn new<R: Reading, const N: usize>(
+        settings: &Calibrator<T>,
+        collector: &'a Collector<R, N>,
+    ) -> Self {
         Self {
             settings: *settings,
             sample: Sample::new(collector),
@@ -77,7 +82,11 @@ impl<'a, T: Float> Calibrating<'a, T> {
             &mut Stage::Begin { mostly_repeats } => self.begin(mostly_repeats),
             Stage::Screen(screening) => {
                 if screening.step(sample, budget) {
-                    self.start(Correction::Full);
+                    if sample.resolution > T::of(COARSEST) {
+                        self.refuse(Refusal::NoRotation)
+                    } else {
+                        self.start(Correction::Full)
+                    }
                 }
             }
             Stage::Start(start) => {
@@ -149,8 +158,8 @@ impl<'a, T: Float> Calibrating<'a, T> {
         let (scale, limit, informed) =
             (self.shell.scale(), self.settings.limit(), self.settings.is_informed());
         self.shell.noise = findings.residuals.noise();
-        let (ratio, belief) = (self.shell.scale() / scale, self.settings.belief(self.sample.extent.radius));
-        if self.model == Correction::Full && informed && belief.is_contradicted_by(&self.full) {
+        let ratio = self.shell.scale() / scale;
+        if self.model == Correction::Full && findings.contradiction {
             self.settings.doubt();
             return self.start(Correction::Full);
         }

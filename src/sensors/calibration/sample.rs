@@ -4,9 +4,9 @@ use crate::linalg::{difference, norm, smaller};
 use crate::scalar::Float;
 use crate::sensors::collector::{Extent, is_remote};
 use crate::sensors::coverage::{CELLS, locate};
+use crate::sensors::reading::convert;
 use crate::sensors::sampling::Cursor;
 use crate::sensors::{Collector, Reading};
-use crate::sensors::reading::convert;
 use core::fmt;
 use core::ops::Range;
 
@@ -20,25 +20,25 @@ const WHOLE: u8 = u8::MAX;
 
 /// A collector without its type, so that the calibration is compiled once for each precision.
 trait Store<T>: Sync {
-fn get(&self, index: usize) -> [T; 3];
+    fn get(&self, index: usize) -> [T; 3];
 }
 
 impl<R: Reading, const N: usize, T: Float> Store<T> for Collector<R, N> {
-fn get(&self, index: usize) -> [T; 3] {
-self.readings().get(index).map_or([T::nan(); 3], |&reading| convert(reading))
-}
+    fn get(&self, index: usize) -> [T; 3] {
+        self.readings().get(index).map_or([T::nan(); 3], |&reading| convert(reading))
+    }
 }
 
 impl<T> fmt::Debug for dyn Store<T> + '_ {
-fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-f.write_str("Collector")
-}
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Collector")
+    }
 }
 
 #[derive(Debug)]
 pub(super) struct Sample<'a, T> {
     readings: &'a dyn Store<T>,
-length: usize,
+    length: usize,
     pub extent: Extent<T>,
     /// Where the axes saturate: x, y and z, and then −x, −y and −z.
     limits: [T; 6],
@@ -50,7 +50,14 @@ length: usize,
 
 impl<'a, T: Float> Sample<'a, T> {
     pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
-Self { readings: collector, length: collector.readings().len(), extent: collector.focus(), limits: [T::INFINITY; 6], resolution: T::ONE, weights: [WHOLE; CELLS] }
+        Self {
+            readings: collector,
+            length: collector.readings().len(),
+            extent: collector.focus(),
+            limits: [T::INFINITY; 6],
+            resolution: T::ONE,
+            weights: [WHOLE; CELLS],
+        }
     }
 
     pub fn len(&self) -> usize {

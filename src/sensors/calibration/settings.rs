@@ -4,8 +4,9 @@ use super::ellipsoid::{CROSS, Ellipsoid, PARAMETERS, RADIUS, SHAPE};
 use super::report::{Calibration, Correction, Report};
 use super::run::Calibrating;
 use super::verdict::Setting;
-use crate::linalg::{all_finite, difference, dot, larger, norm, quotient, vector};
+use crate::linalg::{all_finite, difference, dot, entrywise, larger, norm, vector};
 use crate::scalar::Float;
+use crate::sensors::algebra::Normal;
 use crate::sensors::{Collector, Reading};
 
 /// With nothing given, each parameter of the shape is believed to within this much of a sphere's. It keeps a fit
@@ -189,8 +190,11 @@ impl<T: Float> Belief<T> {
         vector(|i| T::ONE / (self.deviation[i] * self.deviation[i]))
     }
 
-    pub fn is_contradicted_by(&self, surface: &Ellipsoid<T>) -> bool {
-        let misfit = quotient(&difference(&surface.0, &self.mean), &self.deviation);
-        dot(&misfit, &misfit) > T::of(CONTRADICTION)
+    /// Whether the readings contradict the belief, given the `surface` fitted to both and the factored information
+    /// of the `readings` alone. The χ² is the belief's own misfit, and what the readings lose by its pull.
+    pub fn is_contradicted(&self, surface: &Ellipsoid<T>, readings: &Normal<PARAMETERS, T>) -> bool {
+        let distance = difference(&surface.0, &self.mean);
+        let pull = entrywise(&self.information(), &distance);
+        dot(&pull, &distance) + readings.inverse_form(&pull) > T::of(CONTRADICTION)
     }
 }

@@ -66,12 +66,7 @@ impl<T: Float> Start<T> {
 
     /// Does a slice. At the end it gives the start, whose noise is not finite if no trial was an ellipsoid.
     #[inline(never)]
-    pub fn step(
-        &mut self,
-        sample: &Sample<T>,
-        model: Correction,
-        budget: usize,
-    ) -> Option<Shell<T>> {
+    pub fn step(&mut self, sample: &Sample<T>, model: Correction, budget: usize) -> Option<Shell<T>> {
         match &mut self.phase {
             Phase::Draw => self.draw(sample, model, budget),
             Phase::Judge { trial, sum, weight } => {

@@ -75,15 +75,17 @@ pub(super) fn judge<T: Float>(
 ) -> Result<(), Refusal> {
     let Findings { residuals, trend, jump, flat, chance_error, drift_error, .. } = *findings;
     let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
+    let covered = residuals.coverage.share() >= LEAST_COVERAGE;
+    if is_shapeless(shell) {
+        // Two shells, taken as one, are as thick as noise.
+        return Err(if trend && covered { Refusal::Changed } else { Refusal::NoRotation });
+    }
     // The test for a trend assumes a fit that is determined, and at its optimum.
     let trend = trend && converged && findings.is_determined(limit);
-    if is_shapeless(shell) {
-        return Err(if trend { Refusal::Changed } else { Refusal::NoRotation });
-    }
     refuse_if(flat, Refusal::OnePlane)?;
     refuse_if(trend || jump, Refusal::Changed)?;
     refuse_if(!(residuals.outlier_share() <= T::of(MOST_OUTLIERS)), Refusal::TooManyOutliers)?;
-    refuse_if(!informed && residuals.coverage.share() < LEAST_COVERAGE, Refusal::PoorCoverage)?;
+    refuse_if(!(informed || covered), Refusal::PoorCoverage)?;
     if !(chance_error <= limit) {
         return Err(if findings.is_well_spread() { Refusal::TooNoisy } else { Refusal::PoorCoverage });
     }

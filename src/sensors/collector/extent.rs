@@ -45,10 +45,10 @@ impl<T: Float> Extent<T> {
     /// A reading's place, in radii from the centre.
     pub fn place<R: Reading>(&self, reading: [R; 3]) -> [T; 3] {
         self.locate(&convert(reading))
-}
+    }
 
-pub fn locate(&self, point: &[T; 3]) -> [T; 3] {
-scaled(T::ONE / self.radius, &difference(point, &self.centre))
+    pub fn locate(&self, point: &[T; 3]) -> [T; 3] {
+        scaled(T::ONE / self.radius, &difference(point, &self.centre))
     }
 
     /// The inverse of [`place`](Self::place).

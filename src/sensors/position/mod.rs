@@ -68,7 +68,10 @@ impl<T: Float> Locator<T> {
 
     /// Sets up [`locate`](Self::locate), to be done in slices. No range is looked at yet.
     #[inline(always)]
-    pub fn start<'a, const D: usize>(&self, ranges: &'a [([T; D], T)]) -> Result<Locating<'a, D, T>, PositionError> {
+    pub fn start<'a, const D: usize>(
+        &self,
+        ranges: &'a [([T; D], T)],
+    ) -> Result<Locating<'a, D, T>, PositionError> {
         const { assert!(D == 2 || D == 3, "a position has two or three dimensions") };
         let needed = D + usize::from(self.clock_offset) + usize::from(self.noise.is_none());
         match self.noise {

@@ -3,7 +3,9 @@
 use crate::likelihood::Curve;
 use crate::linalg::{all_finite, difference, dot, larger, norm, scaled, vector};
 use crate::scalar::{Float, Real};
-use crate::sensors::algebra::{Normal, unit};
+use crate::sensors::algebra::{Normal, length, unit};
+use crate::sensors::sliced::Evidence;
+use core::ops::Range;
 
 /// x, y, z and the clock offset. Those that are not fitted stay at zero.
 pub(super) const UNKNOWNS: usize = 4;
@@ -25,24 +27,23 @@ pub(super) struct Ranges<'a, const D: usize, T> {
 }
 
 impl<'a, const D: usize, T: Float> Ranges<'a, D, T> {
-pub fn new(data: &'a [([T; D], T)], clock: bool) -> Self {
-let mut ranges = Self { data, origin: [T::ZERO; UNKNOWNS], unit: T::min_positive_value(), clock };
-ranges.origin = vector(|i| if ranges.is_free(i) { ranges.given(0)[i] } else { T::ZERO });
-ranges
-}
+    pub fn new(data: &'a [([T; D], T)], clock: bool) -> Self {
+        let mut ranges = Self { data, origin: [T::ZERO; UNKNOWNS], unit: T::min_positive_value(), clock };
+        ranges.origin = vector(|i| if ranges.is_free(i) { ranges.given(0)[i] } else { T::ZERO });
+        ranges
+    }
 
-/// Makes the unit large enough for one range, and says whether that range is finite.
-pub fn widen(&mut self, index: usize) -> bool {
-let [x, y, z, _] = difference(&self.given(index), &self.origin);
-self.unit = larger(self.unit, norm(&[x, y, z]));
-all_finite(&self.given(index)) && self.unit.is_finite()
-}
+    /// Makes the unit large enough for one range, and says whether that range is finite.
+    pub fn widen(&mut self, index: usize) -> bool {
+        let [x, y, z, _] = difference(&self.given(index), &self.origin);
+        self.unit = larger(self.unit, norm(&[x, y, z]));
+        all_finite(&self.given(index)) && self.unit.is_finite()
+    }
 
-fn given(&self, index: usize) -> State<T> {
-let Some((anchor, range)) = self.data.get(index) else { return [T::nan(); UNKNOWNS] };
-vector(|i| if i == CLOCK { *range } else { anchor.get(i).copied().unwrap_or(T::ZERO) })
-}
-
+    fn given(&self, index: usize) -> State<T> {
+        let Some((anchor, range)) = self.data.get(index) else { return [T::nan(); UNKNOWNS] };
+        vector(|i| if i == CLOCK { *range } else { anchor.get(i).copied().unwrap_or(T::ZERO) })
+    }
 
     pub fn unknowns(&self) -> usize {
         D + usize::from(self.clock)
@@ -64,6 +65,19 @@ vector(|i| if i == CLOCK { *range } else { anchor.get(i).copied().unwrap_or(T::Z
     }
 }
 
+/// The ranges as seen from a start.
+impl<const D: usize, T: Float> Evidence<UNKNOWNS, T> for (&Ranges<'_, D, T>, State<T>) {
+    type Observation = ([T; 3], T);
+
+    fn len(&self) -> usize {
+        self.0.data.len()
+    }
+
+    fn observations(&self, indices: Range<usize>) -> impl Iterator<Item = Self::Observation> {
+        indices.map(|index| self.0.sight(index, &self.1))
+    }
+}
+
 /// How much a range grows when the state moves from a start. Its input is the line of sight at that start.
 ///
 /// The difference of two long distances would be mostly rounding in `f32`, so it is taken from their squares.
@@ -72,10 +86,9 @@ pub(super) struct Growth;
 impl Curve<UNKNOWNS, 3> for Growth {
     #[inline(always)]
     fn curve<T: Real>(&self, [dx, dy, dz, clock]: [T; UNKNOWNS]) -> impl Fn([T; 3]) -> T {
-        let length = |x: T, y: T, z: T| (x * x + y * y + z * z + 1e-30).sqrt();
         move |[x, y, z]| {
             let squares = dx * (x + x + dx) + dy * (y + y + dy) + dz * (z + z + dz);
-            squares / (length(x, y, z) + length(x + dx, y + dy, z + dz)) + clock
+            squares / (length([x, y, z]) + length([x + dx, y + dy, z + dz])) + clock
         }
     }
 }

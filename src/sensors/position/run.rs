@@ -3,7 +3,7 @@
 use super::ranges::{CLOCK, Growth, Misfit, Ranges, State, UNKNOWNS, inform};
 use super::start::Equations;
 use super::{Geometry, Locator, Position, PositionError};
-use crate::linalg::{add_scaled,  difference, larger, norm, quadratic, vector};
+use crate::linalg::{add_scaled, difference, larger, norm, quadratic, vector};
 use crate::models::LeastSquares;
 use crate::residuals::Tukey;
 use crate::scalar::Float;
@@ -14,6 +14,8 @@ use crate::{Problem, Regression, Status, Unconstrained};
 
 /// A robust fit tries this many subsets of the ranges for its start. With 2 of 8 wild, a fifth of them are clean.
 const SUBSETS: u8 = 48;
+/// A start from so few ranges is rough, so it is judged and first fitted at this many times the noise.
+const WIDE: f64 = 4.0;
 /// The fits: from each root of the start, and from the mirror image of the better answer.
 const FITS: u8 = 3;
 const MOST_ITERATIONS: u32 = 100;
@@ -35,10 +37,16 @@ enum Stage<const D: usize, T: Float> {
     /// Checks the data, and finds its size.
     Measure,
     /// Sums the equations of all the ranges, or of a subset with `wanted` more to choose.
-    Equate { equations: Equations<T>, wanted: usize },
+    Equate {
+        equations: Equations<T>,
+        wanted: usize,
+    },
     Score([Answer<T>; 2]),
     Fit(Sliced<UNKNOWNS, T>),
-    Check { answer: Answer<T>, information: Normal<UNKNOWNS, T> },
+    Check {
+        answer: Answer<T>,
+        information: Normal<UNKNOWNS, T>,
+    },
     Done(Result<Position<D, T>, PositionError>),
 }
 
@@ -53,6 +61,8 @@ pub struct Locating<'a, const D: usize, T: Float = f64> {
     dice: Dice,
     subsets: u8,
     fits: u8,
+    /// Whether the robust loss is at its wide scale.
+    wide: bool,
     whole: Equations<T>,
     /// The two roots of the best subset, and the cost of the better one. The next fit starts from the first.
     starts: [State<T>; 2],
@@ -74,6 +84,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             dice: Dice::NEW,
             subsets: 0,
             fits: 0,
+            wide: true,
             whole: Equations::EMPTY,
             starts: [[T::ZERO; UNKNOWNS]; 2],
             start_cost: T::INFINITY,
@@ -99,7 +110,11 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
 
     /// The outcome. Before the end it is [`PositionError::NotConverged`].
     pub fn position(&self) -> Result<Position<D, T>, PositionError> {
-        if let Stage::Done(outcome) = self.stage { outcome } else { Err(PositionError::NotConverged(Status::Running)) }
+        if let Stage::Done(outcome) = self.stage {
+            outcome
+        } else {
+            Err(PositionError::NotConverged(Status::Running))
+        }
     }
 
     /// The stated noise in the frame's unit, but no less than the rounding.
@@ -108,7 +123,8 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     }
 
     fn robust_scale(&self) -> Option<T> {
-        self.noise().filter(|_| self.settings.robust)
+        let factor = if self.wide { T::of(WIDE) } else { T::ONE };
+        self.noise().filter(|_| self.settings.robust).map(|noise| factor * noise)
     }
 
     fn visit(&mut self, index: usize) {
@@ -143,13 +159,17 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     #[inline(never)]
     fn end_pass(&mut self) {
         match &self.stage {
-            Stage::Measure => self.stage = Stage::Equate { equations: Equations::EMPTY, wanted: self.ranges.data.len() },
+            Stage::Measure => {
+                self.stage = Stage::Equate { equations: Equations::EMPTY, wanted: self.ranges.data.len() }
+            }
             Stage::Equate { equations, .. } => {
                 if self.subsets == 0 {
                     self.whole = *equations;
                 }
                 match equations.solve(&self.ranges) {
-                    Some(roots) => self.stage = Stage::Score(roots.map(|state| Answer { state, misfit: Misfit::NONE })),
+                    Some(roots) => {
+                        self.stage = Stage::Score(roots.map(|state| Answer { state, misfit: Misfit::NONE }))
+                    }
                     None => self.next_subset(),
                 }
             }
@@ -174,7 +194,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
         if self.settings.robust && self.subsets <= SUBSETS {
             self.stage = Stage::Equate { equations: Equations::EMPTY, wanted: self.ranges.unknowns() };
         } else if self.start_cost.is_finite() {
-            self.stage = const { Stage::Fit(Sliced::new(MOST_ITERATIONS)) };
+            self.fit_from(self.starts[0]);
         } else {
             self.stage = Stage::Done(Err(PositionError::Degenerate));
         }
@@ -185,8 +205,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     fn fit(&mut self, budget: usize) {
         let (scale, ranges, [start, _]) = (self.robust_scale(), &self.ranges, self.starts);
         let Stage::Fit(sliced) = &mut self.stage else { return };
-        let data = (ranges.data.len(), |indices: core::ops::Range<usize>| indices.map(|index| ranges.sight(index, &start)));
-        let still = [T::ZERO; UNKNOWNS];
+        let (data, still) = (&(ranges, start), [T::ZERO; UNKNOWNS]);
         let status = match scale {
             Some(scale) => sliced.step(&problem(Tukey.scale(scale), ranges), &still, data, budget),
             None => sliced.step(&problem(LeastSquares, ranges), &still, data, budget),
@@ -197,7 +216,13 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             Ok(status) if is_settled(status) || status == Status::NotIdentified => {
                 let mut state = start;
                 add_scaled(&mut state, T::ONE, &sliced.estimate());
-                self.stage = Stage::Check { answer: Answer { state, misfit: Misfit::NONE }, information: Normal::EMPTY };
+                if core::mem::take(&mut self.wide) && scale.is_some() {
+                    return self.fit_from(state);
+                }
+                self.stage = Stage::Check {
+                    answer: Answer { state, misfit: Misfit::NONE },
+                    information: Normal::EMPTY,
+                };
             }
             failure => {
                 self.failure = failure.unwrap_or(self.failure);
@@ -207,12 +232,17 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     }
 
     fn next_fit(&mut self) {
-        self.fits = self.fits.saturating_add(1);
-        self.starts[0] = match (self.fits, &self.best) {
-            (1, _) => self.starts[1],
-            (..FITS, Some((best, _))) => self.whole.reflect::<D>(&best.state),
-            _ => return self.stage = Stage::Done(self.conclude()),
-        };
+        (self.fits, self.wide) = (self.fits.saturating_add(1), true);
+        match (self.fits, &self.best) {
+            (1, _) => self.fit_from(self.starts[1]),
+            (..FITS, Some((best, _))) => self.fit_from(self.whole.reflect::<D>(&best.state)),
+            _ => self.stage = Stage::Done(self.conclude()),
+        }
+    }
+
+    #[inline(never)]
+    fn fit_from(&mut self, start: State<T>) {
+        self.starts[0] = start;
         self.stage = const { Stage::Fit(Sliced::new(MOST_ITERATIONS)) };
     }
 
@@ -220,7 +250,8 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     fn variance(&self, answer: &Answer<T>) -> T {
         let freedom = T::from_count(self.ranges.data.len().saturating_sub(self.ranges.unknowns()));
         let rounding = T::of(ROUNDINGS) * T::epsilon();
-        self.noise().map_or(larger(answer.misfit.squares / freedom, rounding * rounding), |noise| noise * noise)
+        self.noise()
+            .map_or(larger(answer.misfit.squares / freedom, rounding * rounding), |noise| noise * noise)
     }
 
     /// Keeps an answer if it is the best, or the best of those that are distinct from the best.
@@ -236,14 +267,19 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             quadratic(&information.matrix, &apart) > self.variance(best) && norm(&apart) > T::ROOT_EPSILON
         };
         let others = [Some(if better { earlier } else { answer }), self.rival];
-        self.rival = others.into_iter().flatten().filter(distinct).reduce(|a, b| if b.misfit.cost < a.misfit.cost { b } else { a });
+        self.rival = others
+            .into_iter()
+            .flatten()
+            .filter(distinct)
+            .reduce(|a, b| if b.misfit.cost < a.misfit.cost { b } else { a });
     }
 
     #[inline(never)]
     fn conclude(&self) -> Result<Position<D, T>, PositionError> {
         let (best, mut information) = self.best.ok_or(PositionError::NotConverged(self.failure))?;
         let Ranges { data, origin, unit, .. } = self.ranges;
-        let (spare, Misfit { squares, outliers, cost }) = (data.len().saturating_sub(self.ranges.unknowns()), best.misfit);
+        let (spare, Misfit { squares, outliers, cost }) =
+            (data.len().saturating_sub(self.ranges.unknowns()), best.misfit);
         if outliers > spare / 2 {
             return Err(PositionError::Inconsistent);
         }
@@ -273,7 +309,11 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             point: coordinates(state),
             covariance,
             clock_offset: state[CLOCK],
-            clock_error: if self.ranges.clock { (scale * inverse[CLOCK][CLOCK]).quick_root() } else { T::ZERO },
+            clock_error: if self.ranges.clock {
+                (scale * inverse[CLOCK][CLOCK]).quick_root()
+            } else {
+                T::ZERO
+            },
             sum_of_squares: squares * unit * unit,
             outliers,
             dilution,
@@ -287,7 +327,10 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     }
 }
 
-fn problem<const D: usize, F, T: Float>(noise: F, ranges: &Ranges<D, T>) -> Problem<UNKNOWNS, Regression<Growth, F>, Unconstrained, T> {
+fn problem<const D: usize, F, T: Float>(
+    noise: F,
+    ranges: &Ranges<D, T>,
+) -> Problem<UNKNOWNS, Regression<Growth, F>, Unconstrained, T> {
     let whole = Problem::new(Regression::new(Growth, noise), Unconstrained);
     (0..UNKNOWNS).filter(|&i| !ranges.is_free(i)).fold(whole, |problem, i| problem.fix(i, T::ZERO))
 }

@@ -1,0 +1,81 @@
+//! Real recordings: three logs of a magnetometer, and ranges to four ultra-wideband anchors.
+
+use crate::case::read;
+use mlesol::Float;
+use mlesol::sensors::{Calibrator, Collector, Correction, Locator, Report};
+
+/// The rows of a file that are all numbers.
+fn rows(name: &str) -> Vec<Vec<f64>> {
+    let numbers = |line: &str| line.split([',', ' ']).map(|field| field.trim().parse().ok()).collect();
+    read(&format!("sensors/{name}")).lines().filter_map(numbers).collect()
+}
+
+fn widen<T: Float>(value: T) -> f64 {
+    value.to_f64().expect("a float")
+}
+
+/// Calibrates from the last three columns of a file.
+fn calibrate<T: Float>(name: &str) -> Report<T> {
+    let mut collector = Collector::<f64, 2048>::new();
+    collector.extend(rows(name).iter().map(|row| *row.last_chunk().expect("three columns")));
+    Calibrator::new().calibrate(&collector)
+}
+
+fn check_logs<T: Float>() {
+    // SciPy's plain least squares on every row: the offset, the radius and the residual.
+    for (name, offset, radius, rms) in [
+        ("magnetometer_counts.txt", [-68.099, 82.889, -133.470], 173.765, 3.577),
+        ("magnetometer_long.csv", [6153.7, 251.9, 3446.8], 1081.7, 67.0),
+    ] {
+        let found = calibrate::<T>(name).verdict().unwrap_or_else(|refusal| panic!("{name}: {refusal}"));
+        println!("{name}: offset {:.1?}, radius {:.1}, rms {:.2}", found.offset, found.radius, found.rms);
+        assert!((0..3).all(|i| (widen(found.offset[i]) - offset[i]).abs() < 0.01 * radius), "{found:?}");
+        assert!(
+            (widen(found.radius) / radius - 1.0).abs() < 0.005 && (widen(found.rms) / rms - 1.0).abs() < 0.05
+        );
+    }
+    let matrix = calibrate::<T>("magnetometer_counts.txt").verdict().expect("accepted above").matrix;
+    let listed = [1.01579, 0.00406, -0.00146, 0.00406, 0.95390, 0.05490, -0.00146, 0.05490, 1.03522];
+    assert!(
+        matrix
+            .as_flattened()
+            .iter()
+            .zip(listed)
+            .all(|(&entry, listed)| (widen(entry) - listed).abs() < 0.002)
+    );
+
+    let partial = calibrate::<T>("imu_partial.csv");
+    println!("imu_partial.csv: {}", partial.verdict().expect_err("too little coverage"));
+    assert_eq!(partial.estimate().map(|estimate| estimate.model), Some(Correction::Offset));
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn the_magnetometer_logs_are_judged_rightly() {
+    check_logs::<f64>();
+    check_logs::<f32>();
+}
+
+/// How many epochs are fitted as well as SciPy fits them, judged in `f64` at the point returned.
+fn uwb_solved<T: Float>() -> usize {
+    let anchors = [[2.5775, -0.87, 1.97], [2.5775, 0.87, 1.97], [2.5775, -0.87, 0.5], [0.69, 0.87, 0.5]];
+    let solved = |row: &&Vec<f64>| {
+        let ranges = [0, 1, 2, 3].map(|i| (anchors[i].map(T::of), T::of(row[1 + i])));
+        Locator::new().locate(&ranges).is_ok_and(|position| {
+            let distance = |i: usize| {
+                (0..3).map(|k| (widen(position.point[k]) - anchors[i][k]).powi(2)).sum::<f64>().sqrt()
+            };
+            (0..4).map(|i| (distance(i) - row[1 + i]).powi(2)).sum::<f64>() <= 1.0001 * row[8] + 1e-9
+        })
+    };
+    rows("uwb_epochs.csv").iter().filter(solved).count()
+}
+
+#[test]
+#[ignore = "reads the reference data"]
+fn every_uwb_epoch_is_solved() {
+    let (double, single) = (uwb_solved::<f64>(), uwb_solved::<f32>());
+    println!("uwb_solved: {double}");
+    println!("uwb_f32_solved: {single}");
+    assert_eq!([double, single], [478, 478]);
+}
