@@ -4,6 +4,7 @@
 #![no_main]
 
 use chip::meter::{Counter, peak_stack};
+use core::hint::black_box;
 use cortex_m_semihosting::hprintln;
 use firmware::simulated;
 use mlesol::sensors::{Calibrator, Collector};
@@ -25,28 +26,27 @@ fn main() -> ! {
     hprintln!("collector_worst_push_instructions: {}", push);
     hprintln!("collector_coverage_instructions: {}", counter.count(|| COLLECTOR.coverage()).1);
 
-    let (accepted, stack) = peak_stack(|| {
-        COLLECTOR.clear();
-        COLLECTOR.extend(simulated::magnetometer(false).take(READINGS));
-        core::hint::black_box(COLLECTOR.coverage());
-        calibrate(COLLECTOR)
-    });
+    COLLECTOR.clear();
+    let collecting = peak_stack(|| COLLECTOR.extend(simulated::magnetometer(false).take(READINGS))).1;
+    let covering = peak_stack(|| COLLECTOR.coverage()).1;
+    let (accepted, calibrating) = peak_stack(|| calibrate(COLLECTOR));
+    let stack = collecting.max(covering).max(calibrating);
     hprintln!("calibration_ram_bytes: {}", size_of_val(COLLECTOR) + stack);
     time_slices(&counter, COLLECTOR);
     firmware::exit(accepted)
 }
 
 /// The sliced calibration as the template runs it. All of its state is in this function's frame.
-#[inline(never)]
 fn calibrate(collector: &Collector<i16, 256>) -> bool {
     let mut run = Calibrator::<f32>::new().start(collector);
     while run.step(16) {}
-    core::hint::black_box(run.report().verdict()).is_ok()
+    black_box(run.report().verdict()).is_ok()
 }
 
 #[inline(never)]
 fn time_slices(counter: &Counter, collector: &Collector<i16, 256>) {
-    let (mut run, mut total) = counter.count(|| Calibrator::<f32>::new().start(collector));
+    let mut total = counter.count(|| _ = black_box(&Calibrator::<f32>::new().start(collector))).1;
+    let mut run = Calibrator::<f32>::new().start(collector);
     let (mut costliest, mut running) = (total, true);
     while running {
         let cost;

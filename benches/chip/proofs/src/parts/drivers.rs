@@ -27,6 +27,7 @@ fn drive() -> Result<(), Error> {
     }
     let fit = solver.fit(&problem)?;
     keep((fit.estimate(), fit.log_likelihood(), fit.multipliers(), fit.violation(), fit.active_bounds()));
+    keep((fit.active_constraints(), fit.residual_rms(), fit.robust_scale()));
     keep(problem.check(data, start));
     Ok(())
 }

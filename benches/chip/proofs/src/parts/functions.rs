@@ -23,7 +23,11 @@ impl Density<2, 2> for Everything {
             let real =
                 log_sum_exp([normal(y, a, b), student_t(y, a, b, n), cauchy(y, a, b), von_mises(y, a, b)]);
             let positive = log_normal(y, a, b) + exponential(y, a) + gamma(y, a, b) + weibull(y, n, a, b);
-            mixture([(a, real), (b, positive)]) + poisson(y, a) + binomial_logit(y, n, a)
+            let tails = normal_cdf(a) + ln_normal_cdf(b) + gev(y, a, b, n) + generalized_pareto(y, n, b, a);
+            let limited = censored_normal(y, a, b, n, -n) + truncated_normal(y, a, b, n, -n) + beta(y, a, b);
+            let counts = poisson(y, a) + binomial_logit(y, n, a) + negative_binomial(y, a, b);
+            let joint = multivariate_normal([y, n], [a, b], [[a, n], [b, y]]);
+            mixture([(a, real), (b, positive)]) + tails + limited + counts + joint
         }
     }
 }

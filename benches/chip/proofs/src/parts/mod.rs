@@ -7,9 +7,23 @@ mod functions;
 mod inference;
 mod methods;
 mod models;
+mod priors;
+mod residuals;
+mod sensors;
+mod series;
 
 #[unsafe(no_mangle)]
 extern "C" fn _start() {
-    let parts: [fn(); _] = [drivers::all, functions::all, inference::all, methods::all, models::all];
+    let parts: [fn(); _] = [
+        drivers::all,
+        functions::all,
+        inference::all,
+        methods::all,
+        models::all,
+        priors::all,
+        residuals::all,
+        sensors::all,
+        series::all,
+    ];
     proofs::keep(parts);
 }

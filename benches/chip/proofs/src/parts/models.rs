@@ -2,12 +2,12 @@
 
 use crate::F;
 use mlesol::constraints::{Linear, Stack, SumToOne, UnitNorm};
-use mlesol::models::{Logistic, NormalMixture, Poisson};
+use mlesol::models::{Logistic, NormalMixture, Poisson, Probit};
 use mlesol::nalgebra::Matrix2;
 use mlesol::*;
 use proofs::{any, keep};
 
-struct Line;
+pub struct Line;
 
 impl Curve<2> for Line {
     fn curve<T: Real>(&self, [a, b]: [T; 2]) -> impl Fn([T; 1]) -> T {
@@ -19,6 +19,7 @@ pub fn all() {
     let (mut solver, start) = any::<(Solver<2, 0, F>, [F; 2])>();
     let (pairs, values) = any::<(&[(F, F)], &[F])>();
     keep(solver.solve(&Problem::new(Regression::new(Line, Poisson), Unconstrained), pairs, start));
+    keep(solver.solve(&Problem::new(Regression::new(Line, Probit), Unconstrained), pairs, start));
     let logistic = Problem::new(Regression::new(Line, Logistic), Unconstrained);
     keep(solver.solve(&logistic, forgetting(pairs, any::<F>()), start));
     let by_hand =

@@ -1,0 +1,32 @@
+//! Calibration, positioning and attitude.
+
+use crate::F;
+use mlesol::sensors::*;
+use proofs::{any, keep};
+
+fn collect<R: Reading + 'static>() -> &'static Collector<R, 256> {
+    let collector = any::<&mut Collector<R, 256>>();
+    collector.extend(any::<&[[R; 3]]>().iter().copied());
+    keep((collector.readings(), collector.coverage()));
+    any::<&mut Collector<R, 256>>().clear();
+    collector
+}
+
+fn calibration() {
+    let calibrator = Calibrator::<F>::new().model(any()).field_strength(any()).cross_axis(any());
+    let calibrator = calibrator.max_error(any()).earlier(&Calibration::new(any(), any(), any()));
+    keep((collect::<F>(), collect::<i32>()));
+    let collector = collect::<i16>();
+    keep(calibrator.calibrate(collector));
+    let mut run = calibrator.start(collector);
+    keep((run.step(any()), run.report()));
+
+    let (report, coverage) = any::<(Report<F>, Coverage)>();
+    keep((report.verdict(), report.estimate(), report.coverage(), report.is_outlier::<i16>(any())));
+    keep((coverage.share(), coverage.next(), any::<Calibration<F>>().apply::<i16>(any())));
+    coverage.gaps().for_each(keep);
+}
+
+pub fn all() {
+    calibration();
+}
