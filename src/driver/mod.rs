@@ -13,7 +13,7 @@ use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status};
 use nalgebra::SVector;
-use pass::Pass;
+use pass::{Pass, Start};
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Fits `problem` to `data`, from `start`.
@@ -35,7 +35,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        apart(|| Pass::cold::<L>(data.into_iter()).finish(self, problem))?;
+        Pass::finish(self, problem, data.into_iter(), Start::Cold)?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -51,7 +51,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     {
         let scale = self.last_scale(problem, L::PASS_RULES.scale);
         self.begin_again(problem)?;
-        apart(|| Pass::warm::<L>(data.into_iter(), scale).finish(self, problem))?;
+        Pass::finish(self, problem, data.into_iter(), Start::Warm { scale })?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -102,7 +102,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Ok(Run::new(self, problem, Pass::cold::<L>(data.into_iter())))
+        Ok(Run::new(self, problem, Pass::new::<L>(data.into_iter(), Start::Cold)))
     }
 
     /// Sets up [`update`](Self::update) as a [`Run`], to be stepped or watched. No observation is evaluated yet.
@@ -118,7 +118,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     {
         let scale = self.last_scale(problem, L::PASS_RULES.scale);
         self.begin_again(problem)?;
-        Ok(Run::new(self, problem, Pass::warm::<L>(data.into_iter(), scale)))
+        Ok(Run::new(self, problem, Pass::new::<L>(data.into_iter(), Start::Warm { scale })))
     }
 
     /// Begins a fit whose passes the caller runs: across threads, over DMA blocks, or from an interrupt.
@@ -185,15 +185,10 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         if self.started() { Ok(self.report(&problem.domain.bounds)) } else { Err(Error::NotStarted) }
     }
 
-    /// The robust scale of the last fit, for a model that estimates one.
+    /// The robust scale of the last fit if the model estimates one, and otherwise 1.
     #[inline(always)]
-    fn last_scale<L, C>(&self, problem: &Problem<P, L, C, T>, rule: ScaleRule) -> Option<T> {
-        if rule == ScaleRule::Estimated { self.fit(problem).ok()?.robust_scale() } else { None }
+    fn last_scale<L, C>(&self, problem: &Problem<P, L, C, T>, rule: ScaleRule) -> T {
+        let last = if rule == ScaleRule::Estimated { self.fit(problem).ok() } else { None };
+        last.and_then(|fit| fit.robust_scale()).unwrap_or(T::ONE)
     }
-}
-
-/// Does `work` in a stack frame of its own, which is gone before the fit is built.
-#[inline(never)]
-fn apart<R>(work: impl FnOnce() -> R) -> R {
-    work()
 }

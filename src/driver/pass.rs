@@ -1,7 +1,7 @@
 //! A pass that can pause.
 
 use super::robust_scale::RobustScale;
-use super::subsample::{Subsample, Thinned, enabled};
+use super::subsample::{Cursor, Slice, Subsample, enabled};
 use crate::likelihood::{Model, ScaleRule, Sums};
 use crate::problem::{Linearize, Problem};
 use crate::scalar::{Float, Lane};
@@ -20,18 +20,23 @@ const COLD_PROBES: u8 = 2;
 pub(super) struct Pass<const P: usize, I, T: Float> {
     guard: Guard,
     data: I,
-    stage: Stage<Thinned<I>>,
+    /// Where an open pass has paused.
+    cursor: Option<Cursor<I>>,
+    /// Whether a pass is complete, and waits for the solver to take it.
+    summed: bool,
     scale: RobustScale<T>,
     subsample: Subsample<P, T>,
     sums: Sums<P, T>,
 }
 
-#[derive(Debug)]
-enum Stage<I> {
-    Unopened,
-    /// The observations that are not yet in the sums.
-    Open(I),
-    Summed,
+/// Where a fit begins.
+#[derive(Clone, Copy)]
+pub(super) enum Start<T> {
+    Cold,
+    /// At the last estimate, and the robust `scale` that was estimated with it.
+    Warm {
+        scale: T,
+    },
 }
 
 /// When to test the model for hidden state, and what was found.
@@ -46,24 +51,16 @@ struct Guard {
 }
 
 impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
-    /// The passes of a fit from a new start.
     #[inline(always)]
-    pub fn cold<L: Model<P, I::Item, T>>(data: I) -> Self {
+    pub fn new<L: Model<P, I::Item, T>>(data: I, start: Start<T>) -> Self {
         let independent = const { !L::PASS_RULES.ordered && matches!(L::PASS_RULES.scale, ScaleRule::None) };
-        let subsample = if independent { Subsample::new(&data) } else { Subsample::NONE };
-        Self::new(data, subsample, RobustScale::COLD, COLD_PROBES)
-    }
-
-    /// The passes of a fit that goes on from one with this robust `scale`.
-    #[inline(always)]
-    pub fn warm<L: Model<P, I::Item, T>>(data: I, scale: Option<T>) -> Self {
-        Self::new(data, Subsample::NONE, RobustScale::warm(L::PASS_RULES.scale, scale), 1)
-    }
-
-    #[inline(always)]
-    fn new(data: I, subsample: Subsample<P, T>, scale: RobustScale<T>, passes: u8) -> Self {
+        let (subsample, scale, passes) = match start {
+            Start::Cold if independent => (Subsample::new(&data), RobustScale::COLD, COLD_PROBES),
+            Start::Cold => (Subsample::NONE, RobustScale::COLD, COLD_PROBES),
+            Start::Warm { scale } => (Subsample::NONE, RobustScale::warm(scale), 1),
+        };
         let guard = Guard { passes, pauses: 0, due: false, failed: false };
-        Self { guard, data, stage: Stage::Unopened, scale, subsample, sums: Sums::new() }
+        Self { guard, data, cursor: None, summed: false, scale, subsample, sums: Sums::new() }
     }
 
     /// One slice: a test for hidden state if one is due, and otherwise a [`step`](Self::step).
@@ -83,15 +80,15 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         let guard = &mut self.guard;
         // Testing a model by hand takes two observations, which a budget of one does not allow.
         let allowed = self.sums.ticket == 0 && (budget > 1 || L::PASS_RULES.written_once);
-        if let (true, Some(point), Stage::Open(open)) =
-            (core::mem::take(&mut guard.due) && allowed, solver.wanted(), &self.stage)
+        if let (true, Some(point), Some(cursor)) =
+            (core::mem::take(&mut guard.due) && allowed, solver.wanted(), &self.cursor)
         {
             let share = guard.pauses.saturating_mul(budget.min(self.sums.count())) / PROBE_SHARE;
             let evaluations = share.max(LEAST_PROBE).min(budget);
-            guard.failed = problem.model.shows_hidden_state(point, open.rest().clone(), evaluations);
+            guard.failed = problem.model.shows_hidden_state(point, cursor.rest.clone(), evaluations);
         } else if !guard.failed {
             self.step(solver, problem, budget)?;
-            if let Stage::Open(_) = self.stage {
+            if self.cursor.is_some() {
                 self.guard.pauses = self.guard.pauses.saturating_add(1);
                 self.guard.due = self.guard.pauses.is_power_of_two();
             }
@@ -112,17 +109,16 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     {
         let on_lanes = const { L::PASS_RULES.written_once && T::Lanes::WIDTH > 1 };
         let robust = const { !matches!(L::PASS_RULES.scale, ScaleRule::None) };
-        if let (Some(_), Stage::Unopened) = (solver.wanted(), &self.stage) {
-            self.sums.clear();
-            if robust {
-                self.sums.sample.scale = self.scale.value;
+        if let Some(point) = solver.wanted().filter(|_| !self.summed) {
+            if self.cursor.is_none() {
+                self.sums.clear();
+                if robust {
+                    self.sums.sample.scale = self.scale.value;
+                }
+                self.cursor = Some(Cursor::new(self.data.clone(), self.subsample.gap));
             }
-            self.stage = Stage::Open(Thinned::new(self.data.clone(), self.subsample.gap));
-        }
-        if let (Some(point), Stage::Open(open)) = (solver.wanted(), &mut self.stage) {
-            let mut left = budget;
-            problem.model.accumulate(point, open.take::<T>(&mut left), &mut self.sums);
-            if left > 0 {
+            problem.model.accumulate(point, Slice::<I, T>::new(&mut self.cursor, budget), &mut self.sums);
+            if self.cursor.is_none() {
                 if on_lanes && self.guard.passes > 0 {
                     let evaluations = (self.sums.count() / PROBE_SHARE / T::Lanes::WIDTH).min(PROBE_SHARE);
                     self.guard.passes -= 1;
@@ -133,7 +129,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
                     );
                 }
                 problem.add_priors(point, &mut self.sums);
-                self.stage = Stage::Summed;
+                self.summed = true;
             }
         } else if on_lanes && self.guard.failed {
             return Err(Error::HiddenState);
@@ -146,22 +142,27 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             } else {
                 outcome?;
             }
-            self.stage = Stage::Unopened;
+            self.summed = false;
         }
         Ok(solver.status())
     }
 
-    /// Steps until the fit ends. The solver bounds its own work, and the subsample and the scale their restarts.
+    /// A whole fit, in a stack frame that is gone before its result is built.
+    ///
+    /// The solver bounds its own work, and the subsample and the scale their restarts.
+    #[inline(never)]
     pub fn finish<const M: usize, L, C>(
-        &mut self,
         solver: &mut Solver<P, M, T>,
         problem: &Problem<P, L, C, T>,
+        data: I,
+        start: Start<T>,
     ) -> Result<(), Error>
     where
         L: Model<P, I::Item, T>,
         C: Linearize<P, M, T>,
     {
-        while self.step(solver, problem, usize::MAX)? == Status::Running {}
+        let mut pass = Self::new::<L>(data, start);
+        while pass.step(solver, problem, usize::MAX)? == Status::Running {}
         Ok(())
     }
 }

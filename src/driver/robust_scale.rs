@@ -41,9 +41,7 @@ pub(super) struct RobustScale<T> {
 impl<T: Float> RobustScale<T> {
     pub const COLD: Self = Self { value: T::ONE, changes: 0, cold: true };
 
-    /// Goes on from the `last` fit's scale, if it was estimated.
-    pub fn warm(rule: ScaleRule, last: Option<T>) -> Self {
-        let value = last.filter(|_| rule == ScaleRule::Estimated).unwrap_or(T::ONE);
+    pub const fn warm(value: T) -> Self {
         Self { value, changes: 0, cold: false }
     }
 

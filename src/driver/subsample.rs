@@ -6,6 +6,7 @@
 use crate::problem::Domain;
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
+use core::marker::PhantomData;
 
 /// Each subsample is `GROWTH` times the last, or `REFINEMENT` times once the start has moved. The first has at least
 /// `SMALLEST` observations.
@@ -15,11 +16,12 @@ const SMALLEST: usize = 512;
 /// A subsample that takes more passes than this is given up.
 const MAX_PASSES: u32 = 40;
 
-/// One observation from each run of `gap`, at a pseudo-random place in it. So sorted data is covered evenly, and no
-/// period in the data can fall in step.
-#[derive(Clone, Debug)]
-pub(super) struct Thinned<I> {
-    rest: I,
+/// How far a pass has come. It takes one observation from each run of `gap`, at a pseudo-random place in it. So sorted
+/// data is covered evenly, and no period in the data can fall in step.
+#[derive(Debug)]
+pub(super) struct Cursor<I> {
+    /// All the observations that are still to come.
+    pub rest: I,
     gap: usize,
     /// How many observations to skip before the next that is taken, and how many of its run come after that one.
     before: usize,
@@ -27,43 +29,63 @@ pub(super) struct Thinned<I> {
     random: u32,
 }
 
-impl<I: Iterator> Thinned<I> {
+impl<I> Cursor<I> {
     #[inline(always)]
     pub fn new(rest: I, gap: usize) -> Self {
         Self { rest, gap, before: 0, after: gap.saturating_sub(1), random: 0 }
     }
+}
 
-    /// All the observations that are still to come.
-    pub fn rest(&self) -> &I {
-        &self.rest
-    }
+/// The observations that a cursor takes from the next few. Those that it skips count against the budget too.
+///
+/// It holds the cursor by value, which lets that stay in registers. When it is dropped it puts the cursor back, unless
+/// the data has ended.
+pub(super) struct Slice<'a, I, T> {
+    cursor: Option<Cursor<I>>,
+    home: &'a mut Option<Cursor<I>>,
+    budget: usize,
+    precision: PhantomData<T>,
+}
 
-    /// The observations that are taken from the next `budget`, of which it leaves what it has not used. Those that it
-    /// skips count too, so some is left only if the data has ended.
+impl<'a, I, T> Slice<'a, I, T> {
     #[inline(always)]
-    pub fn take<T: Float>(&mut self, budget: &mut usize) -> impl Iterator<Item = I::Item> {
-        let gap = if enabled::<T>() { self.gap } else { 1 };
-        core::iter::from_fn(
-            #[inline(always)]
-            move || {
-                let left = budget.checked_sub(1)?;
-                if gap == 1 {
-                    return self.rest.next().inspect(|_| *budget = left);
-                }
-                let skipped = self.before.min(left);
-                let observation = self.rest.nth(skipped)?;
-                *budget = left.wrapping_sub(skipped);
-                if skipped < self.before {
-                    self.before = self.before.wrapping_sub(skipped).wrapping_sub(1);
-                    return None;
-                }
-                self.random = self.random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-                let place = (u64::from(self.random).wrapping_mul(gap as u64) >> 32) as usize;
-                (self.before, self.after) =
-                    (self.after.wrapping_add(place), gap.wrapping_sub(1).wrapping_sub(place));
-                Some(observation)
-            },
-        )
+    pub fn new(home: &'a mut Option<Cursor<I>>, budget: usize) -> Self {
+        Self { cursor: home.take(), home, budget, precision: PhantomData }
+    }
+}
+
+impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
+    type Item = I::Item;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<I::Item> {
+        let (cursor, left) = (self.cursor.as_mut()?, self.budget.checked_sub(1)?);
+        if const { !enabled::<T>() } || cursor.gap == 1 {
+            let observation = cursor.rest.next()?;
+            self.budget = left;
+            return Some(observation);
+        }
+        let skipped = cursor.before.min(left);
+        let observation = cursor.rest.nth(skipped)?;
+        self.budget = left.wrapping_sub(skipped);
+        if skipped < cursor.before {
+            cursor.before = cursor.before.wrapping_sub(skipped).wrapping_sub(1);
+            return None;
+        }
+        cursor.random = cursor.random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        let place = (u64::from(cursor.random).wrapping_mul(cursor.gap as u64) >> 32) as usize;
+        cursor.before = cursor.after.wrapping_add(place);
+        cursor.after = cursor.gap.wrapping_sub(1).wrapping_sub(place);
+        Some(observation)
+    }
+}
+
+impl<I, T> Drop for Slice<'_, I, T> {
+    #[inline(always)]
+    fn drop(&mut self) {
+        if self.budget == 0 {
+            *self.home = self.cursor.take();
+        }
     }
 }
 

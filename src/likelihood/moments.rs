@@ -57,14 +57,24 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         total_tallies: [V::NOUGHT; TALLIES],
     };
 
-    /// Adds w·vvᵀ for the factors v of each group in turn, where w is `weight` of the group's place in `factors`.
-    ///
-    /// It sweeps the groups once for each band of rows that fits in the registers: 32 on a chip, and 16 with lanes.
+    /// Adds vvᵀ for each of `factors` in turn. It is a call, which all the models of one size share.
+    #[inline(never)]
+    pub fn add_products(&mut self, factors: &[[V; P]]) {
+        self.sweep(factors, |_| V::literal(1.0));
+    }
+
+    /// The same with a weight for each `R` factors.
+    #[inline(never)]
+    pub fn add_weighted_products<const R: usize>(&mut self, factors: &[[V; P]], weights: &[V]) {
+        self.sweep(factors, |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT));
+    }
+
+    /// Goes through the factors once for each band of rows that fits in the registers: 32 on a chip, and 16 with lanes.
     #[inline(always)]
-    pub fn add_products<const R: usize>(&mut self, factors: &[[[V; P]; R]], weight: impl Fn(usize) -> V) {
+    fn sweep(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V) {
         macro_rules! bands {
             ($($from:literal..$to:literal)*) => {
-                $(if const { $from < P } { self.add_band::<$from, $to, R>(factors, &weight) })*
+                $(if const { $from < P } { self.add_band::<$from, $to>(factors, &weight) })*
             };
         }
         if const { V::WIDTH == 1 } {
@@ -73,21 +83,19 @@ impl<const P: usize, V: Lane> Moments<P, V> {
             bands!(0..4 4..6 6..7 7..8 8..9 9..10 10..11 11..12);
         }
         for i in 12..P {
-            for (place, group) in factors.iter().enumerate() {
-                for factor in group {
-                    let left = factor[i] * weight(place);
-                    for j in 0..i + 1 {
-                        self.information[i][j] = left.times_plus(factor[j], self.information[i][j]);
-                    }
+            for (place, factor) in factors.iter().enumerate() {
+                let left = factor[i] * weight(place);
+                for j in 0..i + 1 {
+                    self.information[i][j] = left.times_plus(factor[j], self.information[i][j]);
                 }
             }
         }
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_band<const FROM: usize, const TO: usize, const R: usize>(
+    fn add_band<const FROM: usize, const TO: usize>(
         &mut self,
-        factors: &[[[V; P]; R]],
+        factors: &[[V; P]],
         weight: &impl Fn(usize) -> V,
     ) {
         let mut band = const { [[V::NOUGHT; TO]; TO] };
@@ -95,18 +103,16 @@ impl<const P: usize, V: Lane> Moments<P, V> {
             #[inline(always)]
             |i, j| band[i][j] = self.information[i][j],
         );
-        for (place, group) in factors.iter().enumerate() {
-            for factor in group {
-                let factor = tabulate::<TO, V>(
-                    #[inline(always)]
-                    |j| factor.get(j).copied().unwrap_or(V::NOUGHT),
-                );
-                let weight = weight(place);
-                triangle::<FROM, TO, P>(
-                    #[inline(always)]
-                    |i, j| band[i][j] = (factor[i] * weight).times_plus(factor[j], band[i][j]),
-                );
-            }
+        for (place, factor) in factors.iter().enumerate() {
+            let factor = tabulate::<TO, V>(
+                #[inline(always)]
+                |j| factor.get(j).copied().unwrap_or(V::NOUGHT),
+            );
+            let weight = weight(place);
+            triangle::<FROM, TO, P>(
+                #[inline(always)]
+                |i, j| band[i][j] = (factor[i] * weight).times_plus(factor[j], band[i][j]),
+            );
         }
         triangle::<FROM, TO, P>(
             #[inline(always)]

@@ -1,6 +1,6 @@
 //! A response scattered about a curve, with its expected information.
 
-use super::group::{Group, constants, load, total, total_size};
+use super::group::{Columns, Group, constants, total, total_size};
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
@@ -93,28 +93,29 @@ impl<C, F> Regression<C, F> {
         Self { curve, family }
     }
 
-    /// The function from the inputs, the responses and their σ (which counts only `with_sigma`) to their term.
+    /// The function from the inputs, the responses and any σ to their term.
     #[inline(always)]
     fn groups<const P: usize, const D: usize, const R: usize, V: Lane>(
         &self,
         parameters: &[V::Element; P],
-        (scale, with_sigma): (V::Element, bool),
-    ) -> impl Fn(&([V; D], [V; R], [V; R])) -> Group<P, R, V>
+        scale: V::Element,
+    ) -> impl Fn(&[V; D], &[V; R], Option<[V; R]>) -> Group<P, R, V>
     where
         C: VectorCurve<P, D, R>,
         F: Noise<V::Element, R>,
     {
         let (curves, groups) = (self.curve.curves(Dual::<V, P>::seed(parameters)), self.family.groups(scale));
         #[inline(always)]
-        move |(x, y, sigma)| {
+        move |x, y, sigma| {
             let (eta, inputs) = (curves(constants(x)), total_size(x) + total_size(y));
             let response_square = total::<R, V>(
                 #[inline(always)]
-                |k| if with_sigma { y[k] / sigma[k] * (y[k] / sigma[k]) } else { y[k] * y[k] },
+                |k| {
+                    let y = if let Some(sigma) = &sigma { y[k] / sigma[k] } else { y[k] };
+                    y * y
+                },
             );
-            if !with_sigma {
-                return Group { inputs, response_square, ..groups(&eta, y) };
-            }
+            let Some(sigma) = sigma else { return Group { inputs, response_square, ..groups(&eta, y) } };
             let standardized = tabulate(
                 #[inline(always)]
                 |k| (eta[k] - Dual::fixed(y[k])) / Dual::fixed(sigma[k]),
@@ -151,26 +152,33 @@ where
         if let Err(error) = self.family.validate() {
             sums.report(error);
         }
-        let (with_sigma, nought) = (O::Values::WITH_SIGMA, T::Lanes::NOUGHT);
-        let groups = self.groups(parameters, (sums.sample.scale, with_sigma));
+        let with_sigma = O::Values::WITH_SIGMA;
+        let groups = self.groups::<P, D, R, T::Lanes>(parameters, sums.sample.scale);
         sums.kind = sums.kind.max(F::KIND);
         sums.conclusion =
             F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
         sums.stream(
             observations,
-            ([nought; D], [nought; R], [nought; R]),
+            (Columns::ZERO, Columns::ZERO, Columns::ZERO),
             Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()) },
             #[inline(always)]
-            |input, lane, observation| {
+            |(inputs, responses, sigmas), index, observation| {
                 let (x, y, sigma) = observation.values().split();
-                load(&mut input.0, lane, &x);
-                load(&mut input.1, lane, &y);
-                if with_sigma {
-                    load(&mut input.2, lane, &sigma);
+                inputs.store(index, &x);
+                responses.store(index, &y);
+                if O::Values::WITH_SIGMA {
+                    sigmas.store(index, &sigma);
                 }
                 observation.weight()
             },
-            groups,
+            #[inline(always)]
+            |(inputs, responses, sigmas), place| {
+                groups(
+                    &inputs.at(place),
+                    &responses.at(place),
+                    O::Values::WITH_SIGMA.then_some(sigmas.at(place)),
+                )
+            },
         );
     }
 
@@ -178,9 +186,10 @@ where
 
     #[inline(always)]
     fn terms_at_scale(&self, parameters: &[T; P], scale: T) -> impl Fn(O) -> Term<P, T> {
-        let groups = self.groups(parameters, (scale, O::Values::WITH_SIGMA));
+        let groups = self.groups(parameters, scale);
         move |observation| {
-            let group = groups(&observation.values().split());
+            let (x, y, sigma) = observation.values().split();
+            let group = groups(&x, &y, O::Values::WITH_SIGMA.then_some(sigma));
             let (term, Group { tallies, trust, .. }) = (F::term(group, observation.weight()), group);
             let of_sigma = Scatter { conclusion: count_components::<T, R>, tallies, trust };
             Term { scatter: term.scatter.or(O::Values::WITH_SIGMA.then_some(of_sigma)), ..term }

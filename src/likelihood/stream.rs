@@ -3,16 +3,14 @@
 //! Observation i always goes to lane i mod width, each sum takes its terms in order, and an empty lane adds exactly
 //! zero. So the bits do not depend on where one call ends and the next begins.
 
-use super::group::{Group, load, set};
-use super::moments::{Linear, Moments, across, in_first_lane};
+use super::group::{BATCH, Columns, Group, load, set};
+use super::moments::{Moments, across, in_first_lane};
 use super::{Information, Kind, Sums, TALLIES, Term};
 use crate::scalar::{Float, Lane, unrolled};
 
 /// How many terms each lane adds plainly before the block goes into the compensated total.
 const BLOCK: usize = 64;
-/// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
-const BATCH: usize = 8;
-/// The same for vector residuals on a chip, where each observation has several factors and the stack is small.
+/// The batch for vector residuals on a chip, where each observation has several factors and the stack is small.
 const SHORT_BATCH: usize = 4;
 
 /// Which further sums a model needs. The work on the others is compiled away.
@@ -29,53 +27,52 @@ impl Extras {
 }
 
 impl<const P: usize, T: Float> Sums<P, T> {
-    /// `fill` puts an observation into one lane of an input and returns its weight. `evaluate` then gives the input's
-    /// terms.
+    /// `fill` puts an observation at its index in the `inputs` and returns its weight. `evaluate` then gives the terms of
+    /// the group of lanes at one place in them.
     #[inline(always)]
-    pub(super) fn stream<O, I: Copy, const R: usize>(
+    pub(super) fn stream<O, I, const R: usize>(
         &mut self,
         observations: impl Iterator<Item = O>,
-        blank: I,
+        inputs: I,
         extras: Extras,
         fill: impl FnMut(&mut I, usize, O) -> Option<T>,
-        evaluate: impl Fn(&I) -> Group<P, R, T::Lanes>,
+        evaluate: impl Fn(&I, usize) -> Group<P, R, T::Lanes>,
     ) {
-        if const { T::Lanes::WIDTH > 1 } {
-            self.stream_batches::<BATCH, _, _, _, _>(observations, [blank; BATCH], extras, fill, evaluate);
-        } else if const { R == 1 } {
-            self.stream_batches::<BATCH, _, _, _, _>(observations, [blank], extras, fill, evaluate);
+        if const { T::Lanes::WIDTH > 1 || R == 1 } {
+            self.stream_batches::<BATCH, R, O, I>(observations, inputs, extras, fill, evaluate);
         } else {
-            self.stream_batches::<SHORT_BATCH, _, _, _, _>(observations, [blank], extras, fill, evaluate);
+            self.stream_batches::<SHORT_BATCH, R, O, I>(observations, inputs, extras, fill, evaluate);
         }
     }
 
-    /// With lanes, a whole batch is loaded before any of it is evaluated, so that no load waits for a store.
+    /// With lanes, a whole batch is loaded before any of it is evaluated, so that no load waits for a store. Without,
+    /// only the first place of the inputs is used, and they take no memory.
     #[inline(always)]
-    fn stream_batches<const GROUPS: usize, const INPUTS: usize, const R: usize, O, I>(
+    fn stream_batches<const GROUPS: usize, const R: usize, O, I>(
         &mut self,
         mut observations: impl Iterator<Item = O>,
-        mut inputs: [I; INPUTS],
+        mut inputs: I,
         extras: Extras,
         mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
-        evaluate: impl Fn(&I) -> Group<P, R, T::Lanes>,
+        evaluate: impl Fn(&I, usize) -> Group<P, R, T::Lanes>,
     ) {
         let (width, capacity, one) = (T::Lanes::WIDTH, GROUPS * T::Lanes::WIDTH, T::Lanes::literal(1.0));
         let mut factors = const { [[[T::Lanes::NOUGHT; P]; R]; GROUPS] };
         let mut more = true;
         while more {
             let (first, mut weights, mut weighted) = (self.count % capacity, [one; GROUPS], false);
-            let (base, mut end, mut block) = (self.count.wrapping_sub(first), first, self.moments.block);
+            let (base, mut end) = (self.count.wrapping_sub(first), first);
             while end < capacity {
                 let Some(observation) = observations.next() else { break };
-                let (place, lane, index) = (end / width, end % width, base.wrapping_add(end));
-                if let Some(weight) = fill(&mut inputs[place % INPUTS], lane, observation) {
+                let (place, index) = (end / width, base.wrapping_add(end));
+                if let Some(weight) = fill(&mut inputs, if width > 1 { end } else { 0 }, observation) {
                     self.faults.check_weight(weight, index);
-                    set(&mut weights[place], lane, weight);
+                    set(&mut weights[place], end % width, weight);
                     weighted = true;
                 }
                 if const { T::Lanes::WIDTH == 1 } {
                     let weight = weighted.then_some(weights[place]);
-                    factors[place] = self.admit(evaluate(&inputs[0]), weight, &mut block, extras, index);
+                    factors[place] = self.admit(evaluate(&inputs, 0), weight, extras, index);
                 }
                 end += 1;
             }
@@ -89,16 +86,17 @@ impl<const P: usize, T: Float> Sums<P, T> {
                     set(&mut weights[empty / width % GROUPS], empty % width, T::ZERO);
                 }
                 for place in from..to {
-                    let (group, index) =
-                        (evaluate(&inputs[place % INPUTS]), base.wrapping_add(place * width));
                     let weight = (weighted || ragged).then_some(weights[place]);
-                    factors[place] = self.admit(group, weight, &mut block, extras, index);
+                    let index = base.wrapping_add(place * width);
+                    factors[place] = self.admit(evaluate(&inputs, place), weight, extras, index);
                 }
             }
-            self.moments.block = block;
-            self.moments.add_products(factors.get(from..to).unwrap_or_default(), |place| {
-                if weighted { weights[from.wrapping_add(place) % GROUPS] } else { one }
-            });
+            let waiting = factors.get(from..to).unwrap_or_default().as_flattened();
+            if weighted {
+                self.moments.add_weighted_products::<R>(waiting, weights.get(from..).unwrap_or_default());
+            } else {
+                self.moments.add_products(waiting);
+            }
             self.advance_to(base.wrapping_add(end));
             more = end == capacity;
         }
@@ -110,7 +108,6 @@ impl<const P: usize, T: Float> Sums<P, T> {
         &mut self,
         mut group: Group<P, R, T::Lanes>,
         weights: Option<T::Lanes>,
-        block: &mut Linear<P, T::Lanes>,
         extras: Extras,
         index: usize,
     ) -> [[T::Lanes; P]; R] {
@@ -121,7 +118,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
             self.faults.blame(group.value, group.inputs, index);
         }
         let (weights, tallies) = (weights.unwrap_or(Lane::literal(1.0)), &mut self.moments.block_tallies);
-        block.add(&group, weights);
+        self.moments.block.add(&group, weights);
         unrolled::<TALLIES>(
             #[inline(always)]
             |k| {
@@ -188,17 +185,19 @@ impl<const P: usize, T: Float> Sums<P, T> {
             );
             self.stream(
                 plain,
-                const { (T::Lanes::NOUGHT, [T::Lanes::NOUGHT; P], [T::Lanes::NOUGHT; P]) },
+                (Columns::<1, _>::ZERO, Columns::ZERO, Columns::ZERO),
                 Extras::NONE,
                 #[inline(always)]
-                |input, lane, (term, factor)| {
-                    set(&mut input.0, lane, term.value);
-                    load(&mut input.1, lane, &term.score);
-                    load(&mut input.2, lane, &factor);
+                |(value, score, factors), index, (term, factor)| {
+                    value.store(index, &[term.value]);
+                    score.store(index, &term.score);
+                    factors.store(index, &factor);
                     term.weight
                 },
                 #[inline(always)]
-                |&(value, score, factor)| Group::new(value, score, [factor]),
+                |(value, score, factors), place| {
+                    Group::new(value.at(place)[0], score.at(place), [factors.at(place)])
+                },
             );
             (self.kind, more) = (kind, other.is_some());
             if let Some(term) = &other {
@@ -222,15 +221,12 @@ impl<const P: usize, T: Float> Sums<P, T> {
             self.conclusion = Some(scatter.conclusion);
             load(&mut group.tallies, lane, &scatter.tallies);
         }
-        let mut block = self.moments.block;
         self.admit(
             group,
             Some(weights),
-            &mut block,
             Extras { tallies: TALLIES, ..Extras::NONE },
             index.wrapping_sub(lane),
         );
-        self.moments.block = block;
         if weight > T::ZERO {
             self.moments.add_matrix(lane, weight, &term.information.matrix());
         }
