@@ -23,6 +23,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     ///
     /// Where there are SIMD lanes, data that knows its length and has 8,192 observations or more is first fitted on
     /// a subsample, to find a better start. Convergence is always judged on all of it.
+    // Inlined, the sums and the fit that is returned share one part of the caller's stack frame.
+    #[cfg_attr(target_os = "none", inline(always))]
     pub fn solve<L, C, D>(
         &mut self,
         problem: &Problem<P, L, C, T>,
@@ -43,6 +45,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     ///
     /// It keeps the scaling and the secant matrix, and takes every sum afresh. After a fit that failed for any reason
     /// but its budget or its precision, it keeps the estimate alone.
+    #[cfg_attr(target_os = "none", inline(always))]
     pub fn update<L, C, D>(&mut self, problem: &Problem<P, L, C, T>, data: D) -> Result<Fit<P, M, T>, Error>
     where
         D: IntoIterator<IntoIter: Clone>,

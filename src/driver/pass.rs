@@ -97,6 +97,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     }
 
     /// Sums up to `budget` observations if the solver is waiting for them, and otherwise advances the solver.
+    #[inline(always)]
     fn step<const M: usize, L, C>(
         &mut self,
         solver: &mut Solver<P, M, T>,
@@ -147,10 +148,8 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         Ok(solver.status())
     }
 
-    /// A whole fit, in a stack frame that is gone before its result is built.
-    ///
-    /// The solver bounds its own work, and the subsample and the scale their restarts.
-    #[inline(never)]
+    /// A whole fit. The solver bounds its own work, and the subsample and the scale their restarts.
+    #[inline(always)]
     pub fn finish<const M: usize, L, C>(
         solver: &mut Solver<P, M, T>,
         problem: &Problem<P, L, C, T>,

@@ -63,7 +63,7 @@ pub trait Model<const P: usize, O, T: Float = f64> {
     fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T>;
 
     /// Adds the terms of `observations` to `sums`. The sums have the same bits however the data is cut into calls.
-    #[inline]
+    #[inline(never)]
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
         sums.add_terms(observations, self.terms(parameters));
     }

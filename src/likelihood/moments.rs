@@ -46,6 +46,9 @@ pub(super) struct Moments<const P: usize, V> {
 }
 
 impl<const P: usize, V: Lane> Moments<P, V> {
+    /// Whether a chip can keep the [`Linear`] sums in registers beside a model, and the information in one band.
+    pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P <= 6;
+
     pub const ZERO: Self = Self {
         block: Linear::ZERO,
         total: Linear::ZERO,
@@ -57,10 +60,19 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         total_tallies: [V::NOUGHT; TALLIES],
     };
 
-    /// Adds vvᵀ for each of `factors` in turn. It is a call, which all the models of one size share.
-    #[inline(never)]
+    /// Adds vvᵀ for each of `factors` in turn.
+    #[inline(always)]
     pub fn add_products(&mut self, factors: &[[V; P]]) {
-        self.sweep(factors, |_| V::literal(1.0));
+        /// All the models of one size share this call, and it has the registers to itself.
+        #[inline(never)]
+        fn call<const P: usize, V: Lane>(moments: &mut Moments<P, V>, factors: &[[V; P]]) {
+            moments.sweep(factors, |_| V::literal(1.0));
+        }
+        if const { Self::FITS_IN_REGISTERS } {
+            self.sweep(factors, |_| V::literal(1.0))
+        } else {
+            call(self, factors)
+        }
     }
 
     /// The same with a weight for each `R` factors.

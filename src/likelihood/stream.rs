@@ -4,7 +4,7 @@
 //! zero. So the bits do not depend on where one call ends and the next begins.
 
 use super::group::{BATCH, Columns, Group, load, set};
-use super::moments::{Moments, across, in_first_lane};
+use super::moments::{Linear, Moments, across, in_first_lane};
 use super::{Information, Kind, Sums, TALLIES, Term};
 use crate::scalar::{Float, Lane, unrolled};
 
@@ -62,6 +62,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         while more {
             let (first, mut weights, mut weighted) = (self.count % capacity, [one; GROUPS], false);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
+            let mut held = Moments::<P, T::Lanes>::FITS_IN_REGISTERS.then_some(self.moments.block);
             while end < capacity {
                 let Some(observation) = observations.next() else { break };
                 let (place, index) = (end / width, base.wrapping_add(end));
@@ -72,7 +73,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 }
                 if const { T::Lanes::WIDTH == 1 } {
                     let weight = weighted.then_some(weights[place]);
-                    factors[place] = self.admit(evaluate(&inputs, 0), weight, extras, index);
+                    self.admit(
+                        evaluate(&inputs, 0),
+                        weight,
+                        extras,
+                        index,
+                        (held.as_mut(), &mut factors[place]),
+                    );
                 }
                 end += 1;
             }
@@ -88,8 +95,17 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 for place in from..to {
                     let weight = (weighted || ragged).then_some(weights[place]);
                     let index = base.wrapping_add(place * width);
-                    factors[place] = self.admit(evaluate(&inputs, place), weight, extras, index);
+                    self.admit(
+                        evaluate(&inputs, place),
+                        weight,
+                        extras,
+                        index,
+                        (held.as_mut(), &mut factors[place]),
+                    );
                 }
+            }
+            if let Some(block) = held {
+                self.moments.block = block;
             }
             let waiting = factors.get(from..to).unwrap_or_default().as_flattened();
             if weighted {
@@ -102,7 +118,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
-    /// Adds all of `group` but its information, whose factors it returns. Its first lane holds observation `index`.
+    /// Adds all of `group` but its information, whose `factors` it stores. A `block` stands in for that of the
+    /// sums. Its first lane holds observation `index`.
     #[inline(always)]
     fn admit<const R: usize>(
         &mut self,
@@ -110,15 +127,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
         weights: Option<T::Lanes>,
         extras: Extras,
         index: usize,
-    ) -> [[T::Lanes; P]; R] {
+        (block, factors): (Option<&mut Linear<P, T::Lanes>>, &mut [[T::Lanes; P]; R]),
+    ) {
         if let Some(weights) = weights {
             group.clear_unweighted(weights);
         }
-        if !(group.value + group.inputs).bounded() {
-            self.faults.blame(group.value, group.inputs, index);
-        }
         let (weights, tallies) = (weights.unwrap_or(Lane::literal(1.0)), &mut self.moments.block_tallies);
-        self.moments.block.add(&group, weights);
+        block.unwrap_or(&mut self.moments.block).add(&group, weights);
         unrolled::<TALLIES>(
             #[inline(always)]
             |k| {
@@ -140,7 +155,11 @@ impl<const P: usize, T: Float> Sums<P, T> {
             }
             Kind::OuterProduct | Kind::Objective => {}
         }
-        group.factors
+        *factors = group.factors;
+        // This comes last, so that little is live across its call.
+        if !(group.value + group.inputs).bounded() {
+            self.faults.blame(group.value, group.inputs, index);
+        }
     }
 
     #[inline(always)]
@@ -226,6 +245,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
             Some(weights),
             Extras { tallies: TALLIES, ..Extras::NONE },
             index.wrapping_sub(lane),
+            (None, &mut []),
         );
         if weight > T::ZERO {
             self.moments.add_matrix(lane, weight, &term.information.matrix());
