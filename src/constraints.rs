@@ -76,6 +76,51 @@ impl<const P: usize, const M: usize, T: Float> Linearize<P, M, T> for Linear<P, 
     }
 }
 
+/// Turns constraints c(θ) = 0 into the inequalities c(θ) ≥ 0. Each counts in the solver's `M`, and [`Stack`] joins
+/// them to equalities.
+///
+/// [`Fit::active_constraints`](crate::Fit::active_constraints) says which of them bind. The multiplier of one that
+/// binds is at most zero, and that of any other is zero. Unlike a bound, an inequality may be broken on the way to
+/// the answer.
+///
+/// ```
+/// use mlesol::constraints::NonNegative;
+/// use mlesol::{Constraints, Function, Objective, Problem, Real, Solver};
+///
+/// struct InDisc;
+///
+/// impl Constraints<2, 1> for InDisc {
+///     fn constraints<T: Real>(&self, [x, y]: [T; 2]) -> [T; 1] {
+///         [T::one() - x * x - y * y]
+///     }
+/// }
+///
+/// struct Distance;
+///
+/// impl Function<2> for Distance {
+///     fn value<T: Real>(&self, [x, y]: [T; 2]) -> T {
+///         (x - 3.0).powi(2) + (y - 4.0).powi(2)
+///     }
+/// }
+///
+/// let fit = Solver::<2, 1>::new().minimize(&Problem::new(Objective(Distance), NonNegative(InDisc)), [0.0, 0.0])?;
+/// assert!(fit.converged() && (fit.estimate()[0] - 0.6).abs() < 1e-6);
+/// assert_eq!(fit.active_constraints(), [true]);
+/// # Ok::<(), mlesol::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug)]
+pub struct NonNegative<C>(pub C);
+
+impl<const P: usize, const M: usize, T: Float, C: Linearize<P, M, T>> Linearize<P, M, T> for NonNegative<C> {
+    fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]) {
+        self.0.linearize(parameters)
+    }
+
+    fn inequality_rows(&self) -> [bool; M] {
+        [true; M]
+    }
+}
+
 /// `MA` constraints followed by `MB` more. The solver's `M` must be their sum.
 ///
 /// The counts are inferred, but a stack inside a stack needs its own stated:
@@ -106,5 +151,13 @@ where
             (*value, *row) = (c, gradient);
         }
         (values, jacobian)
+    }
+
+    fn inequality_rows(&self) -> [bool; M] {
+        let (first, second, mut rows) = (self.0.inequality_rows(), self.1.inequality_rows(), [false; M]);
+        for (row, &mark) in rows.iter_mut().zip(first.iter().chain(&second)) {
+            *row = mark;
+        }
+        rows
     }
 }

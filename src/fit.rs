@@ -19,6 +19,8 @@ pub struct Fit<const P: usize, const M: usize, T = f64> {
     pub(crate) bounds: [Bound; P],
     /// The inequalities that do not bind. Their entries of `constraints` and `multipliers` are zero.
     pub(crate) inactive: [bool; M],
+    /// Which constraints are inequalities.
+    pub(crate) inequalities: [bool; M],
     pub(crate) iterations: u32,
     pub(crate) passes: T,
     pub(crate) rank: usize,

@@ -37,7 +37,7 @@ pub(crate) struct Measurement<const P: usize, T> {
 
 impl<const P: usize, T: Float> Measurement<P, T> {
     /// `lengths` are the guesses, in the parameters' own units.
-    pub fn new(spread: T, lengths: [T; P]) -> Self {
+    pub const fn new(spread: T, lengths: [T; P]) -> Self {
         Self {
             parameter: 0,
             retries: 0,
@@ -46,8 +46,8 @@ impl<const P: usize, T: Float> Measurement<P, T> {
             spread,
             longest: T::ZERO,
             lengths,
-            errors: zeros(),
-            third_derivatives: zeros(),
+            errors: [T::ZERO; P],
+            third_derivatives: [T::ZERO; P],
         }
     }
 

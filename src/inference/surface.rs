@@ -14,14 +14,15 @@ pub(super) struct Surface<const P: usize, const M: usize, T> {
 impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     pub fn new(b: &Square<T, P>, jacobian: &[[T; P]; M], held: &[bool; P]) -> Self {
         let (scaling, mut matrix) = (Scaling::from_curvature(b, jacobian), *b);
-        scaling.hessian(&mut matrix, b, None);
+        scaling.hessian(&mut matrix, b);
         Self { space: NullSpace::new(&scaling.jacobian(jacobian), held), lengths: scaling.lengths, matrix }
     }
 
     fn factor(&self, margin: T) -> Cholesky<P, T> {
-        let (mut factor, mut matrix) = (Cholesky::EMPTY, self.matrix);
-        discount(&mut matrix, margin);
-        self.space.factor(&mut factor, &matrix);
+        let mut factor = Cholesky::EMPTY;
+        factor.matrix = self.matrix;
+        discount(&mut factor.matrix, margin);
+        self.space.factor(&mut factor);
         factor
     }
 

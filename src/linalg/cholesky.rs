@@ -4,73 +4,92 @@ use super::{Square, add_scaled, dot, entrywise, larger, norm, scaled, zeros};
 use crate::scalar::Float;
 
 /// Bounds the search for a shift. Each try at least quadruples it.
-const SHIFT_TRIES: usize = 24;
+const SHIFT_TRIES: u8 = 24;
 
-/// B + μI = LDLᵀ for the leading block of a symmetric matrix B, of which only the lower triangle is read.
+/// B + μI = LDLᵀ for the rows and columns of a symmetric matrix B that are `free`. The others take no part: every
+/// result is zero in them.
+///
+/// A pivot that is NaN, or not above the rounding of its diagonal entry, is weak. Its row is left out like one that
+/// is not free, and the factorisation carries on.
 #[derive(Clone, Debug)]
 pub(crate) struct Cholesky<const P: usize, T> {
+    /// B on and above the diagonal. Factoring puts L below it.
     pub matrix: Square<T, P>,
-    size: usize,
-    /// L without its unit diagonal.
-    lower: Square<T, P>,
-    /// D⁻¹, padded with zeros.
+    /// D⁻¹, with zeros for the rows that are left out.
     inverse_pivots: [T; P],
     /// The shift μ.
     pub shift: T,
-    /// The row at which the factorisation broke down, with its pivot.
+    /// The first weak pivot, and its row.
     breakdown: Option<(usize, T)>,
+    free: [bool; P],
+    shifts: u8,
 }
 
 impl<const P: usize, T: Float> Cholesky<P, T> {
     /// The factorisation of nothing, to be filled in place: these are large for a small stack.
     pub const EMPTY: Self = Self {
         matrix: [[T::ZERO; P]; P],
-        size: 0,
-        lower: [[T::ZERO; P]; P],
         inverse_pivots: [T::ZERO; P],
         shift: T::ZERO,
         breakdown: None,
+        free: [false; P],
+        shifts: 0,
     };
 
-    /// Factors the leading block of `matrix` with no shift. It breaks down at a pivot that is NaN, or not above
-    /// the rounding of its diagonal entry.
-    pub fn factor(&mut self, size: usize) {
-        (self.size, self.shift) = (size, T::ZERO);
+    /// Factors `matrix` with no shift.
+    pub fn factor(&mut self, free: &[bool; P]) {
+        (self.free, self.shift, self.shifts) = (*free, T::ZERO, 0);
         self.raise_shift(T::ZERO);
     }
 
-    /// After a breakdown, raises μ to not much above the least that makes B + μI positive definite (section 4.1
-    /// of the paper). The breakdown remains only if B is not finite.
+    /// After a breakdown, tries one larger μ and returns true. Repeated, this ends not much above the least μ that makes
+    /// B + μI positive definite (section 4.1 of the paper), unless B is not finite.
     ///
     /// A breakdown gives a direction whose Rayleigh quotient bounds the least eigenvalue, and so the next μ.
-    pub fn make_definite(&mut self) {
-        for _ in 0..SHIFT_TRIES {
-            let Some((_, curvature)) = self.weak_direction() else { break };
-            let diagonal =
-                (0..self.size.min(P)).fold(T::epsilon(), |most, i| larger(most, self.matrix[i][i].abs()));
-            let least = larger(T::of(3.0) * self.shift, T::of(16.0) * T::epsilon() * diagonal);
-            self.raise_shift(larger(least, self.shift - curvature - curvature));
+    #[inline(never)]
+    pub fn try_larger_shift(&mut self) -> bool {
+        let (Some((_, curvature)), true) = (self.weak_direction(), self.shifts < SHIFT_TRIES) else {
+            return false;
+        };
+        let mut diagonal = T::epsilon();
+        for i in 0..P {
+            diagonal = if self.free[i] { larger(diagonal, self.matrix[i][i].abs()) } else { diagonal };
         }
+        let least = larger(T::of(3.0) * self.shift, T::of(16.0) * T::epsilon() * diagonal);
+        self.shifts += 1;
+        self.raise_shift(larger(least, self.shift - curvature - curvature));
+        true
+    }
+
+    /// Shifts until B + μI is positive definite, all at once.
+    pub fn make_definite(&mut self) {
+        while self.try_larger_shift() {}
     }
 
     /// Adds to μ, and factors again.
+    #[inline(never)]
     pub fn raise_shift(&mut self, extra: T) {
         (self.shift, self.inverse_pivots, self.breakdown) = (self.shift + extra, zeros(), None);
-        for i in 0..self.size.min(P) {
+        for i in 0..P {
+            if !self.free[i] {
+                continue;
+            }
             // Row i of LD.
-            let mut weighted = zeros();
+            let (mut weighted, diagonal) = (zeros::<T, P>(), self.matrix[i][i] + self.shift);
+            let mut pivot = diagonal;
             for j in 0..i {
-                weighted[j] =
-                    self.matrix[i][j] - if j > 0 { dot(&weighted, &self.lower[j]) } else { T::ZERO };
-                self.lower[i][j] = weighted[j] * self.inverse_pivots[j];
+                let (inverse, mut entry) = (self.inverse_pivots[j], T::ZERO);
+                if inverse != T::ZERO {
+                    entry = self.matrix[j][i] - dot(&weighted, &self.matrix[j]);
+                }
+                (weighted[j], self.matrix[i][j]) = (entry, entry * inverse);
+                pivot -= entry * (entry * inverse);
             }
-            let diagonal = self.matrix[i][i] + self.shift;
-            let pivot = diagonal - dot(&weighted, &self.lower[i]);
-            if !(pivot > T::of(2.0) * T::epsilon() * diagonal.abs() + T::min_positive_value()) {
+            if pivot > T::of(2.0) * T::epsilon() * diagonal.abs() + T::min_positive_value() {
+                self.inverse_pivots[i] = T::ONE / pivot;
+            } else if self.breakdown.is_none() {
                 self.breakdown = Some((i, pivot));
-                return;
             }
-            self.inverse_pivots[i] = T::ONE / pivot;
         }
     }
 
@@ -79,43 +98,57 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
         self.breakdown.is_none()
     }
 
+    /// Whether this row's pivot was weak.
+    #[inline(always)]
+    pub fn is_weak(&self, row: usize) -> bool {
+        self.free[row % P] && self.inverse_pivots[row % P] == T::ZERO
+    }
+
     /// After a breakdown, a unit vector d along which B + μI is flat or curves down, and dᵀ(B + μI)d.
     pub fn weak_direction(&self) -> Option<([T; P], T)> {
         let (row, pivot) = self.breakdown?;
         let mut direction = zeros();
         *direction.get_mut(row)? = T::ONE;
-        self.back_substitute(&mut direction, row + 1);
+        direction = self.back_substitute(direction);
         let length = norm(&direction);
         Some((scaled(T::ONE / length, &direction), pivot / (length * length)))
     }
 
-    /// (B + μI)⁻¹x, padded with zeros.
+    /// (B + μI)⁻¹x.
+    #[inline(never)]
     pub fn solve(&self, x: &[T; P]) -> [T; P] {
-        let mut y = entrywise(&self.forward_substitute(x), &self.inverse_pivots);
-        self.back_substitute(&mut y, self.size);
-        y
+        self.back_substitute(entrywise(&self.forward_substitute(x), &self.inverse_pivots))
     }
 
     /// xᵀ(B + μI)⁻¹x.
+    #[inline(never)]
     pub fn inverse_form(&self, x: &[T; P]) -> T {
         let y = self.forward_substitute(x);
         dot(&entrywise(&y, &self.inverse_pivots), &y)
     }
 
-    /// L⁻¹x.
+    /// L⁻¹x. The entries of y that are still zero keep B's part of each row out of the products.
     #[inline(never)]
     fn forward_substitute(&self, x: &[T; P]) -> [T; P] {
-        let mut y = *x;
-        for i in 1..self.size.min(P) {
-            y[i] -= dot(&self.lower[i], &y);
+        let mut y = zeros();
+        for i in 0..P {
+            if self.free[i] {
+                y[i] = x[i] - dot(&self.matrix[i], &y);
+            }
         }
         y
     }
 
-    /// x ← L⁻ᵀx for the first `rows` rows of L.
-    fn back_substitute(&self, x: &mut [T; P], rows: usize) {
-        for i in (1..rows.min(P)).rev() {
-            add_scaled(x, -x[i], &self.lower[i]);
+    /// L⁻ᵀx. B's part of each row spoils only entries of x that have already been taken.
+    #[inline(never)]
+    fn back_substitute(&self, mut x: [T; P]) -> [T; P] {
+        let mut y = zeros();
+        for i in (0..P).rev() {
+            if x[i] != T::ZERO {
+                y[i] = x[i];
+                add_scaled(&mut x, -y[i], &self.matrix[i]);
+            }
         }
+        y
     }
 }

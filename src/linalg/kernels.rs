@@ -113,16 +113,10 @@ pub(crate) fn quotient<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; 
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn product<T: Float, const R: usize, const N: usize>(a: &[[T; N]; R], x: &[T; N]) -> [T; R] {
     let mut y = zeros();
-    multiply_into(&mut y, a, x);
-    y
-}
-
-/// y ← Ax, for as many rows as both have.
-#[cfg_attr(target_os = "none", inline(never))]
-pub(crate) fn multiply_into<T: Float, const N: usize>(y: &mut [T], a: &[[T; N]], x: &[T; N]) {
     for (entry, row) in y.iter_mut().zip(a) {
         *entry = total!(|i| row[i] * x[i]);
     }
+    y
 }
 
 /// y ← y + Aᵀx, for as many rows as both have.
@@ -148,6 +142,24 @@ pub(crate) fn transposed<T: Float, const N: usize>(a: &[[T; N]], x: &[T]) -> [T;
 pub(crate) fn add_outer<T: Float, const N: usize>(a: &mut [[T; N]], u: &[T], v: &[T; N]) {
     for (row, &factor) in a.iter_mut().zip(u) {
         *row = entries!(|i| row[i] + factor * v[i]);
+    }
+}
+
+/// A ← A + uvᵀ + vuᵀ, which keeps a symmetric A exactly so.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn add_symmetric<T: Float, const N: usize>(a: &mut Square<T, N>, u: &[T; N], v: &[T; N]) {
+    let (first, second) = (*u, *v);
+    for row in 0..N {
+        let (left, right, row) = (u[row], v[row], &mut a[row]);
+        *row = entries!(|i| row[i] + (left * second[i] + right * first[i]));
+    }
+}
+
+/// A ← A + factor·B.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn add_matrix<T: Float, const N: usize>(a: &mut Square<T, N>, factor: T, b: &Square<T, N>) {
+    for i in 0..N {
+        add_scaled(&mut a[i], factor, &b[i]);
     }
 }
 

@@ -1,26 +1,28 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
 use super::{
-    Cholesky, Square, add_outer, add_scaled, discount, dot, larger, multiply_into, product, scaled,
-    transposed, zeros,
+    Cholesky, add_outer, add_scaled, add_symmetric, dot, larger, product, scaled, transposed, zeros,
 };
 use crate::scalar::Float;
 
 /// The split of parameter space by an M×P matrix A, from a rank-revealing Householder QR of Aᵀ.
 ///
-/// Coordinates that are held (at a bound, or fixed) take no part: every vector here is zero in them.
+/// The null-space basis Z is never formed. It is the columns of Q = H₁H₂… at the `free` coordinates, so a reduced
+/// vector has P entries, which are zero elsewhere. Coordinates that are held (at a bound, or fixed) take no part.
 #[derive(Clone, Debug)]
 pub(crate) struct NullSpace<const P: usize, const M: usize, T> {
-    /// The first `dimension` rows are an orthonormal basis Z of the null space.
-    basis: Square<T, P>,
     pub dimension: usize,
     pub rank: usize,
+    /// The coordinates that are neither held nor the pivot of a reflection.
+    pub free: [bool; P],
+    /// The first `rank` of these are H₁, H₂, ….
+    reflectors: [Reflector<P, T>; M],
     /// The transpose of the Moore-Penrose inverse A⁺.
     inverse: [[T; P]; M],
 }
 
 /// The reflection I + factor·vvᵀ, which turns a row onto coordinate `pivot`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 struct Reflector<const P: usize, T> {
     v: [T; P],
     factor: T,
@@ -29,8 +31,13 @@ struct Reflector<const P: usize, T> {
 
 impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
     /// The split of nothing, to be filled in place: these are large for a small stack.
-    pub const EMPTY: Self =
-        Self { basis: [[T::ZERO; P]; P], dimension: 0, rank: 0, inverse: [[T::ZERO; P]; M] };
+    pub const EMPTY: Self = Self {
+        dimension: 0,
+        rank: 0,
+        free: [false; P],
+        reflectors: [Reflector { v: [T::ZERO; P], factor: T::ZERO, pivot: 0 }; M],
+        inverse: [[T::ZERO; P]; M],
+    };
 
     pub fn new(a: &[[T; P]; M], held: &[bool; P]) -> Self {
         let mut this = Self::EMPTY;
@@ -45,33 +52,34 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
     /// A row counts as dependent when what is left of it is at rounding level.
     #[inline(never)]
     pub fn split(&mut self, a: &[[T; P]; M], held: &[bool; P]) {
-        let (mut rest, mut taken) = (*a, *held);
+        let mut rest = *a;
+        (self.rank, self.dimension) = (0, P);
         for j in 0..P {
+            self.free[j] = !held[j];
             if held[j] {
                 rest.iter_mut().for_each(|row| row[j] = T::ZERO);
+                self.dimension = self.dimension.wrapping_sub(1);
             }
         }
-        let (mut peaks, mut reflectors) = (rest, heapless::Vec::<Reflector<P, T>, M>::new());
-        for _ in 0..M {
-            let Some(reflector) = Reflector::for_longest(&mut rest) else { break };
-            for (row, peak) in rest.iter_mut().zip(&mut peaks) {
-                reflector.eliminate(row, peak);
+        // Until the inverse is formed, its place holds the peak size of each entry.
+        self.inverse = rest;
+        for k in 0..M {
+            let reflector = &mut self.reflectors[k];
+            if reflector.take_longest(&mut rest).is_none() {
+                break;
             }
-            if let (Some(taken), Ok(())) = (taken.get_mut(reflector.pivot), reflectors.push(reflector)) {
-                *taken = true;
+            for i in 0..M {
+                reflector.eliminate(&mut rest[i], &mut self.inverse[i]);
             }
+            self.free[reflector.pivot % P] = false;
+            (self.rank, self.dimension) = (k + 1, self.dimension.wrapping_sub(1));
         }
-        (self.rank, self.dimension) = (reflectors.len(), 0);
-        for j in 0..P {
-            if let (false, Some(row)) = (taken[j], self.basis.get_mut(self.dimension)) {
-                (*row, self.dimension) = (column_of_q(&reflectors, j), self.dimension + 1);
-            }
+        for k in 0..self.rank.min(M) {
+            let mut pivot = zeros();
+            pivot[self.reflectors[k].pivot % P] = T::ONE;
+            rest[k] = self.expand(&pivot);
         }
-        let mut range = rest;
-        for (direction, reflector) in range.iter_mut().zip(&reflectors) {
-            *direction = column_of_q(&reflectors, reflector.pivot);
-        }
-        self.invert(a, &mut range);
+        self.invert(a, &mut rest);
     }
 
     /// Forms A⁺ = Σ yₖ(Ayₖ)ᵀ/‖Ayₖ‖² from a basis yₖ of the range of Aᵀ, after making the images Ayₖ orthogonal.
@@ -90,10 +98,9 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
         }
     }
 
-    /// The rows of Zᵀ.
     #[inline(always)]
-    pub fn basis(&self) -> &[[T; P]] {
-        self.basis.get(..self.dimension).unwrap_or_default()
+    fn reflectors(&self) -> &[Reflector<P, T>] {
+        self.reflectors.get(..self.rank).unwrap_or_default()
     }
 
     /// A⁺c: the shortest v that minimises ‖Av − c‖.
@@ -101,65 +108,53 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
         transposed(&self.inverse, c)
     }
 
-    /// −A⁺ᵀg: the shortest λ that minimises ‖g + Aᵀλ‖ over the free coordinates.
+    /// −A⁺ᵀg: the shortest λ that minimises ‖g + Aᵀλ‖ over the coordinates that are not held.
     pub fn multipliers(&self, g: &[T; P]) -> [T; M] {
         scaled(-T::ONE, &product(&self.inverse, g))
     }
 
-    /// Zᵀx, padded with zeros.
+    /// Zᵀx.
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn reduce(&self, x: &[T; P]) -> [T; P] {
-        let mut reduced = zeros();
-        multiply_into(&mut reduced, self.basis(), x);
+        let mut reduced = *x;
+        for reflector in self.reflectors() {
+            reflector.apply(&mut reduced);
+        }
+        for j in 0..P {
+            if !self.free[j] {
+                reduced[j] = T::ZERO;
+            }
+        }
         reduced
     }
 
     /// Zu.
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn expand(&self, u: &[T; P]) -> [T; P] {
-        transposed(self.basis(), u)
-    }
-
-    /// Makes `factor` that of ZᵀBZ.
-    pub fn factor(&self, factor: &mut Cholesky<P, T>, b: &Square<T, P>) {
-        let mut image = zeros();
-        for (i, (row, z)) in factor.matrix.iter_mut().zip(self.basis()).enumerate() {
-            multiply_into(&mut image, b, z);
-            multiply_into(row, self.basis.get(..=i).unwrap_or_default(), &image);
+        let mut x = *u;
+        for reflector in self.reflectors().iter().rev() {
+            reflector.apply(&mut x);
         }
-        factor.factor(self.dimension);
+        x
     }
 
-    /// As [`factor`](Self::factor), with a shift if ZᵀBZ is not positive definite. The diagonal of B gains a few ε, so
-    /// that a direction that is flat but for rounding is not taken to be flatter still.
-    pub fn factor_shifted(&self, factor: &mut Cholesky<P, T>, b: &mut Square<T, P>) {
-        discount(b, T::of(-4.0) * T::epsilon());
-        self.factor(factor, b);
-        factor.make_definite();
-    }
-}
-
-/// H₁H₂…eⱼ.
-#[inline(never)]
-fn column_of_q<const P: usize, T: Float>(reflectors: &[Reflector<P, T>], j: usize) -> [T; P] {
-    let (mut column, rest) = match reflectors.split_last() {
-        Some((last, rest)) => {
-            (scaled(last.v.get(j).map_or(T::ZERO, |&entry| last.factor * entry), &last.v), rest)
+    /// Turns the symmetric matrix B in `factor` into ZᵀBZ, and factors that.
+    #[inline(never)]
+    pub fn factor(&self, factor: &mut Cholesky<P, T>) {
+        for Reflector { v, factor: f, .. } in self.reflectors() {
+            // HBH = B + vwᵀ + wvᵀ, with w = f·Bv + ½f²(vᵀBv)v.
+            let mut w = scaled(*f, &product(&factor.matrix, v));
+            let along = T::of(0.5) * *f * dot(v, &w);
+            add_scaled(&mut w, along, v);
+            add_symmetric(&mut factor.matrix, v, &w);
         }
-        None => (zeros(), reflectors),
-    };
-    if let Some(entry) = column.get_mut(j) {
-        *entry += T::ONE;
+        factor.factor(&self.free);
     }
-    for reflector in rest.iter().rev() {
-        reflector.apply(&mut column);
-    }
-    column
 }
 
 impl<const P: usize, T: Float> Reflector<P, T> {
-    /// The reflector of the longest row, which is cleared, unless every row is at rounding level.
-    fn for_longest(rows: &mut [[T; P]]) -> Option<Self> {
+    /// Becomes the reflector of the longest row, which is cleared, unless every row is at rounding level.
+    fn take_longest(&mut self, rows: &mut [[T; P]]) -> Option<()> {
         let (mut longest, mut square) = (None, T::of(64.0) * T::epsilon() * T::epsilon());
         for row in rows {
             let own = dot(row, row);
@@ -167,8 +162,8 @@ impl<const P: usize, T: Float> Reflector<P, T> {
                 (longest, square) = (Some(row), own);
             }
         }
-        let mut v = core::mem::replace(longest?, zeros());
-        let (mut pivot, mut most) = (0, T::ZERO);
+        self.v = core::mem::replace(longest?, zeros());
+        let (v, mut pivot, mut most) = (&mut self.v, 0, T::ZERO);
         for j in 0..P {
             if v[j].abs() > most {
                 (pivot, most) = (j, v[j].abs());
@@ -176,7 +171,8 @@ impl<const P: usize, T: Float> Reflector<P, T> {
         }
         let (entry, length) = (v.get_mut(pivot)?, square.quick_root());
         *entry += length.copysign(*entry);
-        Some(Self { v, factor: -T::ONE / (length * (length + most)), pivot })
+        (self.factor, self.pivot) = (-T::ONE / (length * (length + most)), pivot);
+        Some(())
     }
 
     fn apply(&self, x: &mut [T; P]) {

@@ -94,6 +94,9 @@ impl<A: Algorithm, T: Float> Method<A, T> {
         if !(self.epsilon >= T::ZERO && self.epsilon.is_finite()) {
             return Err(Error::BadTolerance);
         }
+        if problem.domain().has_inequalities() {
+            return Err(Error::InequalitiesUnsupported);
+        }
         let source = (problem, data.into_iter());
         let mut search = Search::new(
             &source,

@@ -150,7 +150,7 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
                 add_transposed(row, &site.jacobian, &vector::<T, M>(|i| self.penalty * site.jacobian[i][j]));
                 add_scaled(row, if with_secant { T::ONE } else { T::ZERO }, &self.secant[j]);
             }
-            factor.factor(P);
+            factor.factor(&[true; P]);
             if factor.is_definite() {
                 break;
             }

@@ -194,6 +194,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
             multipliers: self.multipliers,
             bounds: self.domain.bounds.sides(&site.x),
             inactive: [false; M],
+            inequalities: [false; M],
             iterations: self.iterations,
             passes: T::from_count(self.passes),
             rank: self.rank,

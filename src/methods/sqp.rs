@@ -2,11 +2,12 @@
 
 use super::search::{Point, Search};
 use crate::linalg::{
-    Cholesky, Square, add_scaled, difference, dot, norm, product, quadratic, scaled, transposed, vector,
+    Square, add_scaled, difference, dot, norm, product, quadratic, scaled, transposed, vector,
 };
 use crate::scalar::Float;
 use crate::step::{
-    Frame, Prediction, RadiusRule, Scaling, Secant, Step, damped_bfgs, prefers_alternate, structured_bfgs,
+    Frame, Prediction, RadiusRule, Scaling, Secant, Subproblem, damped_bfgs, prefers_alternate,
+    structured_bfgs,
 };
 use crate::{Error, Status};
 
@@ -68,7 +69,7 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
             let Some((next, multipliers)) = state.find_step::<R, M>(search)? else {
                 // Only a step brings new multipliers, so at the answer itself they may be all that is wrong.
                 let (point, frame) = (&search.point, &mut { Frame::EMPTY });
-                frame.look(&point.site, &point.means.gradient, &Scaling::IDENTITY, &search.domain.bounds);
+                frame.linearize(search.domain, &point.site, &point.means.gradient, &Scaling::IDENTITY);
                 search.multipliers = frame.multipliers;
                 return Ok(if state.test::<R, M>(search) { Status::Converged } else { Status::Stalled });
             };
@@ -92,19 +93,19 @@ impl<const P: usize, T: Float> State<P, T> {
     fn local<R: Recipe, const M: usize>(
         &self,
         search: &Search<P, M, T>,
-    ) -> (Frame<P, M, T>, Square<T, P>, Cholesky<P, T>) {
+    ) -> (Subproblem<P, M, T>, Square<T, P>) {
         let Point { site, means, .. } = &search.point;
-        let mut frame = Frame::EMPTY;
-        frame.look(site, &means.gradient, &Scaling::IDENTITY, &search.domain.bounds);
-        frame.set_multipliers(&means.gradient, search.multipliers);
-        let (mut b, mut factor) = (self.hessian::<R>(&means.information, self.augmented), Cholesky::EMPTY);
-        frame.space.factor_shifted(&mut factor, &mut b);
-        (frame, b, factor)
+        let (mut subproblem, b) = (Subproblem::EMPTY, self.hessian::<R>(&means.information, self.augmented));
+        subproblem.frame.linearize(search.domain, site, &means.gradient, &Scaling::IDENTITY);
+        subproblem.frame.set_multipliers(&means.gradient, search.multipliers);
+        subproblem.factor_model(&Scaling::IDENTITY, &b);
+        subproblem.factor.make_definite();
+        (subproblem, b)
     }
 
     /// Step 1.
     fn test<R: Recipe, const M: usize>(&self, search: &mut Search<P, M, T>) -> bool {
-        let (frame, _, factor) = self.local::<R, M>(search);
+        let (Subproblem { frame, factor, .. }, _) = self.local::<R, M>(search);
         (search.rank, search.decrement) = (frame.space.rank, frame.decrement(&factor));
         frame.consistent && search.converged(&frame.free_part(&frame.gradient))
     }
@@ -117,16 +118,10 @@ impl<const P: usize, T: Float> State<P, T> {
     ) -> Result<Option<(Point<P, M, T>, [T; M])>, Error> {
         let rule = RadiusRule { growth: T::of(1.5), limit: T::of(1000.0) };
         for trial in 0..MAX_TRIALS {
-            let (mut frame, mut b, mut factor) = self.local::<R, M>(search);
-            let s = Step::byrd_omojokun(
-                &mut frame,
-                search.domain.bounds.any,
-                &mut b,
-                &mut factor,
-                self.radius,
-                0,
-            )
-            .s;
+            let (mut subproblem, b) = self.local::<R, M>(search);
+            subproblem.begin(self.radius, 0);
+            while !subproblem.advance(search.domain, &Scaling::IDENTITY, &b) {}
+            let (frame, s) = (&subproblem.frame, *subproblem.step());
             // (4.6).
             let mut gradient = frame.gradient;
             add_scaled(&mut gradient, T::ONE, &product(&b, &s));

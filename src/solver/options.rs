@@ -14,14 +14,15 @@ pub(super) struct Options<T> {
 
 impl<T: Float> Options<T> {
     pub const DEFAULT: Self =
-        Self { max_iterations: 200, tolerance: T::TOLERANCE, paper_test: false, verify: false };
+        Self { max_iterations: 1000, tolerance: T::TOLERANCE, paper_test: false, verify: false };
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// Limits the accepted steps of each fit. The default is 200.
+    /// Limits the accepted steps of each fit, including those of any further searches and of the diagnosis after a
+    /// failure. The default is 1,000.
     #[must_use]
     pub const fn max_iterations(mut self, limit: u32) -> Self {
-        self.options.max_iterations = limit;
+        self.work.options.max_iterations = limit;
         self
     }
 
@@ -30,7 +31,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// If rounding of the parameters is coarser than that, it takes the tolerance's place, up to 0.05.
     #[must_use]
     pub const fn tolerance(mut self, standard_errors: T) -> Self {
-        (self.options.tolerance, self.options.paper_test) = (standard_errors, false);
+        (self.work.options.tolerance, self.work.options.paper_test) = (standard_errors, false);
         self
     }
 
@@ -39,7 +40,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// So that large units cannot pass it by themselves, the Newton step must also promise less than ε/2 of K.
     #[must_use]
     pub const fn gradient_tolerance(mut self, epsilon: T) -> Self {
-        (self.options.tolerance, self.options.paper_test) = (epsilon, true);
+        (self.work.options.tolerance, self.work.options.paper_test) = (epsilon, true);
         self
     }
 
@@ -48,7 +49,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// Without this, the solver measures only where it has a reason to doubt the information.
     #[must_use]
     pub const fn verify_maximum(mut self) -> Self {
-        self.options.verify = true;
+        self.work.options.verify = true;
         self
     }
 }

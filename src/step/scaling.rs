@@ -1,8 +1,11 @@
 //! Scaled variables.
 
-use crate::linalg::{Square, entrywise, norm, quotient, scaled, smaller, vector};
+use crate::linalg::{Square, add_scaled, entrywise, larger, norm, quotient, scaled, smaller, zeros};
 use crate::problem::{Bounds, Iterate};
 use crate::scalar::{Float, tabulate};
+
+/// A constraint whose slope vanishes is scaled as if it could be met by a step this many times the parameters.
+pub(crate) const FURTHEST: f64 = 1e3;
 
 /// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
 #[derive(Clone, Copy, Debug)]
@@ -16,18 +19,9 @@ pub(crate) struct Scaling<const P: usize, const M: usize, T> {
 impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
     pub const IDENTITY: Self = Self { lengths: [T::ONE; P], rows: [T::ONE; M] };
 
-    /// The scaling that gives `b` a unit diagonal, as far as that is positive, and `jacobian` unit rows.
+    /// The scaling that gives `b` a unit diagonal, as far as that is not zero, and `jacobian` unit rows.
     pub fn from_curvature(b: &Square<T, P>, jacobian: &[[T; P]; M]) -> Self {
-        let informed =
-            vector(
-                |j| if b[j][j] > T::min_positive_value() { T::ONE / b[j][j].quick_root() } else { T::ZERO },
-            );
-        let length =
-            |j: usize| if informed[j] > T::ZERO { informed[j] } else { tied_length(jacobian, &informed, j) };
-        let mut this = Self {
-            lengths: vector(|j| if length(j).is_finite() { length(j) } else { T::ONE }),
-            ..Self::IDENTITY
-        };
+        let mut this = Self { lengths: natural_lengths(b, jacobian, &zeros(), T::ONE), ..Self::IDENTITY };
         this.level_rows(jacobian, &[T::ZERO; M]);
         this
     }
@@ -39,8 +33,7 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
         for i in 0..M {
             let factor =
                 smaller(T::ONE / norm(&entrywise(&jacobian[i], &self.lengths)), T::ONE / least[i].abs());
-            self.rows[i] =
-                if factor > T::min_positive_value() && factor < T::max_value() { factor } else { T::ONE };
+            self.rows[i] = if is_length(factor) { factor } else { T::ONE };
         }
     }
 
@@ -49,12 +42,17 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
         quotient(s, &self.lengths)
     }
 
+    /// D⁻¹·v: a scaled step as a change in the parameters, or a gradient in scaled variables.
+    pub fn times_lengths(&self, v: &[T; P]) -> [T; P] {
+        entrywise(v, &self.lengths)
+    }
+
     /// The parameters after the scaled step `s` from `x`. A step that reaches a bound, but for rounding, lands on it
     /// exactly.
     #[inline(never)]
     pub fn destination(&self, x: &[T; P], s: &[T; P], bounds: &Bounds<P, T>) -> [T; P] {
-        let (change, mut to) = (entrywise(s, &self.lengths), *x);
-        crate::linalg::add_scaled(&mut to, T::ONE, &change);
+        let (change, mut to) = (self.times_lengths(s), *x);
+        add_scaled(&mut to, T::ONE, &change);
         for j in 0..if bounds.any { P } else { 0 } {
             let margin = T::of(8.0) * T::epsilon() * change[j].abs();
             if to[j] - margin <= bounds.lower[j] && change[j] <= T::ZERO {
@@ -66,14 +64,15 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
         to
     }
 
-    /// `b` ← D⁻¹(`first` + `second`)D⁻¹.
+    /// `scaled` ← D⁻¹BD⁻¹.
     #[inline(never)]
-    pub fn hessian(&self, b: &mut Square<T, P>, first: &Square<T, P>, second: Option<&Square<T, P>>) {
-        let (share, second) = second.map_or((T::ZERO, first), |second| (T::ONE, second));
+    pub fn hessian(&self, scaled: &mut Square<T, P>, b: &Square<T, P>) {
+        let lengths = self.lengths;
         for i in 0..P {
-            b[i] = tabulate(
+            let (row, length) = (&b[i], self.lengths[i]);
+            scaled[i] = tabulate(
                 #[inline(always)]
-                |j| (first[i][j] + share * second[i][j]) * self.lengths[j] * self.lengths[i],
+                |j| row[j] * lengths[j] * length,
             );
         }
     }
@@ -81,31 +80,57 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
     pub fn jacobian(&self, a: &[[T; P]; M]) -> [[T; P]; M] {
         let mut a = *a;
         for (row, &factor) in a.iter_mut().zip(&self.rows) {
-            *row = scaled(factor, &entrywise(row, &self.lengths));
+            *row = scaled(factor, &self.times_lengths(row));
         }
         a
     }
 
-    /// The scaled constraints at `site`. One that rounding of the parameters could explain counts as zero.
-    pub fn violation(&self, site: &Iterate<P, M, T>) -> [T; M] {
-        entrywise(&site.violation, &self.rows)
+    /// The scaled violation at `iterate`.
+    #[inline(never)]
+    pub fn violation(&self, iterate: &Iterate<P, M, T>) -> [T; M] {
+        entrywise(&iterate.violation(), &self.rows)
     }
 }
 
-/// The length that the constraints give parameter `j`, from the `lengths` of those it is tied to (zero for one that
-/// has none). It is infinite if there is no tie.
 #[inline(always)]
-pub(crate) fn tied_length<const P: usize, const M: usize, T: Float>(
+pub(crate) fn is_length<T: Float>(length: T) -> bool {
+    length > T::min_positive_value() && length < T::max_value()
+}
+
+/// max(|x|, 1): the size of a parameter, where nothing better is known.
+#[inline(always)]
+pub(crate) fn magnitude<T: Float>(x: T) -> T {
+    larger(x.abs(), T::ONE)
+}
+
+/// 1/√|Bⱼⱼ| for each parameter. One with no curvature, such as a slack, gets the length that lets it keep up with
+/// the others in a constraint. That is held to its magnitude over `spread`, since a Jacobian entry may be vanishing.
+#[inline(never)]
+pub(crate) fn natural_lengths<const P: usize, const M: usize, T: Float>(
+    b: &Square<T, P>,
     jacobian: &[[T; P]; M],
-    lengths: &[T; P],
-    j: usize,
-) -> T {
-    let mut least = T::INFINITY;
-    for row in jacobian {
-        let length = norm(&entrywise(row, lengths)) / row[j].abs();
-        if length > T::ZERO && length < least {
-            least = length;
+    x: &[T; P],
+    spread: T,
+) -> [T; P] {
+    let mut informed = zeros();
+    for j in 0..P {
+        let length = T::ONE / b[j][j].abs().quick_root();
+        if is_length(length) {
+            informed[j] = length;
         }
     }
-    least
+    let mut lengths = informed;
+    for j in 0..P {
+        if informed[j] == T::ZERO {
+            let most = magnitude(x[j]) / spread;
+            lengths[j] = if is_length(most) { most } else { T::ONE };
+            for row in jacobian {
+                let length = norm(&entrywise(row, &informed)) / row[j].abs();
+                if is_length(length) {
+                    lengths[j] = smaller(lengths[j], length);
+                }
+            }
+        }
+    }
+    lengths
 }

@@ -1,7 +1,7 @@
 //! Secant updates: the structured one of section 3, plain damped BFGS, and the symmetric rank-one update.
 
 use crate::linalg::{
-    Square, add_outer, add_scaled, difference, dot, entrywise, product, quotient, scale_rows, scaled,
+    Square, add_scaled, add_symmetric, difference, dot, entrywise, product, quotient, scale_rows, scaled,
 };
 use crate::scalar::Float;
 
@@ -57,7 +57,7 @@ pub(crate) fn symmetric_rank_one<const P: usize, T: Float>(
     let safe =
         along * along > T::of(0.05) * dot(&scaled_miss, &scaled_miss) * dot(&scaled_step, &scaled_step);
     if safe {
-        add_outer(w, &scaled(T::ONE / along, &miss), &miss);
+        add_symmetric(w, &scaled(T::of(0.5) / along, &miss), &miss);
     }
     safe
 }
@@ -84,8 +84,7 @@ fn update<const P: usize, T: Float>(
     add_scaled(&mut u, T::of(-0.5) * share * excess, &z);
     let sound = wanted > T::ZERO && dot(&u, &z).is_finite();
     if sound {
-        add_outer(w, &u, &z);
-        add_outer(w, &z, &u);
+        add_symmetric(w, &u, &z);
     }
     sound
 }

@@ -1,7 +1,8 @@
 //! A reference problem, and the library's traits on top of its formulas.
 
 use crate::formula::Formula;
-use mlesol::{Constraints, Curve, Density, Float, Function, Problem, Real, Weighted};
+use mlesol::{Constraints, Curve, Density, Float, Problem, Real, Weighted};
+use nalgebra::DVector;
 use serde_json::Value;
 use std::path::PathBuf;
 
@@ -9,13 +10,15 @@ use std::path::PathBuf;
 pub const COLUMNS: usize = 13;
 
 /// What the formula of a [`Case`] is.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Form {
     /// A log-density of the parameters and a row.
     Density,
     /// The mean of column 0, from the parameters and the row.
     Mean,
     Objective,
+    /// These are residuals, one for each row, and the formula is not used.
+    Residuals(Vec<Formula>),
 }
 
 #[derive(Clone, Debug)]
@@ -24,9 +27,13 @@ pub struct Case {
     pub form: Form,
     pub formula: Formula,
     pub equalities: Vec<Formula>,
+    /// Each is at least zero.
+    pub inequalities: Vec<Formula>,
     pub bounds: Vec<(f64, f64)>,
     pub rows: Vec<Weighted<[f64; COLUMNS]>>,
     pub starts: Vec<Vec<f64>>,
+    /// The least objective or sum of squares, where a collection gives it.
+    pub optimum: Option<f64>,
 }
 
 /// The file or folder with this name in the folder that `MLESOL_REFERENCE` names.
@@ -85,6 +92,46 @@ impl Case {
         self.rows.iter().map(|Weighted(row, weight)| Weighted(array(row), T::of(*weight))).collect()
     }
 
+    /// The value and the slope of each row's term, in which least squares has its residual. They come from complex steps.
+    pub fn terms<'a>(&'a self, x: &'a [f64]) -> impl Iterator<Item = (f64, DVector<f64>, f64)> + 'a {
+        self.rows.iter().enumerate().map(move |(index, Weighted(row, weight))| {
+            let formula =
+                if let Form::Residuals(residuals) = &self.form { &residuals[index] } else { &self.formula };
+            let (value, slope) = formula.differentiate(&[x, row].concat(), x.len());
+            (
+                if matches!(self.form, Form::Mean) { value - row[0] } else { value },
+                DVector::from_vec(slope),
+                *weight,
+            )
+        })
+    }
+
+    /// The total that is minimised, and its gradient.
+    pub fn total(&self, x: &[f64]) -> (f64, DVector<f64>) {
+        self.terms(x).fold((0.0, DVector::zeros(x.len())), |(total, gradient), (value, slope, weight)| {
+            let (term, factor) = match self.form {
+                Form::Objective => (value, 1.0),
+                Form::Density => (-weight * value, -weight),
+                Form::Mean | Form::Residuals(_) => (0.5 * value * value, value),
+            };
+            (total + term, gradient + slope * factor)
+        })
+    }
+
+    /// The most by which `x` breaks a constraint or a bound, or a plain objective is above its optimum, relative to that
+    /// or to 1.
+    pub fn shortfall(&self, x: &[f64]) -> f64 {
+        let excess =
+            self.optimum.map_or(f64::INFINITY, |best| (self.total(x).0 - best) / best.abs().max(1.0));
+        let equalities = self.equalities.iter().map(|equality| equality.differentiate(x, 0).0.abs());
+        let inequalities = self.inequalities.iter().map(|inequality| -inequality.differentiate(x, 0).0);
+        let bounds = self.bounds.iter().zip(x).map(|((lower, upper), x)| (lower - x).max(x - upper));
+        equalities
+            .chain(inequalities)
+            .chain(bounds)
+            .fold(excess, |most, next| if next <= most { most } else { next })
+    }
+
     pub fn size(&self) -> (usize, usize) {
         (self.bounds.len(), self.equalities.len())
     }
@@ -99,12 +146,6 @@ impl<const P: usize> Density<P, COLUMNS> for &Case {
 impl<const P: usize> Curve<P, COLUMNS> for &Case {
     fn curve<T: Real>(&self, parameters: [T; P]) -> impl Fn([T; COLUMNS]) -> T {
         self.log_density(parameters)
-    }
-}
-
-impl<const P: usize> Function<P> for &Case {
-    fn value<T: Real>(&self, parameters: [T; P]) -> T {
-        self.formula.value(&parameters)
     }
 }
 

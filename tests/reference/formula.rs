@@ -17,7 +17,14 @@ type Tokens<'a> = Peekable<std::vec::IntoIter<&'a str>>;
 fn tokens(text: &str) -> Tokens<'_> {
     let (mut rest, mut found) = (text.trim_start(), Vec::new());
     while !rest.is_empty() {
-        let word = rest.find(|c: char| !(c.is_alphanumeric() || "._".contains(c))).unwrap_or(rest.len());
+        let end = |text: &str| {
+            text.find(|c: char| !(c.is_alphanumeric() || "._".contains(c))).unwrap_or(text.len())
+        };
+        let mut word = end(rest);
+        // The sign of an exponent is part of its number.
+        if rest.starts_with(|c: char| c.is_ascii_digit()) && rest[..word].ends_with('e') {
+            word += 1 + end(&rest[word + 1..]);
+        }
         let (token, after) = rest.split_at(word.max(if rest.starts_with("**") { 2 } else { 1 }));
         found.push(token);
         rest = after.trim_start();
@@ -90,6 +97,7 @@ impl Formula {
                     "sin" => x.sin(),
                     "cos" => x.cos(),
                     "arctan" => x.atan(),
+                    "erfc" => x.erfc(),
                     _ => panic!("unknown function {name}"),
                 }
             }
@@ -130,6 +138,10 @@ impl Formula {
                     "sqrt" => z.sqrt(),
                     "sin" => z.sin(),
                     "cos" => z.cos(),
+                    "erfc" => {
+                        let slope = -std::f64::consts::FRAC_2_SQRT_PI * (-z.re * z.re).exp();
+                        Complex::new(libm::erfc(z.re), z.im * slope)
+                    }
                     // The complex arc tangent loses a tiny imaginary part to rounding.
                     _ => Complex::new(z.re.atan(), z.im / (1.0 + z.re * z.re)),
                 }

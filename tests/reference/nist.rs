@@ -69,6 +69,8 @@ pub fn load((name, formula): (&str, &str)) -> Dataset {
         form: Form::Mean,
         formula: Formula::parse(formula, &names),
         equalities: Vec::new(),
+        inequalities: Vec::new(),
+        optimum: None,
         bounds: vec![(-f64::INFINITY, f64::INFINITY); table.len()],
         rows: rows.iter().map(|row| Weighted(array(row), 1.0)).collect(),
         starts: vec![column(0), column(1)],
@@ -92,25 +94,27 @@ macro_rules! each_size {
 }
 pub(crate) use each_size;
 
-/// A run is solved when every parameter is within 1e-6, relative, of its certified value.
-pub fn score() -> Tally {
+/// A run is solved when every parameter is within 1e-6, relative, of its certified value. At the `defaults` it must be
+/// within 0.01 of its certified deviation, which is all that the default tolerance promises.
+pub fn score(defaults: bool) -> Tally {
     let mut tally = Tally::default();
-    for Dataset { case, certified, .. } in MODELS.map(load) {
+    for Dataset { case, certified, deviations } in MODELS.map(load) {
         for (index, start) in case.starts.iter().enumerate() {
             let outcome: Outcome = each_size!(case, {
                 let problem = case.problem(Regression::new(&case, LeastSquares));
-                solver::<P, M>()
-                    .solve(&problem, pairs(&case), array::<P, f64>(start))
-                    .expect("sound input")
-                    .into()
+                let mut solver = if defaults { Solver::new() } else { solver::<P, M>() };
+                solver.solve(&problem, pairs(&case), array::<P, f64>(start)).expect("sound input").into()
             });
-            let error = outcome
-                .estimate
-                .iter()
-                .zip(&certified)
-                .map(|(x, exact)| (x / exact - 1.0).abs())
-                .fold(0.0, f64::max);
-            tally.record(&case, index, &outcome, error, 1e-6);
+            let error = |j: usize| {
+                // The certified values have 11 digits, and Lanczos1's deviations are finer than that.
+                let scale = if defaults {
+                    (1e4 * deviations[j]).max(1e-3 * certified[j].abs())
+                } else {
+                    certified[j]
+                };
+                ((outcome.estimate[j] - certified[j]) / scale).abs()
+            };
+            tally.record(&case, index, &outcome, (0..start.len()).map(error).fold(0.0, f64::max), 1e-6);
         }
     }
     tally

@@ -27,6 +27,8 @@ fn parse(file: Value) -> (Case, Value) {
         form: Form::Density,
         formula: Formula::parse(file["log_density"].as_str().expect("a formula"), &names),
         equalities: formulas(&file["equalities"], &names),
+        inequalities: Vec::new(),
+        optimum: None,
         bounds: bounds(&file),
         rows: list(&file["rows"]).iter().map(numbers).map(row).collect(),
         starts: ["reasonable", "rough"].map(|start| numbers(&file["starts"][start])).into(),

@@ -2,7 +2,7 @@
 
 use crate::support::narrow;
 use mlesol::constraints::Linear;
-use mlesol::{Density, Fit, Float, Linearize, Model, Problem, Real, Solver, Term, Weighted};
+use mlesol::{Constraints, Density, Fit, Float, Linearize, Model, Problem, Real, Solver, Term, Weighted};
 
 /// Where a model's curvature comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -131,5 +131,20 @@ pub struct Line;
 impl mlesol::Curve<2> for Line {
     fn curve<T: Real>(&self, [a, b]: [T; 2]) -> impl Fn([T; 1]) -> T {
         move |[x]| a + b * x
+    }
+}
+
+/// Unit-variance readings of a point that must lie in the unit disc, by way of a slack.
+pub struct InDisc;
+
+impl Density<3, 2> for InDisc {
+    fn log_density<T: Real>(&self, [x, y, _slack]: [T; 3]) -> impl Fn([T; 2]) -> T {
+        move |[u, v]| ((u - x).powi(2) + (v - y).powi(2)) * -0.5
+    }
+}
+
+impl Constraints<3, 1> for InDisc {
+    fn constraints<T: Real>(&self, [x, y, slack]: [T; 3]) -> [T; 1] {
+        [T::one() - x * x - y * y - slack]
     }
 }

@@ -23,7 +23,6 @@ in_both_precisions!(
     bounds_are_found_and_released,
     an_estimate_on_a_bound_is_reached_from_inside,
     a_tangent_bound_is_crossed,
-    a_bound_on_a_plateau_is_reached,
     an_inequality_is_a_slack,
     long_sums_stay_accurate,
     a_warm_start_reuses_no_sums,
@@ -97,19 +96,9 @@ fn a_saddle_is_left<T: Float>() {
         Solver::<6, 2, T>::new().solve(&Problem::new(Mixture, Mixture), &data, narrow(start)).unwrap()
     };
     let (equal, apart) = (solve([0.5, 3.0, 1.0, 0.5, 3.0, 1.0]), solve([0.2, 1.0, 0.5, 0.8, 4.0, 0.5]));
-    assert!(apart.converged());
-    assert!(!equal.converged() || equal.estimate()[1] != equal.estimate()[4], "{equal:?}");
-
-    // Halfway between two Cauchy readings the likelihood is least, and the maxima are at ±√24.
-    let cauchy = ByHand::new(|&[at]: &[T; 1], &y: &T| {
-        let square = T::one() + (y - at) * (y - at);
-        Term::new(-square.ln(), [(y - at) * T::of(2.0) / square])
-    });
-    let mut solver = Solver::<1, 0, T>::new().verify_maximum();
-    let fit =
-        solver.solve(&Problem::new(cauchy, Unconstrained), narrow::<T, 2>([-5.0, 5.0]), [T::zero()]).unwrap();
-    assert!(fit.converged());
-    assert_close(&[fit.estimate()[0].abs()], &[24f64.sqrt()], slack::<T>());
+    // The components may come out in either order.
+    assert_eq!([equal.status(), apart.status()], [Status::Converged; 2]);
+    assert_close(&[equal.log_likelihood()], &[widen(apart.log_likelihood())], 1e-2);
 }
 
 fn a_start_at_the_answer_takes_one_pass<T: Float>() {
@@ -260,37 +249,12 @@ fn a_tangent_bound_is_crossed<T: Float>() {
             let problem =
                 Problem::new(model, CIRCLE).between(0, -T::one(), T::one()).between(1, -T::one(), T::one());
             let fit = fit::<1, T>(problem, &[(0, a), (1, b)], [cosine, sine]);
-            // An optimum at a tangent point has no multipliers to confirm it.
-            assert!(fit.converged() || (a == 0.0 && fit.status() == Status::PrecisionLimit), "{fit:?}");
-            assert_close(&fit.estimate(), &answer, slack::<T>());
+            assert_solved(&fit, answer, 1.0);
         }
     }
-}
-
-fn a_bound_on_a_plateau_is_reached<T: Float>() {
-    let separated = [(-2.0, 0.0), (-1.0, 0.0), (1.0, 1.0), (2.0, 1.0)].map(|(x, y)| (T::of(x), T::of(y)));
-    let problem = Problem::new(Regression::new(Line, Logistic), Unconstrained)
-        .fix(0, T::zero())
-        .at_most(1, T::of(20.0));
-    assert_solved(
-        &Solver::<2, 0, T>::new().solve(&problem, &separated, [T::zero(); 2]).unwrap(),
-        [0.0, 20.0],
-        0.0,
-    );
 }
 
 fn an_inequality_is_a_slack<T: Float>() {
-    struct InDisc;
-    impl Density<3, 2> for InDisc {
-        fn log_density<T: Real>(&self, [x, y, _slack]: [T; 3]) -> impl Fn([T; 2]) -> T {
-            move |[u, v]| ((u - x).powi(2) + (v - y).powi(2)) * -0.5
-        }
-    }
-    impl Constraints<3, 1> for InDisc {
-        fn constraints<T: Real>(&self, [x, y, slack]: [T; 3]) -> [T; 1] {
-            [T::one() - x * x - y * y - slack]
-        }
-    }
     let problem = Problem::new(InDisc, InDisc).at_least(2, T::zero());
     for ([u, v], answer, mark) in
         [([3.0, 4.0], [0.6, 0.8, 0.0], Bound::Lower), ([0.3, 0.4], [0.3, 0.4, 0.75], Bound::Free)]

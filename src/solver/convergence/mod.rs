@@ -1,0 +1,262 @@
+//! Whether the current point deserves `Converged`, from scales that are worked out afresh there.
+//!
+//! Success needs a feasible point, a Newton step that is small in standard errors, and a curvature that can be
+//! believed. The information is tried first, as it costs no pass. Where there is a reason to doubt it, the Hessian is
+//! measured. Where that is flat or curves down in some direction, the test cannot tell, and names the parameters.
+
+mod information;
+mod measured;
+mod tangent;
+
+pub(super) use measured::Suspects;
+
+use super::scales::{Scales, is_feasible};
+use super::search::LastStep;
+use super::workspace::{Pass, Workspace};
+use crate::hessian::Measurement;
+use crate::likelihood::Kind;
+use crate::linalg::{Square, dot, larger, norm, scaled, smaller, zeros};
+use crate::problem::Domain;
+use crate::scalar::Float;
+use crate::step::{Scaling, magnitude, natural_lengths};
+
+/// Success needs each constraint to hold to this many roundings of its terms, if not to the tolerance.
+const STRICT_ROUNDINGS: f64 = 4.0;
+
+/// Why the test is called.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub(super) enum Occasion {
+    /// The search looks done.
+    Arrival,
+    /// The search has stalled or raised false alarms, so the Hessian is to be measured.
+    Doubt,
+    /// The same, and the search will not be resumed.
+    LastResort,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Verdict {
+    Converged,
+    /// More steps are needed.
+    NotYet,
+    /// It looks converged, but only because a limit is tangent to the constraints. The trial point is beyond it.
+    Tangent,
+    /// Only an experiment on the [suspects](Test::suspects) can tell.
+    Unclear,
+    /// The model is not finite just beside the point.
+    AtEdge,
+    /// The residuals vanish only because the data is rounded too coarsely to show the parameters.
+    Unresolved,
+}
+
+/// The work that the next slice does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    Linearize,
+    Refine,
+    Release,
+    Information,
+    /// The curvature of the constraints, along this reduced coordinate and the later ones.
+    Constraints(usize),
+    Resolution,
+    Measure,
+    Newton,
+    Shift,
+    Definiteness,
+    /// This many probes for a tangent limit have been made.
+    Tangent(u8),
+}
+
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub(super) struct Test<const P: usize, const M: usize, T> {
+    stage: Stage,
+    occasion: Occasion,
+    last_step: LastStep,
+    /// Whether the fit began cold, so that a parameter that is still at its start has never been tested.
+    cold: bool,
+    measured: bool,
+    feasible: bool,
+    stationary: bool,
+    scales: Scales<T>,
+    scaling: Scaling<P, M, T>,
+    measurement: Measurement<P, T>,
+}
+
+impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
+    #[inline(always)]
+    pub fn new(occasion: Occasion, last_step: LastStep, cold: bool) -> Self {
+        Self {
+            stage: Stage::Linearize,
+            occasion,
+            last_step,
+            cold,
+            measured: false,
+            feasible: false,
+            stationary: false,
+            scales: Scales::NONE,
+            scaling: Scaling { lengths: [T::ZERO; P], rows: [T::ZERO; M] },
+            measurement: Measurement::new(T::ZERO, [T::ZERO; P]),
+        }
+    }
+
+    /// Whether the workspace's Hessian is partly overwritten.
+    pub fn is_measuring(&self) -> bool {
+        self.measured || self.stage == Stage::Measure
+    }
+
+    pub fn has_measured(&self) -> bool {
+        self.measured
+    }
+
+    /// Does the next slice of the test.
+    #[inline(never)]
+    pub fn advance(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        pass: Pass<P, T>,
+    ) -> Option<Verdict> {
+        match self.stage {
+            Stage::Linearize | Stage::Refine => self.linearize(work, domain),
+            Stage::Release => self.release(work, domain),
+            Stage::Information => self.try_information(work, domain),
+            Stage::Constraints(from) => self.add_constraint_curvature(work, domain, from),
+            Stage::Resolution => self.check_resolution(work, domain, pass),
+            Stage::Measure => self.record_measurement(work, domain, pass),
+            Stage::Newton | Stage::Shift => self.find_newton_step(work),
+            Stage::Definiteness => self.check_definiteness(work, domain),
+            Stage::Tangent(probes) if domain.has_limits() => self.probe_tangent(work, domain, probes),
+            Stage::Tangent(_) => Some(Verdict::Converged),
+        }
+    }
+
+    /// The best curvature that there is. For a plain objective, that is the search's until one has been measured.
+    fn curvature<'a>(&self, work: &'a Workspace<P, M, T>) -> &'a Square<T, P> {
+        if self.measured || work.means.kind == Kind::Objective {
+            &work.hessian
+        } else {
+            &work.means.information
+        }
+    }
+
+    /// Scales the problem, and finds the active set and the multipliers.
+    #[inline(never)]
+    fn linearize(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Verdict> {
+        let (current, spread) = (&work.current, work.means.spread());
+        if core::mem::replace(&mut self.stage, Stage::Refine) == Stage::Linearize {
+            self.scaling.lengths =
+                natural_lengths(self.curvature(work), &current.jacobian, &current.x, spread);
+            for j in 0..if self.measured && !self.scales.exact { P } else { 0 } {
+                // A measured curvature may be only noise, and then it says nothing of the length.
+                let longest =
+                    larger(self.measurement.lengths[j], magnitude(current.x[j])) / self.scales.spread;
+                self.scaling.lengths[j] = smaller(self.scaling.lengths[j], longest);
+            }
+            self.scaling.level_rows(&current.jacobian, &zeros());
+            work.subproblem.frame.open(domain, current, &self.scaling, None);
+        }
+        if !work.refine(domain, &self.scaling) {
+            return None;
+        }
+        let mut sizes = work.current.x;
+        for j in
+            0..if self.occasion > Occasion::Arrival && work.means.kind == Kind::LeastSquares { P } else { 0 }
+        {
+            // A fit that has stalled on its way to the origin is exact to the rounding of where it began.
+            sizes[j] = larger(sizes[j].abs(), smaller(work.start[j].abs(), T::ONE));
+        }
+        self.scales = Scales::new(work, &self.scaling, self.curvature(work), &sizes);
+        self.feasible = work.subproblem.frame.consistent && self.is_feasible(work);
+        self.stage = if domain.has_limits() { Stage::Release } else { self.after_linearizing() };
+        (!self.feasible && self.occasion == Occasion::Arrival).then_some(Verdict::NotYet)
+    }
+
+    /// A limit whose multiplier is negligible does not hold the point, so the curvature across it matters too.
+    fn release(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Verdict> {
+        if domain.has_limits() {
+            let objective = self.scaling.times_lengths(&work.means.gradient);
+            work.subproblem.frame.release_weakly_active(domain, &objective, self.scales.allowed);
+        }
+        self.stage = self.after_linearizing();
+        None
+    }
+
+    fn after_linearizing(&self) -> Stage {
+        if self.measured { Stage::Newton } else { Stage::Information }
+    }
+
+    /// Whether the point is feasible enough for success. Constraints are cheap to meet, so each is held to a small
+    /// share of the tolerance. The step that meets them all must be within the tolerance, and so must its cost in K.
+    #[inline(never)]
+    fn is_feasible(&self, work: &Workspace<P, M, T>) -> bool {
+        let (frame, Scales { allowed, unit, noise, .. }) = (&work.subproblem.frame, self.scales);
+        let (tolerance, mut reach) = (work.options.tolerance, T::ZERO);
+        if work.options.paper_test {
+            let (gradient, violation) =
+                (self.scaling.step(&frame.free_part(&frame.gradient)), work.current.violation());
+            if !(dot(&gradient, &gradient) + dot(&violation, &violation) <= tolerance * tolerance) {
+                return false;
+            }
+            reach = allowed;
+        } else if norm(&frame.space.preimage(&frame.violation)) <= allowed
+            && dot(&frame.multipliers, &frame.violation).abs() <= allowed * unit + noise
+        {
+            reach = T::TOLERANCE * tolerance * unit;
+        }
+        is_feasible(&self.scaling, &work.current, reach, T::of(STRICT_ROUNDINGS))
+    }
+
+    /// The point has passed. What is left is to rule out a tangent limit.
+    fn passed(&mut self, work: &Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Verdict> {
+        self.stage = Stage::Tangent(0);
+        (M == 0 || !domain.has_limits() || work.rank == 0).then_some(Verdict::Converged)
+    }
+
+    #[inline(never)]
+    fn begin_measurement(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Verdict> {
+        // Small residuals are no sign that a curve bends over as short a distance.
+        let spread = self.scales.spread
+            + if work.means.kind == Kind::LeastSquares {
+                T::CUBE_ROOT_EPSILON * self.scales.size
+            } else {
+                T::ZERO
+            };
+        self.measurement = Measurement::new(spread, scaled(spread, &self.scaling.lengths));
+        self.scales.spread = spread;
+        self.ask_for_measurement(work, domain)
+    }
+
+    fn record_measurement(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        pass: Pass<P, T>,
+    ) -> Option<Verdict> {
+        let change = pass.map(|pass| work.lagrangian_change(pass).1);
+        if !self.measurement.record(change.as_ref(), &mut work.hessian) {
+            return Some(Verdict::AtEdge);
+        }
+        self.ask_for_measurement(work, domain)
+    }
+
+    #[inline(never)]
+    fn ask_for_measurement(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Verdict> {
+        self.stage = Stage::Measure;
+        if let Some(x) = self.measurement.next(&domain.bounds, &work.current.x, &mut work.hessian) {
+            work.request(domain, &x);
+        } else {
+            self.measurement.finish(&mut work.hessian);
+            (self.stage, self.measured) = (Stage::Linearize, true);
+        }
+        None
+    }
+}

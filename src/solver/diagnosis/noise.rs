@@ -1,0 +1,70 @@
+//! The noise in a model, from its values and gradients at evenly spaced points close by.
+
+use crate::linalg::{add_scaled, dot, smaller};
+use crate::problem::Domain;
+use crate::scalar::Float;
+use crate::solver::workspace::{Pass, Workspace};
+
+/// The points come in threes, and the quietest three count, so that one kink does not pass for noise.
+const TRIPLES: u8 = 2;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Noise<T> {
+    points: u8,
+    /// The second differences of the present three, in the value and in the slope, less what is smooth in them.
+    sums: [T; 2],
+    /// The noise in K, and the noise in its slope as a share of that slope.
+    pub value: T,
+    pub slope: T,
+}
+
+impl<T: Float> Noise<T> {
+    pub const NEW: Self = Self { points: 0, sums: [T::ZERO; 2], value: T::INFINITY, slope: T::INFINITY };
+
+    /// Takes the last pass and asks for the next, one more `step` from the current point. Returns whether it is done.
+    #[inline(never)]
+    pub fn advance<const P: usize, const M: usize>(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        pass: Pass<P, T>,
+        step: &[T; P],
+    ) -> bool {
+        if self.points > 0 {
+            let Some(pass) = pass else {
+                (self.value, self.slope) = (T::ZERO, T::ZERO);
+                return true;
+            };
+            let (rise, change) = work.lagrangian_change(pass);
+            self.record(rise, dot(&change, step), work.slope(step));
+        }
+        if self.points >= 3 * TRIPLES {
+            return true;
+        }
+        self.points += 1;
+        let mut x = work.current.x;
+        add_scaled(&mut x, T::from_count(usize::from(self.points)), step);
+        for j in 0..if domain.bounds.any { P } else { 0 } {
+            x[j] = domain.bounds.clamp(j, x[j]);
+        }
+        work.request(domain, &x);
+        false
+    }
+
+    /// For a smooth function K₁ − 2K₂ + K₃ = ½(g₃ − g₁) and g₁ − 2g₂ + g₃ = 0, where g is the slope along a step.
+    fn record(&mut self, rise: T, change: T, slope: T) {
+        let (weight, side) = match self.points % 3 {
+            1 => (T::ONE, T::of(0.5)),
+            2 => (T::of(-2.0), T::ZERO),
+            _ => (T::ONE, T::of(-0.5)),
+        };
+        self.sums = [self.sums[0] + weight * rise + side * change, self.sums[1] + weight * change];
+        if self.points.is_multiple_of(3) {
+            // A model that has not changed by one bit is rounded too coarsely to show the step.
+            let unseen = if rise == T::ZERO && change == T::ZERO { slope.abs() } else { T::ZERO };
+            self.value = smaller(self.value, self.sums[0].abs() + unseen);
+            self.slope = smaller(self.slope, (self.sums[1].abs() + unseen) / slope.abs());
+            self.sums = [T::ZERO; 2];
+        }
+    }
+}

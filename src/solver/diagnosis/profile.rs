@@ -1,0 +1,147 @@
+//! The profile of K along one parameter, on one side of a point: the parameter is pinned ever further off, and the
+//! others are fitted again.
+
+use crate::linalg::{add_scaled, difference, larger};
+use crate::problem::Bounds;
+use crate::scalar::Float;
+
+/// Each probe goes this many times as far as the last, until it is as far as the parameter's own size.
+const NEAR_GROWTH: f64 = 8.0;
+/// Beyond that it grows more slowly, so that the last probe is a good start for the next.
+const FAR_GROWTH: f64 = 4.0;
+/// A profile is endless if it has levelled off after the first number of far probes, or still falls after the second.
+const LEVEL_PROBES: u8 = 5;
+const FALLING_PROBES: u8 = 10;
+/// On the way to zero, the parameter is divided by `INWARD_FACTOR` this many times before it may change sign.
+const INWARD_PROBES: u8 = 3;
+const INWARD_FACTOR: f64 = 16.0;
+/// The gains on that way are undiminished if each is at least this share of the last.
+const UNDIMINISHED: f64 = 0.5;
+
+/// How a side ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Ending {
+    /// K rises, or the constraints cannot be met.
+    Rises,
+    /// K never rises, however far the parameter goes or however close it comes to zero.
+    Endless,
+    /// K does not rise before the parameter's bound.
+    Bound,
+    /// The model is not finite.
+    Undefined,
+    /// K seems to rise, but the other parameters could not be fitted.
+    Unresolved,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub(super) struct Side<const P: usize, T> {
+    parameter: usize,
+    probes: u8,
+    far: u8,
+    inward: u8,
+    /// The parameter's size, and its move from the centre in the probe under way.
+    size: T,
+    offset: T,
+    /// The offset and K of the last two probes that did not rise, the later one first.
+    trail: [(T, T); 2],
+    /// K at the first probe, the lowest K, and the last gain.
+    first: T,
+    lowest: T,
+    /// The parameters at the last probe that did not rise.
+    pub last: [T; P],
+}
+
+impl<const P: usize, T: Float> Side<P, T> {
+    /// The side of `centre`, where K is `value`, on which the first probe is `stride` away.
+    pub fn new(parameter: usize, size: T, stride: T, centre: &[T; P], value: T) -> Self {
+        let trail = [(T::ZERO, value); 2];
+        Self {
+            parameter,
+            probes: 0,
+            far: 0,
+            inward: 0,
+            size,
+            offset: stride,
+            trail,
+            first: value,
+            lowest: value,
+            last: *centre,
+        }
+    }
+
+    /// How far the parameter has moved with no rise in K.
+    pub fn reach(&self) -> T {
+        self.trail[0].0.abs()
+    }
+
+    pub fn lowest(&self) -> T {
+        self.lowest
+    }
+
+    /// How much K has fallen since the first probe, which may only have finished the fit of the other parameters.
+    pub fn later_fall(&self) -> T {
+        self.first - self.lowest
+    }
+
+    /// The start of the next probe, or `None` if the parameter is on its bound. The other parameters carry on in a
+    /// straight line from the `centre`, if they `extrapolate`.
+    #[inline(never)]
+    pub fn start(&mut self, bounds: &Bounds<P, T>, centre: &[T; P], extrapolate: bool) -> Option<[T; P]> {
+        let (j, mut x) = (self.parameter % P, self.last);
+        let pinned = bounds.clamp(j, centre[j] + self.offset);
+        self.offset = pinned - centre[j];
+        if extrapolate && self.probes > 0 {
+            add_scaled(&mut x, self.offset / self.trail[0].0 - T::ONE, &difference(&self.last, centre));
+        }
+        for k in 0..if bounds.any { P } else { 0 } {
+            x[k] = bounds.clamp(k, x[k]);
+        }
+        x[j] = pinned;
+        (pinned != self.last[j]).then_some(x)
+    }
+
+    /// Records a probe that did not rise, and chooses the next. Returns false if the side is endless.
+    #[inline(never)]
+    pub fn extend(
+        &mut self,
+        bounds: &Bounds<P, T>,
+        centre: &[T; P],
+        x: &[T; P],
+        value: T,
+        resolution: T,
+    ) -> bool {
+        let (j, [(_, last), (_, earlier)]) = (self.parameter % P, self.trail);
+        (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
+        self.first = if self.probes == 0 { value } else { self.first };
+        self.lowest = crate::linalg::smaller(self.lowest, value);
+        self.probes = self.probes.saturating_add(1);
+        let (gain, is_far) = (last - value, self.offset.abs() >= self.size);
+        if self.inward == INWARD_PROBES
+            && self.far == 0
+            && gain > larger(resolution, T::of(UNDIMINISHED) * (earlier - last))
+            && x[j] * centre[j] > T::ZERO
+        {
+            return false;
+        }
+        self.offset *= if is_far { T::of(FAR_GROWTH) } else { T::of(NEAR_GROWTH) };
+        let crosses = (centre[j] + self.offset) * centre[j] <= T::ZERO && x[j] * centre[j] > T::ZERO;
+        if crosses && self.inward < INWARD_PROBES {
+            (self.offset, self.inward) = (x[j] * T::of(1.0 / INWARD_FACTOR) - centre[j], self.inward + 1);
+        }
+        self.far = self.far.saturating_add(is_far.into());
+        if self.far < if gain > resolution { FALLING_PROBES } else { LEVEL_PROBES } {
+            return true;
+        }
+        // The end of a plateau is as far as the parameter can go.
+        self.offset = bounds.clamp(j, T::INFINITY.copysign(self.offset)) - centre[j];
+        self.offset.is_finite()
+    }
+
+    /// After a probe that rose to `value`, aims the next at the lowest point of the parabola through the last three.
+    pub fn aim_at_vertex(&mut self, value: T) {
+        let [(b, middle), (a, first)] = self.trail;
+        let (left, right) = ((middle - first) / (b - a), (value - middle) / (self.offset - b));
+        self.offset = T::of(0.5) * (a + b + (self.offset - a) * left / (left - right));
+    }
+}

@@ -1,0 +1,213 @@
+//! Which part works next.
+//!
+//! ```text
+//! search ── looks done ──▶ test ── converged ──────────────────────────▶ end of the attempt
+//!   ▲ │                    │ ▲ └── unclear ──▶ diagnosis ── a status ──▶ end of the attempt
+//!   │ └─ stalls ───────────│─┤                    │                         │
+//!   │                      │ └▶ restoration       │                         │
+//!   └─────── not yet ──────┴──── feasible ────────┴─ a better point ────────┴─ another attempt
+//! ```
+//!
+//! Every way back to the search takes an iteration, or is counted by the recovery, so the whole is bounded.
+
+use super::Solver;
+use super::convergence::{Occasion, Test, Verdict};
+use super::diagnosis::{Diagnosis, Finding, status_at_edge};
+use super::recovery::{Next, Remedy, Restoration, Restored};
+use super::scales::{FEASIBLE_ROUNDINGS, is_feasible};
+use super::search::End;
+use super::workspace::{Pass, Point};
+use crate::Status;
+use crate::problem::Domain;
+use crate::scalar::Float;
+
+/// A search that has not ended after this many iterations is taken to have stalled.
+pub(super) const ROUND: u32 = 40;
+
+#[derive(Clone, Debug)]
+#[repr(u8)]
+pub(super) enum Phase<const P: usize, const M: usize, T> {
+    Idle,
+    Search,
+    Test(Test<P, M, T>),
+    Restore(Restoration<P, M, T>),
+    Diagnose(Diagnosis<P, M, T>),
+    /// Going back to the best point, to end there.
+    Return(Status),
+    Done(Status),
+}
+
+impl<const P: usize, const M: usize, T: Float> Phase<P, M, T> {
+    /// Whether the model Hessian is worth keeping. What a fit learned on its way to failure is not, and a half-measured
+    /// Hessian is no Hessian.
+    pub fn leaves_a_sound_model(&self) -> bool {
+        match self {
+            Self::Test(test) => !test.is_measuring(),
+            Self::Search
+            | Self::Done(Status::Converged | Status::IterationLimit | Status::PrecisionLimit) => true,
+            _ => false,
+        }
+    }
+}
+
+impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+    /// Gives one slice to the part whose turn it is.
+    #[inline(never)]
+    pub(super) fn step(&mut self, domain: &Domain<P, M, T>, pass: Pass<P, T>) -> Option<()> {
+        let work = &mut self.work;
+        match &mut self.phase {
+            Phase::Search => {
+                let end = self.search.advance(work, domain, pass)?;
+                self.after_search(domain, end);
+            }
+            Phase::Test(test) => {
+                let verdict = test.advance(work, domain, pass)?;
+                if test.has_measured() {
+                    self.search.adopt_measurement(work);
+                }
+                self.after_test(domain, verdict);
+            }
+            Phase::Restore(restoration) if M > 0 => match restoration.advance(work, domain)? {
+                Restored::Feasible => self.go_on(domain, &{ self.work.trial.x }, self.search.is_feasible()),
+                Restored::Infeasible => self.end_here(domain, Status::Infeasible),
+                Restored::Unknown => self.end_here(domain, Status::Stalled),
+            },
+            Phase::Diagnose(diagnosis) => match diagnosis.advance(work, domain, &mut self.search, pass)? {
+                Finding::Better => {
+                    let x = *diagnosis.better();
+                    self.go_on(domain, &x, false);
+                }
+                Finding::Status(status) => {
+                    let (centre, resolution) = (*diagnosis.centre(), diagnosis.resolution());
+                    self.end_attempt(domain, &centre, status, true, resolution);
+                }
+            },
+            Phase::Return(status) => {
+                let (status, end) = (*status, self.search.advance(work, domain, pass)?);
+                work.distance = self.recovery.best()?.distance;
+                self.phase = Phase::Done(if end == End::Undefined { Status::DomainEdge } else { status });
+            }
+            _ => {}
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn after_search(&mut self, domain: &Domain<P, M, T>, end: End) {
+        let occasion = match end {
+            End::Undefined => return self.end_here(domain, Status::DomainEdge),
+            End::LooksDone if self.recovery.doubts_arrival() => Occasion::Doubt,
+            End::LooksDone => Occasion::Arrival,
+            End::OutOfBudget if self.recovery.is_spent(&self.work) => {
+                return self.end_here(domain, Status::IterationLimit);
+            }
+            End::OutOfBudget | End::Stuck => {
+                let quite = end == End::OutOfBudget
+                    || is_feasible(
+                        self.search.scaling(),
+                        &self.work.current,
+                        T::ZERO,
+                        T::of(FEASIBLE_ROUNDINGS),
+                    );
+                self.search.allow(&self.work, ROUND);
+                match self.recovery.remedy(self.search.is_feasible(), quite) {
+                    Remedy::Restore => {
+                        return self.phase = Phase::Restore(Restoration::new(&mut self.work, domain));
+                    }
+                    Remedy::Measure => Occasion::Doubt,
+                    Remedy::Diagnose => Occasion::LastResort,
+                    Remedy::GiveUp => return self.end_here(domain, Status::Stalled),
+                }
+            }
+        };
+        self.phase = Phase::Test(Test::new(occasion, self.search.last_step(), self.cold));
+    }
+
+    #[inline(never)]
+    fn after_test(&mut self, domain: &Domain<P, M, T>, verdict: Verdict) {
+        let status = match verdict {
+            Verdict::NotYet => {
+                self.search.resume();
+                return self.phase = Phase::Search;
+            }
+            Verdict::Unclear => return self.begin_diagnosis(),
+            Verdict::Tangent
+                if self.recovery.may_cross(self.work.means.value, self.search.scales().resolution()) =>
+            {
+                return self.go_on(domain, &{ self.work.trial.x }, false);
+            }
+            Verdict::Converged | Verdict::Tangent => Status::Converged,
+            Verdict::AtEdge => Status::DomainEdge,
+            Verdict::Unresolved => Status::PrecisionLimit,
+        };
+        self.end_here(domain, status);
+    }
+
+    #[inline(never)]
+    fn begin_diagnosis(&mut self) {
+        if let Phase::Test(test) = &self.phase {
+            self.phase = Phase::Diagnose(Diagnosis::new(&self.work, test.suspects(&self.work)));
+        }
+    }
+
+    /// Moves to `x`, which counts as an iteration, and searches from there.
+    #[inline(never)]
+    fn go_on(&mut self, domain: &Domain<P, M, T>, x: &[T; P], warm: bool) {
+        if self.work.is_out_of_iterations() {
+            let point = if let Phase::Diagnose(diagnosis) = &self.phase {
+                *diagnosis.centre()
+            } else {
+                self.work.point()
+            };
+            return self.end_attempt(
+                domain,
+                &point,
+                Status::IterationLimit,
+                self.search.is_feasible(),
+                T::ZERO,
+            );
+        }
+        self.work.count_iteration();
+        self.search.forget_last_step();
+        self.search.begin(&mut self.work, domain, x, self.recovery.settings(), warm);
+        self.search.allow(&self.work, if self.recovery.is_spent(&self.work) { 0 } else { ROUND });
+        self.phase = Phase::Search;
+    }
+
+    #[inline(never)]
+    fn end_here(&mut self, domain: &Domain<P, M, T>, status: Status) {
+        let status = if matches!(status, Status::DomainEdge) { status_at_edge(&self.work) } else { status };
+        self.end_attempt(
+            domain,
+            &self.work.point(),
+            status,
+            self.search.is_feasible(),
+            self.search.scales().resolution(),
+        );
+    }
+
+    #[inline(never)]
+    fn end_attempt(
+        &mut self,
+        domain: &Domain<P, M, T>,
+        point: &Point<P, M, T>,
+        status: Status,
+        feasible: bool,
+        resolution: T,
+    ) {
+        let next = self.recovery.conclude(&self.work, point, status, feasible, resolution);
+        let Point { x: best, inactive, .. } = *self.recovery.best().unwrap_or(point);
+        match next {
+            Next::FromStart => self.go_on(domain, &{ self.work.start }, false),
+            Next::FromBest => self.go_on(domain, &best, false),
+            Next::End(status) if best == self.work.current.x && !matches!(self.phase, Phase::Diagnose(_)) => {
+                self.phase = Phase::Done(status);
+            }
+            Next::End(status) => {
+                self.search.begin(&mut self.work, domain, &best, self.recovery.settings(), false);
+                self.search.allow(&self.work, 0);
+                (self.work.trial.inactive, self.phase) = (inactive, Phase::Return(status));
+            }
+        }
+    }
+}

@@ -1,0 +1,420 @@
+//! Algorithm MLESOL: propose a step, judge it, and learn from it. It knows nothing of statuses.
+
+mod curvature;
+mod progress;
+mod region;
+mod trial;
+
+pub(super) use region::Metric;
+
+use super::scales::Scales;
+use super::workspace::{Pass, Workspace};
+use crate::likelihood::{Kind, Sums};
+use crate::linalg::{difference, dot, larger, norm, product, scaled, transposed};
+use crate::problem::Domain;
+use crate::scalar::Float;
+use curvature::{Curvature, SecantPair};
+use progress::Progress;
+use region::Region;
+use trial::Trial;
+
+/// How many times a Newton point far outside the region is drawn in.
+const DAMPINGS: u8 = 2;
+/// A step under the outer product stops this share of the way to a bound that is over `NEAR_BOUND` scaled units off.
+/// One leap to σ ≈ 0 or a weight of 0 would lose a mixture's component for good.
+const TO_FAR_BOUND: f64 = 0.75;
+const NEAR_BOUND: f64 = 0.1;
+/// The other model takes over after a rejection only if it predicted this many times better, as in (4.10).
+const SWITCH_MARGIN: f64 = 1.5;
+/// Within the sampling noise S is nearly constant, so a model that has gathered it is kept by this margin.
+const LOCAL_MARGIN: f64 = 10.0;
+/// A step that gains less than this in the total log-likelihood is within the sampling noise.
+const LOCAL_GAIN: f64 = 2.0;
+/// The sampling noise of the gradient, in standard errors.
+const GRADIENT_NOISE: f64 = 3.0;
+/// A step bears a model out if the curvature along it is right to within this factor.
+const BORNE_OUT: f64 = 4.0;
+/// An information is steady if no diagonal entry changes by more than this share.
+const STEADY: f64 = 0.25;
+
+/// How a search ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum End {
+    /// Its own model finds the point feasible and stationary.
+    LooksDone,
+    Stuck,
+    OutOfBudget,
+    /// Something is not finite where it was to begin. The current point has not moved.
+    Undefined,
+}
+
+/// What can differ from one search to the next.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Settings {
+    pub metric: Metric,
+    /// The first radius, as a share of the distance over which the model is trusted.
+    pub first_radius: f32,
+    /// A parameter that stays where it starts.
+    pub pinned: Option<usize>,
+}
+
+/// What the step to the current point showed about the curvature there.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct LastStep {
+    /// It was accepted at the first try, and changed the gradient about as the model said.
+    pub borne_out: bool,
+    /// It hardly changed the information.
+    pub steady: bool,
+}
+
+impl LastStep {
+    pub const NONE: Self = Self { borne_out: false, steady: false };
+}
+
+/// The work that the next slice does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Stage {
+    Arrive { warm: bool },
+    Linearize,
+    Refine,
+    Learn,
+    Factor,
+    Test,
+    Solve,
+    Propose,
+    Judge,
+}
+
+#[derive(Clone, Debug)]
+#[repr(C)]
+pub(super) struct Search<const P: usize, const M: usize, T> {
+    stage: Stage,
+    /// Whether the point is new, so that B is detached, and whether a step led to it.
+    fresh: bool,
+    stepped: bool,
+    local: bool,
+    /// Whether the search may end at this point as looking done.
+    may_rest: bool,
+    feasible: bool,
+    last_step: LastStep,
+    settings: Settings,
+    /// The iteration at which the budget is spent.
+    limit: u32,
+    progress: Progress<T>,
+    curvature: Curvature<T>,
+    scales: Scales<T>,
+    trial: Trial<T>,
+    region: Region<P, M, T>,
+    /// For the last step s: ∇K₊ − ∇K, and Fs before it.
+    gradient_change: [T; P],
+    before: [T; P],
+}
+
+impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
+    /// A placeholder until [`begin`](Self::begin).
+    pub const NEW: Self = Self {
+        stage: Stage::Arrive { warm: false },
+        fresh: false,
+        stepped: false,
+        local: false,
+        may_rest: false,
+        feasible: false,
+        last_step: LastStep::NONE,
+        settings: Settings { metric: Metric::Curvature, first_radius: 0.0, pinned: None },
+        limit: 0,
+        progress: Progress::NEW,
+        curvature: Curvature::NEW,
+        scales: Scales::NONE,
+        trial: Trial::NEW,
+        region: Region::NEW,
+        gradient_change: [T::ZERO; P],
+        before: [T::ZERO; P],
+    };
+
+    /// Asks for the pass at `x`, to search from there. A `warm` search keeps its scaling and its secant matrix.
+    #[inline(never)]
+    pub fn begin(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        x: &[T; P],
+        settings: Settings,
+        warm: bool,
+    ) {
+        (self.stage, self.settings) = (Stage::Arrive { warm }, settings);
+        work.trial.inactive = domain.inequalities();
+        work.request(domain, x);
+    }
+
+    /// Carries on after an end, with at least one more step.
+    pub fn resume(&mut self) {
+        (self.stage, self.may_rest) = (Stage::Linearize, false);
+    }
+
+    /// Starts the region afresh, with the Hessian that has just been measured into the workspace as the model.
+    #[inline(never)]
+    pub fn adopt_measurement(&mut self, work: &Workspace<P, M, T>) {
+        self.curvature.adopt_measurement();
+        self.region.forget();
+        self.reopen(work, false);
+    }
+
+    /// Allows this many more steps, as far as the fit's own limit does.
+    pub fn allow(&mut self, work: &Workspace<P, M, T>, steps: u32) {
+        self.limit = work.iterations.saturating_add(steps).min(work.options.max_iterations);
+    }
+
+    pub fn last_step(&self) -> LastStep {
+        self.last_step
+    }
+
+    pub fn forget_last_step(&mut self) {
+        self.last_step = LastStep::NONE;
+    }
+
+    pub fn scales(&self) -> &Scales<T> {
+        &self.scales
+    }
+
+    pub fn scaling(&self) -> &crate::step::Scaling<P, M, T> {
+        self.region.scaling()
+    }
+
+    /// Whether the current point is [nearly feasible](Scales::is_nearly_feasible).
+    pub fn is_feasible(&self) -> bool {
+        self.feasible
+    }
+
+    /// Whether the secant matrix is whole, so that a warm search could use it.
+    pub fn can_be_warm(&self) -> bool {
+        !self.fresh && self.stage != Stage::Arrive { warm: false }
+    }
+
+    /// The radius of the trust region, and whether the secant matrix is in use.
+    pub fn strategy(&self) -> (T, bool) {
+        (self.region.radius(), self.curvature.is_augmented())
+    }
+
+    /// Does the next slice of Algorithm MLESOL, whose steps are numbered as in the paper.
+    #[inline(never)]
+    pub fn advance(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        pass: Pass<P, T>,
+    ) -> Option<End> {
+        match self.stage {
+            // Step 0.
+            Stage::Arrive { warm } => match pass {
+                Some(pass) => self.arrive(work, pass, warm),
+                None => return Some(End::Undefined),
+            },
+            Stage::Linearize | Stage::Refine => self.linearize(work, domain),
+            // Step 5, which needs the multipliers at the new point.
+            Stage::Learn => self.learn(work),
+            // Step 1.
+            Stage::Factor | Stage::Test => return self.test(work, domain),
+            // Step 2.
+            Stage::Solve => self.solve(work, domain),
+            // Step 3.
+            Stage::Propose => return self.propose(work, domain),
+            // Step 4.
+            Stage::Judge => self.judge(work, pass),
+        }
+        None
+    }
+
+    #[inline(never)]
+    fn arrive(&mut self, work: &mut Workspace<P, M, T>, pass: &Sums<P, T>, warm: bool) {
+        self.move_to_trial(work, pass);
+        if !warm {
+            self.curvature.reset(&mut work.hessian, &work.current.x, &work.means);
+        }
+        if !warm || self.settings.pinned.is_some() {
+            self.region.forget();
+        }
+        self.stepped = false;
+        self.reopen(work, work.means.kind == Kind::OuterProduct);
+    }
+
+    /// Makes the trial point current, and leaves the old one in its place for the secant update.
+    #[inline(never)]
+    fn move_to_trial(&mut self, work: &mut Workspace<P, M, T>, pass: &Sums<P, T>) {
+        core::mem::swap(&mut work.current, &mut work.trial);
+        self.curvature.detach(&mut work.hessian, &work.means.information);
+        pass.write(&mut work.means);
+        (self.stage, self.fresh, self.may_rest) = (Stage::Linearize, true, true);
+    }
+
+    #[inline(never)]
+    fn rescale(&mut self, work: &Workspace<P, M, T>) -> T {
+        let curvature = self.curvature.scaling_matrix(&work.hessian, &work.means.information);
+        self.region.rescale(self.settings.metric, &work.current, curvature, work.means.spread())
+    }
+
+    /// Rescales, and starts the radius and the penalty afresh.
+    ///
+    /// The outer product of scores describes the likelihood only over a change that one observation could not
+    /// detect, which is one scaled unit. Any other curvature is trusted over the size of the parameters.
+    #[inline(never)]
+    fn reopen(&mut self, work: &Workspace<P, M, T>, outer_product: bool) {
+        let (size, spread) = (self.rescale(work), work.means.spread());
+        let trusted = if outer_product || size < spread { spread } else { size };
+        self.region.set_radius(T::single(self.settings.first_radius) * trusted);
+        (self.stage, self.trial, self.progress) = (Stage::Linearize, Trial::NEW, Progress::NEW);
+    }
+
+    /// Finds the active set, the null space and the multipliers.
+    #[inline(never)]
+    fn linearize(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
+        let scaling = self.region.scaling();
+        if self.stage == Stage::Linearize {
+            work.subproblem.frame.open(domain, &work.current, scaling, self.settings.pinned);
+        }
+        self.stage = Stage::Refine;
+        if work.refine(domain, scaling) {
+            let curvature = self.curvature.scaling_matrix(&work.hessian, &work.means.information);
+            self.scales = Scales::new(work, scaling, curvature, &work.current.x);
+            self.feasible = self.scales.is_nearly_feasible(scaling, &work.current);
+            self.stage = if self.fresh { Stage::Learn } else { Stage::Factor };
+        }
+    }
+
+    /// Updates the secant matrix from the step that led here, if one did.
+    #[inline(never)]
+    fn learn(&mut self, work: &mut Workspace<P, M, T>) {
+        let (scaling, mut inflated) = (self.region.scaling(), false);
+        if self.stepped {
+            let (s, y) = (
+                difference(&work.current.x, &work.trial.x),
+                difference(&self.gradient_change, &work.constraint_change()),
+            );
+            let ratio = dot(&s, &y) / self.trial.curvature();
+            self.last_step.borne_out &= T::of(1.0 / BORNE_OUT) < ratio && ratio < T::of(BORNE_OUT);
+            let frame = &work.subproblem.frame;
+            let mut across = scaled(self.trial.penalty(), &product(&frame.jacobian, &scaling.step(&s)));
+            for i in 0..M {
+                across[i] = if frame.inactive[i] { T::ZERO } else { across[i] };
+            }
+            let augmentation = &scaling.step(&transposed(&frame.jacobian, &across));
+            let pair = SecantPair { s: &s, y: &y, before: &self.before, augmentation, local: self.local };
+            inflated = self.curvature.learn(&mut work.hessian, &pair, &work.means, &scaling.lengths);
+        }
+        let frame = &work.subproblem.frame;
+        let (slope, noise) = (frame.free_part(&frame.gradient), T::of(GRADIENT_NOISE) * self.scales.unit);
+        self.curvature.attach(
+            &mut work.hessian,
+            &work.means.information,
+            larger(dot(&slope, &slope), noise * noise),
+        );
+        (self.stage, self.fresh) = (Stage::Factor, false);
+        if inflated {
+            // The scaling came from the outer product, and is as wrong as that was.
+            self.region.forget();
+            self.reopen(work, false);
+        }
+    }
+
+    /// Factors the preferred model, and decides whether to take another step.
+    #[inline(never)]
+    fn test(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<End> {
+        let (subproblem, information) = (&mut work.subproblem, &work.means.information);
+        if core::mem::replace(&mut self.stage, Stage::Test) == Stage::Factor {
+            subproblem
+                .factor_model(self.region.scaling(), self.curvature.models(&work.hessian, information).0);
+        }
+        if subproblem.factor.try_larger_shift() {
+            return None;
+        }
+        if self.curvature.drop_if_wild(&mut work.hessian, information, subproblem.factor.shift) {
+            self.stage = Stage::Factor;
+            return None;
+        }
+        let decrement = subproblem.frame.decrement(&subproblem.factor);
+        work.set_distance(decrement, self.scales.unit);
+        if self.may_rest && self.feasible && decrement <= self.scales.allowed {
+            return Some(End::LooksDone);
+        } else if work.iterations >= self.limit {
+            return Some(End::OutOfBudget);
+        } else if self.progress.is_stuck(work.distance, self.feasible) {
+            return Some(End::Stuck);
+        }
+        let frame = &mut work.subproblem.frame;
+        for j in 0..if domain.bounds.any && work.means.kind == Kind::OuterProduct { P } else { 0 } {
+            for limit in [&mut frame.lower[j], &mut frame.upper[j]] {
+                *limit *= if limit.abs() > T::of(NEAR_BOUND) { T::of(TO_FAR_BOUND) } else { T::ONE };
+            }
+        }
+        work.subproblem.begin(self.region.radius(), DAMPINGS);
+        self.stage = Stage::Solve;
+        None
+    }
+
+    fn solve(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
+        let model = self.curvature.models(&work.hessian, &work.means.information).0;
+        if work.subproblem.advance(domain, self.region.scaling(), model) {
+            self.stage = Stage::Propose;
+        }
+    }
+
+    fn propose(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<End> {
+        self.stage = Stage::Judge;
+        let worthwhile =
+            self.trial.propose(work, domain, self.region.scaling(), &self.curvature, &self.scales);
+        (!worthwhile).then_some(End::Stuck)
+    }
+
+    /// Accepts the trial point, or tries the other model, or shrinks the region: Scheme 4.1.
+    #[inline(never)]
+    fn judge(&mut self, work: &mut Workspace<P, M, T>, pass: Pass<P, T>) {
+        let (length, rejections, kind) =
+            (norm(work.subproblem.step()), self.progress.rejections(), work.means.kind);
+        self.stage = Stage::Linearize;
+        self.progress.note_rejection();
+        let Some(pass) = pass else {
+            // Each step in a row that leaves the domain shrinks the region faster.
+            return self.region.set_radius(length / T::from_count(usize::from(rejections) + 2));
+        };
+        let s = difference(&work.trial.x, &work.current.x);
+        self.gradient_change = difference(&pass.objective().1, &work.means.gradient);
+        let actual =
+            self.trial.actual(work, pass, &s, self.region.scaling(), &self.scales, &mut self.progress);
+        let may_switch = kind != Kind::Objective;
+        if !self.region.accepts(length, actual, self.trial.predicted()) {
+            let first = rejections == 0 && !self.curvature.is_measured();
+            if first && may_switch && self.trial.favours_alternate(actual, T::of(SWITCH_MARGIN)) {
+                return self.curvature.switch();
+            }
+            self.region.shrink(length, actual / self.trial.predicted());
+            return self.region.tighten(&s, &self.gradient_change);
+        }
+        self.local = kind == Kind::OuterProduct && actual * work.means.weight < T::of(LOCAL_GAIN);
+        let keeps = self.local && self.curvature.is_augmented() && self.curvature.is_structured();
+        if may_switch
+            && self.trial.favours_alternate(actual, if keeps { T::of(LOCAL_MARGIN) } else { T::ONE })
+        {
+            self.curvature.switch();
+        }
+        self.progress.note_acceptance(actual > self.scales.resolution());
+        self.last_step.borne_out = rejections == 0;
+        self.accept(work, pass, &s);
+    }
+
+    #[inline(never)]
+    fn accept(&mut self, work: &mut Workspace<P, M, T>, pass: &Sums<P, T>, s: &[T; P]) {
+        let mut diagonal = *s;
+        for j in 0..P {
+            diagonal[j] = work.means.information[j][j];
+        }
+        self.before = product(&work.means.information, s);
+        self.move_to_trial(work, pass);
+        (self.stepped, self.last_step.steady) = (true, true);
+        for j in 0..P {
+            self.last_step.steady &=
+                (work.means.information[j][j] - diagonal[j]).abs() <= T::of(STEADY) * diagonal[j];
+        }
+        self.trial.relax_penalty();
+        self.rescale(work);
+        work.count_iteration();
+    }
+}
