@@ -1,15 +1,12 @@
-//! The covariance of an estimate on the constraint surface.
+//! The covariance of an estimate, and what follows from it.
 
-use super::curvature::{definite, observed_margin};
+use super::surface::rounding_margin;
 use super::tails::{critical_value, two_sided};
-use super::{Inference, InferenceError, Interval, Surface};
-use crate::likelihood::Kind;
-use crate::linalg::{
-    Square, first_non_finite, larger, product, quadratic, scale_rows, smaller, symmetrise, vector,
-};
+use super::{InferenceError, Interval};
+use crate::linalg::{Square, absolute_dot, larger, quadratic, smaller, vector};
 use crate::problem::{Bounds, column, symmetric};
 use crate::scalar::{Dual, Float};
-use crate::{Bound, Error, Function, Linearize, Model, Status};
+use crate::{Bound, Error, Function};
 use nalgebra::{SMatrix, SVector};
 
 /// Which curvature a covariance comes from. With Z a basis of the tangent space, each is built from
@@ -19,20 +16,34 @@ use nalgebra::{SMatrix, SVector};
 #[non_exhaustive]
 pub enum CovarianceKind {
     /// V(F)/n, from the information that the fit has summed: the expected information if the model gives it, and
-    /// otherwise the outer product of the scores. It costs no pass.
+    /// otherwise the outer product of the scores. It costs no pass, but for at most one for each parameter that is on
+    /// a bound.
     Information,
-    /// V(H)/n, from the observed Hessian of the Lagrangian. It costs two passes a parameter.
+    /// V(H)/n, from the observed Hessian of the Lagrangian. It costs four passes a parameter, and more where
+    /// rounding calls for longer steps.
     Observed,
-    /// V(H)·G·V(H)/n, with G the outer product of the scores. It holds even if the model is wrong, and costs at most
-    /// one pass more than `Observed`.
+    /// V(H)·G·V(H)/n, with G the outer product of the scores. It holds even if the model is wrong, so long as the
+    /// observations are independent. It costs one pass more than `Observed`.
     Sandwich,
+    /// The sandwich of Newey and West, whose G also sums the products of scores that are near each other in the data.
+    /// It holds when successive observations are correlated, as a sensor's readings usually are.
+    ///
+    /// The data must be in order of time. The number of lags is chosen from the data, unless
+    /// [`with_lags`](super::Inference::with_lags) gives it. It costs at most five passes more than `Observed`.
+    NeweyWest,
 }
 
 /// The covariance of an estimate, and what follows from it.
 ///
-/// A fixed parameter has no variance. A parameter on a bound has the variance that it would have without the bound,
-/// never a zero that might pass for precision, and is marked in [`active_bounds`](Self::active_bounds). Its
-/// distribution is not normal, so prefer a [profile interval](Inference::profile_interval) there.
+/// A parameter that is fixed, or that the equalities determine, has no variance.
+///
+/// A parameter on a bound is marked in [`active_bounds`](Self::active_bounds), and the errors are those that the fit
+/// would have without the bound. Where those do not exist, as for an empty cell of a table, the errors are conditional
+/// on the parameter staying where it is. They are always conditional on a
+/// [binding inequality](Self::binding_inequality).
+///
+/// A parameter that such a condition leaves no room to move has an infinite error, never a zero that might pass for
+/// precision. Use a [profile interval](super::Inference::profile_interval) for it.
 #[derive(Clone, Copy, Debug)]
 pub struct Covariance<const P: usize, T = f64> {
     pub(super) matrix: Square<T, P>,
@@ -40,100 +51,48 @@ pub struct Covariance<const P: usize, T = f64> {
     pub(super) bounds: Bounds<P, T>,
     /// The degrees of freedom of an estimated noise variance, or infinity.
     pub(super) freedom: T,
-}
-
-/// The share of its diagonal by which a summed information must be definite.
-pub(super) fn information_margin<T: Float>() -> T {
-    T::of(32.0) * T::epsilon()
-}
-
-impl<const P: usize, const M: usize, L, C, I, T: Float> Inference<'_, P, M, L, C, I, T>
-where
-    I: Iterator + Clone,
-    L: Model<P, I::Item, T>,
-    C: Linearize<P, M, T>,
-{
-    /// The covariance of the estimate. For least squares, the noise variance is the sum of squares over n less the
-    /// free parameters.
-    #[inline]
-    pub fn covariance(&self, kind: CovarianceKind) -> Result<Covariance<P, T>, InferenceError<P, T>> {
-        let (site, means) = (self.site()?, &self.fit.means);
-        if means.kind == Kind::Objective && kind != CovarianceKind::Observed {
-            return Err(InferenceError::NoInformation);
-        }
-        let (surface, margin) = match kind {
-            CovarianceKind::Information => {
-                (Surface::new(&means.information, &site.jacobian, &self.fixed()), information_margin())
-            }
-            _ => (
-                Surface::new(&self.observed_hessian(&site)?, &site.jacobian, &self.fixed()),
-                observed_margin(),
-            ),
-        };
-        self.identified(&surface, margin)?;
-        let (mut matrix, mut variance, mut freedom) = (surface.inverse(), T::ONE, T::INFINITY);
-        // At a maximum the scores sum to zero. If there are too few, or they are all alike, only rounding is left.
-        if (kind, means.kind) == (CovarianceKind::Information, Kind::OuterProduct)
-            && at_bound::<P, T>(&self.fit.bounds).is_ok()
-            && (means.count <= surface.space.dimension || quadratic(&matrix, &means.gradient) > T::of(0.25))
-        {
-            return Err(InferenceError::NoInformation);
-        }
-        if means.kind == Kind::LeastSquares {
-            freedom = means.weight - T::from_count(surface.space.dimension);
-            variance = T::of(2.0) * self.fit.objective() / freedom;
-            if !(freedom >= T::ONE) {
-                return Err(InferenceError::NoResiduals);
-            }
-        }
-        if kind == CovarianceKind::Sandwich {
-            let (bread, filling) = (matrix, self.outer_product()?);
-            for row in &mut matrix {
-                *row = product(&bread, &product(&filling, row));
-            }
-            symmetrise(&mut matrix);
-            variance = T::ONE;
-        }
-        scale_rows(&mut matrix, variance / means.weight);
-        if first_non_finite(&matrix).is_some() {
-            return Err(InferenceError::NotFinite);
-        }
-        Ok(Covariance { matrix, estimate: site.x, bounds: self.problem.domain.bounds, freedom })
-    }
-
-    fn identified(&self, surface: &Surface<P, M, T>, mut margin: T) -> Result<(), InferenceError<P, T>> {
-        if self.fit.status != Status::NotIdentified {
-            return definite(surface, margin).map_err(|error| match (error, at_bound(&self.fit.bounds)) {
-                (InferenceError::NotMaximum { .. }, Err(bound)) => bound,
-                _ => error,
-            });
-        }
-        // The solver found a flat direction, so report the flattest that this matrix has.
-        for _ in 0..16 {
-            definite(surface, margin)?;
-            margin *= T::of(16.0);
-        }
-        Err(InferenceError::NotConverged(Status::NotIdentified))
-    }
-}
-
-/// An error if any parameter is on a bound, unless it is fixed.
-pub(super) fn at_bound<const P: usize, T>(bounds: &[Bound; P]) -> Result<(), InferenceError<P, T>> {
-    let found = bounds.iter().position(|bound| matches!(bound, Bound::Lower | Bound::Upper));
-    found.map_or(Ok(()), |parameter| Err(InferenceError::AtBound { parameter }))
+    /// The parameters that only a bound or an inequality keeps from moving. Their rows of `matrix` are zero.
+    pub(super) pinned: [bool; P],
+    /// The first parameter that is held on its bound.
+    pub(super) held: Option<usize>,
+    pub(super) binding: Option<usize>,
+    pub(super) lags: Option<usize>,
 }
 
 impl<const P: usize, T: Float> Covariance<P, T> {
+    /// A value to be filled in place.
+    #[inline(always)]
+    pub(super) fn blank() -> Self {
+        Self {
+            matrix: [[T::ZERO; P]; P],
+            estimate: [T::ZERO; P],
+            bounds: Bounds::NONE,
+            freedom: T::INFINITY,
+            pinned: [false; P],
+            held: None,
+            binding: None,
+            lags: None,
+        }
+    }
+
     /// The P×P matrix. It is singular across the constraints.
     pub fn matrix(&self) -> SMatrix<T, P, P> {
-        symmetric(self.matrix)
+        let mut rows = self.matrix;
+        for j in 0..P {
+            if self.pinned[j] {
+                rows[j][j] = T::INFINITY;
+            }
+        }
+        symmetric(rows)
     }
 
     /// The roots of the diagonal.
     pub fn standard_errors(&self) -> SVector<T, P> {
-        column(self.errors())
+        let errors = self.errors();
+        column(vector(|j| if self.pinned[j] { T::INFINITY } else { errors[j] }))
     }
 
+    /// The standard errors, with zero for a pinned parameter.
     pub(super) fn errors(&self) -> [T; P] {
         vector(|j| larger(T::ZERO, self.matrix[j][j]).root())
     }
@@ -155,22 +114,56 @@ impl<const P: usize, T: Float> Covariance<P, T> {
         self.bounds.sides(&self.estimate)
     }
 
-    /// The estimate ± z standard errors at a confidence `level` such as 0.95, cut at the bounds. For least squares,
-    /// z is from Student's t.
+    /// The first inequality that binds. Each one that does is treated as an equality, so the errors say nothing of how
+    /// far inside it the truth may be. [`Fit::active_constraints`](crate::Fit::active_constraints) marks them all.
+    pub fn binding_inequality(&self) -> Option<usize> {
+        self.binding
+    }
+
+    /// How many lags [`CovarianceKind::NeweyWest`] used. It is `None` for the other kinds.
+    pub fn lags(&self) -> Option<usize> {
+        self.lags
+    }
+
+    /// The estimate ± z standard errors at a confidence `level` such as 0.95, cut at the bounds. Where the noise was
+    /// estimated, z is from Student's t.
     pub fn wald_interval(&self, parameter: usize, level: T) -> Result<Interval<T>, InferenceError<P, T>> {
         let x = *self.estimate.get(parameter).ok_or(Error::NoSuchParameter { parameter })?;
         let half =
             critical_value(level, self.freedom).ok_or(InferenceError::BadLevel)? * self.errors()[parameter];
+        if self.pinned[parameter] {
+            self.unconditional()?;
+        }
         let (lower, upper) = (self.bounds.clamp(parameter, x - half), self.bounds.clamp(parameter, x + half));
         Ok(Interval { lower, upper, lower_is_cut: lower > x - half, upper_is_cut: upper < x + half })
     }
 
     /// The delta method: the value of `function` at the estimate, and its standard error.
+    ///
+    /// It refuses a function that a bound or a binding inequality pins, or that depends on a parameter so pinned.
     pub fn delta(&self, function: &impl Function<P>) -> Result<(T, T), InferenceError<P, T>> {
         let result = function.value(Dual::variables(self.estimate));
-        let (value, variance) = (result.value(), quadratic(&self.matrix, &result.gradient()));
-        let finite = value.is_finite() && variance.is_finite();
-        finite.then(|| (value, larger(T::ZERO, variance).root())).ok_or(InferenceError::NotFinite)
+        let (value, gradient) = (result.value(), result.gradient());
+        let variance = quadratic(&self.matrix, &gradient);
+        if !(value.is_finite() && variance.is_finite()) {
+            return Err(InferenceError::NotFinite);
+        }
+        if self.is_rounding(variance, &gradient) || (0..P).any(|j| self.pinned[j] && gradient[j] != T::ZERO) {
+            self.unconditional()?;
+        }
+        Ok((value, larger(T::ZERO, variance).root()))
+    }
+
+    /// Whether the `variance` of a function with this `gradient` is what rounding leaves of zero.
+    pub(super) fn is_rounding(&self, variance: T, gradient: &[T; P]) -> bool {
+        let size = absolute_dot(gradient, &self.errors());
+        variance <= T::of(2.0) * rounding_margin::<T>() * size * size
+    }
+
+    /// An error that names the inequality or the bound on which the errors are conditional, if there is one.
+    pub(super) fn unconditional(&self) -> Result<(), InferenceError<P, T>> {
+        self.binding.map_or(Ok(()), |constraint| Err(InferenceError::Inequality { constraint }))?;
+        self.held.map_or(Ok(()), |parameter| Err(InferenceError::AtBound { parameter }))
     }
 
     /// The chance of an estimate at least `z` standard errors from the truth.

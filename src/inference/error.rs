@@ -14,7 +14,7 @@ pub enum InferenceError<const P: usize, T = f64> {
     NotConverged(Status),
     /// The fit was not made from this problem and data, or two fits are not nested.
     Mismatch,
-    /// The data and the constraints do not determine the parameters.
+    /// The data and the constraints do not determine the parameters: the fit ended with [`Status::NotIdentified`].
     NotIdentified {
         /// A unit vector along which the estimate can move with no change in the likelihood.
         direction: [T; P],
@@ -32,10 +32,11 @@ pub enum InferenceError<const P: usize, T = f64> {
     },
     /// The model is not finite just beside the estimate, or the result overflows.
     NotFinite,
-    /// A plain objective has no scores, and those of too few or of identical observations vanish at the estimate.
-    /// The observed Hessian can still be used.
+    /// The scores do not vary in every direction: a plain objective has none, and those of identical observations
+    /// vanish at the estimate. The observed Hessian can still be used.
     NoInformation,
-    /// Least squares has no more observations than free parameters, so the noise cannot be estimated.
+    /// The noise cannot be estimated: there are no more observations than free parameters, or the fit is exact and
+    /// its residuals are only rounding.
     NoResiduals,
     /// The confidence level is not strictly between 0 and 1.
     BadLevel,
@@ -46,6 +47,37 @@ pub enum InferenceError<const P: usize, T = f64> {
     /// The constraints under test only normalise or identify the model, and are no hypothesis about the data.
     /// Without them the likelihood is flat or unbounded, or the observations are too few to disagree.
     OnlyNormalises,
+    /// There are too few observations for the outer product of the scores, or for this many lags. The observed Hessian
+    /// can still be used.
+    TooFewObservations {
+        /// The fewest that could do.
+        needed: usize,
+    },
+    /// In some direction the curvature is too slight to be told from rounding or from the model's noise. Use `f64`,
+    /// centre the data, or choose parameters that are less strongly correlated.
+    Imprecise {
+        /// A unit vector along which the curvature is least certain.
+        direction: [T; P],
+    },
+    /// The gradient jumps at or beside the estimate, so there is no Hessian. The model has a kink, as `abs` and `max`
+    /// do.
+    NotSmooth {
+        /// The parameter along which the jump was seen.
+        parameter: usize,
+    },
+    /// This does not apply to an inequality that binds, or as a test of an inequality. State it as an equality, or use
+    /// a profile interval.
+    Inequality {
+        /// The constraint.
+        constraint: usize,
+    },
+    /// A cell of a table has no observations, so the outer product of the scores lacks its information. Give the
+    /// expected information, as a [`Poisson`](crate::models::Poisson) regression of the counts does.
+    EmptyCell,
+    /// The fit has no likelihood to compare: it minimised a robust loss, or it had no observations.
+    NoLikelihood,
+    /// χ² needs least squares with [known noise](crate::residuals).
+    NoiseNotKnown,
 }
 
 impl<const P: usize, T> From<Error> for InferenceError<P, T> {
@@ -72,10 +104,12 @@ impl<const P: usize, T: fmt::Debug> fmt::Display for InferenceError<P, T> {
             Self::NotFinite => {
                 f.write_str("the model is not finite beside the estimate, or the result overflows")
             }
-            Self::NoInformation => {
-                f.write_str("there are no scores to give the information; use the observed Hessian")
-            }
-            Self::NoResiduals => f.write_str("there are too few observations to estimate the noise"),
+            Self::NoInformation => f.write_str(
+                "the scores are absent or too alike to give the information; use the observed Hessian",
+            ),
+            Self::NoResiduals => f.write_str(
+                "there are no residuals to estimate the noise from: too few observations, or an exact fit",
+            ),
             Self::BadLevel => f.write_str("the confidence level must be between 0 and 1"),
             Self::ProfileFailed(Status::Converged) => {
                 f.write_str("the profile found a point better than the estimate")
@@ -85,6 +119,31 @@ impl<const P: usize, T: fmt::Debug> fmt::Display for InferenceError<P, T> {
             Self::OnlyNormalises => {
                 f.write_str("the constraints under test only normalise or identify the model")
             }
+            Self::TooFewObservations { needed } => {
+                write!(f, "too few observations for the outer product of the scores, which needs {needed}")
+            }
+            Self::Imprecise { direction } => {
+                write!(
+                    f,
+                    "too little precision: the curvature along {direction:.3?} is lost in rounding or noise"
+                )
+            }
+            Self::NotSmooth { parameter } => {
+                write!(
+                    f,
+                    "not smooth: the gradient jumps at a kink along parameter {parameter}, so there is no Hessian"
+                )
+            }
+            Self::Inequality { constraint } => {
+                write!(f, "this does not apply with the inequality in constraint {constraint}")
+            }
+            Self::NoLikelihood => {
+                f.write_str("there is no likelihood: the loss is robust, or there are no observations")
+            }
+            Self::NoiseNotKnown => f.write_str("chi-square needs least squares with known noise"),
+            Self::EmptyCell => f.write_str(
+                "a cell is empty, so the scores lack its information; give the expected information",
+            ),
         }
     }
 }

@@ -25,14 +25,23 @@
 //! ```
 
 mod covariance;
-mod curvature;
+mod criteria;
+mod differences;
 mod error;
+mod extrapolation;
 mod hypothesis;
+mod information;
 mod interval;
+mod inverse_hessian;
+mod limits;
+mod noise;
+mod observed;
+mod optimum;
 mod profile;
+mod sandwich;
 mod summary;
 mod surface;
-mod tails;
+pub(crate) mod tails;
 
 pub use covariance::{Covariance, CovarianceKind};
 pub use error::InferenceError;
@@ -40,10 +49,11 @@ pub use hypothesis::{Test, likelihood_ratio_test};
 pub use interval::Interval;
 pub use summary::Summary;
 
-use crate::likelihood::Kind;
-use crate::problem::Site;
+use crate::likelihood::Means;
+use crate::linalg::first_non_finite;
 use crate::scalar::Float;
-use crate::{Bound, Fit, Linearize, Model, Problem, Status};
+use crate::{Fit, Linearize, Model, Problem};
+use optimum::Optimum;
 use surface::Surface;
 
 /// A fit together with the problem and the data that gave it.
@@ -52,6 +62,7 @@ pub struct Inference<'a, const P: usize, const M: usize, L, C, I, T = f64> {
     problem: &'a Problem<P, L, C, T>,
     data: I,
     fit: &'a Fit<P, M, T>,
+    lags: Option<usize>,
 }
 
 impl<'a, const P: usize, const M: usize, L, C, I, T: Float> Inference<'a, P, M, L, C, I, T>
@@ -68,41 +79,54 @@ where
         data: impl IntoIterator<IntoIter = I>,
         fit: &'a Fit<P, M, T>,
     ) -> Self {
-        Self { problem, data: data.into_iter(), fit }
+        Self { problem, data: data.into_iter(), fit, lags: None }
     }
 
-    /// The number of free parameters: P, less those that are fixed and the rank of the constraints. The noise
-    /// variance of least squares adds one.
-    pub fn free_parameters(&self) -> Result<usize, InferenceError<P, T>> {
-        let surface = Surface::new(&self.fit.means.information, &self.site()?.jacobian, &self.fixed());
-        Ok(surface.space.dimension + usize::from(self.fit.means.kind == Kind::LeastSquares))
+    /// Sets how many observations apart [`CovarianceKind::NeweyWest`] looks for correlation, in place of its own
+    /// choice. Take several times the distance over which the noise stays correlated, and under half of the data.
+    #[must_use]
+    pub fn with_lags(self, lags: usize) -> Self {
+        Self { lags: Some(lags), ..self }
     }
 
-    /// Akaike's criterion, 2k − 2 ln L, with k the [free parameters](Self::free_parameters).
-    pub fn aic(&self) -> Result<T, InferenceError<P, T>> {
-        self.criterion(T::of(2.0))
-    }
-
-    /// The Bayesian criterion, k ln n − 2 ln L, with k the [free parameters](Self::free_parameters).
-    pub fn bic(&self) -> Result<T, InferenceError<P, T>> {
-        self.criterion(self.fit.sample_size().logarithm())
-    }
-
-    fn criterion(&self, price: T) -> Result<T, InferenceError<P, T>> {
-        Ok(price * T::from_count(self.free_parameters()?) - T::of(2.0) * self.fit.log_likelihood())
-    }
-
-    /// The estimate with its Jacobian, if the fit is one to draw conclusions from.
-    fn site(&self) -> Result<Site<P, M, T>, InferenceError<P, T>> {
-        let (status, bounds, x) = (self.fit.status, &self.problem.domain.bounds, &self.fit.estimate);
-        if !matches!(status, Status::Converged | Status::PrecisionLimit | Status::NotIdentified) {
-            return Err(InferenceError::NotConverged(status));
+    /// The covariance of the estimate, or the reason why this kind of it cannot be trusted.
+    ///
+    /// For least squares, the noise variance is the sum of squares over n less the free parameters.
+    // Inlined, so that a program that names one kind links no other.
+    #[inline(always)]
+    pub fn covariance(&self, kind: CovarianceKind) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        match kind {
+            CovarianceKind::Information => self.build(Self::fill_from_information),
+            CovarianceKind::Observed => self.build(Self::fill_from_hessian),
+            CovarianceKind::Sandwich => self.build(Self::fill_from_sandwich),
+            CovarianceKind::NeweyWest => self.build(Self::fill_from_newey_west),
         }
-        let site = (bounds.admit(*x)? == *x).then(|| self.problem.domain().site(x)).flatten();
-        site.ok_or(InferenceError::Mismatch)
     }
 
-    fn fixed(&self) -> [bool; P] {
-        self.fit.bounds.map(|bound| bound == Bound::Fixed)
+    /// Has `fill` work inside the result, so that no second matrix is on the stack.
+    #[inline(never)]
+    fn build(
+        &self,
+        fill: impl Fn(&Self, &mut Covariance<P, T>) -> Result<(), InferenceError<P, T>>,
+    ) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        let mut result = Ok(Covariance::blank());
+        if let Ok(covariance) = &mut result {
+            (covariance.estimate, covariance.bounds) = (self.fit.estimate, self.problem.domain.bounds);
+            match fill(self, covariance) {
+                Ok(()) if first_non_finite(&covariance.matrix).is_none() => {}
+                outcome => result = Err(outcome.err().unwrap_or(InferenceError::NotFinite)),
+            }
+        }
+        result
+    }
+
+    fn optimum(&self) -> Optimum<'a, P, M, T> {
+        Optimum { fit: self.fit, domain: self.problem.domain() }
+    }
+
+    /// A pass at another point.
+    fn pass(&self, x: &[T; P]) -> Result<Means<P, T>, InferenceError<P, T>> {
+        let means = self.problem.pass(self.fit, x, &self.data)?.map_err(|_| InferenceError::NotFinite)?;
+        if means.count == self.fit.means.count { Ok(means) } else { Err(InferenceError::Mismatch) }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::hypothesis::{deviance, deviance_noise};
 use super::tails::critical_value;
-use super::{CovarianceKind, Inference, InferenceError, Interval};
+use super::{Covariance, CovarianceKind, Inference, InferenceError, Interval};
 use crate::linalg::{add_scaled, dot, larger, smaller};
 use crate::scalar::Float;
 use crate::{Error, Fit, Linearize, Model, Solver, Status};
@@ -11,6 +11,8 @@ use crate::{Error, Fit, Linearize, Model, Solver, Status};
 const MAX_FITS: usize = 80;
 /// A profile that is still too high this many standard errors out never comes down.
 const HORIZON: f64 = 1e6;
+/// The first stride where there is no standard error, as a share of the parameter or of 1.
+const GUESS: f64 = 0.01;
 
 impl<const P: usize, const M: usize, L, C, I, T: Float> Inference<'_, P, M, L, C, I, T>
 where
@@ -26,19 +28,25 @@ where
     pub fn profile_interval(&self, parameter: usize, level: T) -> Result<Interval<T>, InferenceError<P, T>> {
         let x = *self.fit.estimate.get(parameter).ok_or(Error::NoSuchParameter { parameter })?;
         let target = critical_value(level, T::INFINITY).ok_or(InferenceError::BadLevel)?;
-        // The covariance only sets the first stride. On a bound there may be none, and the search finds its own.
-        let error = match self.covariance(CovarianceKind::Observed) {
-            Ok(covariance) => covariance.errors()[parameter],
-            Err(_)
-                if self.fit.converged() && super::covariance::at_bound::<P, T>(&self.fit.bounds).is_err() =>
-            {
-                self.site().map(|_| T::of(0.01) * larger(x.abs(), T::ONE))?
-            }
-            Err(error) => return Err(error),
-        };
+        let error = self.first_stride(parameter, x)?;
         let (lower, lower_is_cut) = self.profile_end(parameter, -error, target)?;
         let (upper, upper_is_cut) = self.profile_end(parameter, error, target)?;
         Ok(Interval { lower, upper, lower_is_cut, upper_is_cut })
+    }
+
+    /// The standard error of parameter `j`, whose estimate is `x`. A profile needs no curvature, so where there is no
+    /// error to be had, a guess will do.
+    fn first_stride(&self, j: usize, x: T) -> Result<T, InferenceError<P, T>> {
+        use InferenceError::{Imprecise, NotFinite, NotSmooth};
+        let error = |covariance: Covariance<P, T>| covariance.standard_errors().as_slice().get(j).copied();
+        let found = match self.covariance(CovarianceKind::Observed) {
+            Ok(covariance) => error(covariance),
+            Err(Imprecise { .. } | NotSmooth { .. } | NotFinite) => {
+                self.covariance(CovarianceKind::Information).ok().and_then(error)
+            }
+            Err(error) => return Err(error),
+        };
+        Ok(found.filter(|error| error.is_finite()).unwrap_or(T::of(GUESS) * larger(x.abs(), T::ONE)))
     }
 
     /// Finds where the root of the deviance reaches `target`, on the side of the signed standard `error`, and says

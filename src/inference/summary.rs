@@ -1,6 +1,7 @@
 //! A table of results for people to read.
 
-use super::{Covariance, CovarianceKind, Inference, InferenceError};
+use super::limits::binding;
+use super::{Covariance, CovarianceKind, Inference, InferenceError, Test};
 use crate::scalar::Float;
 use crate::{Bound, Fit, Linearize, Model};
 use core::fmt::{self, Display, Formatter};
@@ -13,8 +14,9 @@ pub struct Summary<'a, const P: usize, const M: usize, T = f64> {
     kind: CovarianceKind,
     covariance: Covariance<P, T>,
     free_parameters: usize,
-    aic: T,
-    bic: T,
+    aic: Option<T>,
+    bic: Option<T>,
+    goodness: Option<Test<T>>,
 }
 
 impl<'a, const P: usize, const M: usize, L, C, I, T: Float> Inference<'a, P, M, L, C, I, T>
@@ -36,8 +38,9 @@ where
             kind,
             covariance,
             free_parameters,
-            aic: self.aic()?,
-            bic: self.bic()?,
+            aic: self.aic().ok(),
+            bic: self.bic().ok(),
+            goodness: self.goodness_of_fit().ok(),
         })
     }
 }
@@ -65,16 +68,34 @@ impl<const P: usize, const M: usize, T: Float> Display for Summary<'_, P, M, T> 
             CovarianceKind::Information => "information",
             CovarianceKind::Observed => "observed",
             CovarianceKind::Sandwich => "sandwich",
+            CovarianceKind::NeweyWest => "Newey-West",
         };
         writeln!(f, "{:=<rule$}\nStatus: {}", "", fit.status())?;
-        let figures: [(&str, &dyn Display, &str, T); 4] = [
-            ("No. observations:", &fit.sample_size(), "Log-likelihood:", fit.log_likelihood()),
+        let figures: [(&str, &dyn Display, &str, Option<T>); 4] = [
+            (
+                "No. observations:",
+                &fit.sample_size(),
+                "Log-likelihood:",
+                self.aic.map(|_| fit.log_likelihood()),
+            ),
             ("Free parameters:", &self.free_parameters, "AIC:", self.aic),
             ("Constraint rank:", &fit.rank(), "BIC:", self.bic),
-            ("Covariance type:", &kind, "Violation:", fit.violation()),
+            ("Covariance type:", &kind, "Violation:", Some(fit.violation())),
         ];
         for (left, count, right, value) in figures {
-            writeln!(f, "{left:<20}{count:>12}{:gap$}{right:<20}{}", "", Cell(value))?;
+            write!(f, "{left:<20}{count:>12}")?;
+            match value {
+                Some(value) => writeln!(f, "{:gap$}{right:<20}{}", "", Cell(value))?,
+                None => writeln!(f)?,
+            }
+        }
+        if let Some(Test { statistic, degrees_of_freedom, p_value }) = self.goodness {
+            let left = format_args!("{:<20}{}", "Chi-square:", Cell(statistic));
+            writeln!(f, "{left}{:gap$}{:<20}{}", "", "P>chi2:", Cell(p_value))?;
+            writeln!(f, "{:<20}{degrees_of_freedom:>12}", "Degrees of freedom:")?;
+        }
+        if let Some(lags) = self.covariance.lags {
+            writeln!(f, "{:<20}{lags:>12}", "Lags:")?;
         }
         let (z, p) = if self.covariance.freedom.is_finite() { ("t", "P>|t|") } else { ("z", "P>|z|") };
         writeln!(f, "{:=<rule$}", "")?;
@@ -84,23 +105,43 @@ impl<const P: usize, const M: usize, T: Float> Display for Summary<'_, P, M, T> 
             "", "coef", "std err", "[0.025", "0.975]"
         )?;
         writeln!(f, "{:-<rule$}", "")?;
-        let errors = self.covariance.errors();
         for j in 0..P {
             write!(f, "{:<width$}{}", self.names[j], Cell(fit.estimate[j]))?;
-            let interval = self.covariance.wald_interval(j, T::of(0.95)).map_err(|_| fmt::Error)?;
-            match fit.bounds[j] {
-                Bound::Fixed => writeln!(f, "  fixed")?,
-                Bound::Lower => writeln!(f, "{}  on its lower bound", Cell(errors[j]))?,
-                Bound::Upper => writeln!(f, "{}  on its upper bound", Cell(errors[j]))?,
-                Bound::Free if errors[j] == T::ZERO => writeln!(f, "  determined exactly")?,
-                Bound::Free => {
-                    let z = fit.estimate[j] / errors[j];
-                    let (p, lower, upper) =
-                        (self.covariance.p_value(z), Cell(interval.lower), Cell(interval.upper));
-                    writeln!(f, "{}{}{p:>8.3}{lower}{upper}", Cell(errors[j]), Cell(z))?;
-                }
+            self.write_uncertainty(f, j)?;
+        }
+        write!(f, "{:=<rule$}", "")?;
+        for i in (0..M).filter(|&i| binding(fit)[i]) {
+            write!(
+                f,
+                "\nInequality {i} binds. The errors are conditional on it, as if it were an equality."
+            )?;
+        }
+        if self.covariance.held.is_some() {
+            f.write_str("\nThe errors are conditional on the parameters that are held on their bounds.")?;
+        }
+        Ok(())
+    }
+}
+
+impl<const P: usize, const M: usize, T: Float> Summary<'_, P, M, T> {
+    /// The rest of the row of parameter `j`, after its estimate.
+    fn write_uncertainty(&self, f: &mut Formatter<'_>, j: usize) -> fmt::Result {
+        let error = self.covariance.errors()[j];
+        match (self.fit.bounds[j], self.covariance.pinned[j]) {
+            (Bound::Fixed, _) => writeln!(f, "  fixed"),
+            (Bound::Lower, true) => writeln!(f, "  held on its lower bound"),
+            (Bound::Upper, true) => writeln!(f, "  held on its upper bound"),
+            (Bound::Free, true) => writeln!(f, "  held by a bound or an inequality"),
+            (Bound::Lower, false) => writeln!(f, "{}  on its lower bound", Cell(error)),
+            (Bound::Upper, false) => writeln!(f, "{}  on its upper bound", Cell(error)),
+            (Bound::Free, false) if error == T::ZERO => writeln!(f, "  determined exactly"),
+            (Bound::Free, false) => {
+                let interval = self.covariance.wald_interval(j, T::of(0.95)).map_err(|_| fmt::Error)?;
+                let z = self.fit.estimate[j] / error;
+                let (p, lower, upper) =
+                    (self.covariance.p_value(z), Cell(interval.lower), Cell(interval.upper));
+                writeln!(f, "{}{}{p:>8.3}{lower}{upper}", Cell(error), Cell(z))
             }
         }
-        write!(f, "{:=<rule$}", "")
     }
 }

@@ -1,5 +1,6 @@
 //! Covariances, intervals and tests, against closed forms.
 
+use super::{ONE_SIGMA, digits, tight};
 use crate::bases::*;
 use crate::support::*;
 use mlesol::constraints::{SumToOne, UnitNorm};
@@ -21,18 +22,6 @@ in_both_precisions!(
     least_squares_estimates_its_noise,
     vanishing_scores_do_not_spoil_the_hessian,
 );
-
-/// Converges far enough that only the inference is under test.
-fn tight<const P: usize, const M: usize, T: Float>() -> Solver<P, M, T> {
-    Solver::new().tolerance(T::of(by_precision::<T>(1e-4, 1e-8)))
-}
-
-fn digits<T: Float>() -> f64 {
-    by_precision::<T>(2e-3, 1e-6)
-}
-
-/// The level at which the log-likelihood has fallen by ½.
-const ONE_SIGMA: f64 = 0.682_689_492_137_086;
 
 fn the_covariance_lies_along_the_constraints<T: Float>() {
     for style in STYLES {
@@ -272,7 +261,16 @@ fn vanishing_scores_do_not_spoil_the_hessian<T: Float>() {
     let known = Problem::new(Normal, Unconstrained).fix(1, T::one());
     let (same, mut solver) = ([T::of(0.3); 9], Solver::<2, 0, T>::new());
     let fit = solver.solve(&known, &same, [T::one(); 2]).unwrap();
-    assert!(fit.converged() && Inference::new(&known, &same, &fit).covariance(Information).is_err());
+    let inference = Inference::new(&known, &same, &fit);
+    assert_close(
+        &inference.covariance(Observed).unwrap().standard_errors(),
+        &[1.0 / 3.0, 0.0],
+        digits::<T>(),
+    );
+    assert_eq!(
+        [Information, Sandwich].map(|kind| inference.covariance(kind).err()),
+        [Some(InferenceError::NoInformation); 2]
+    );
 
     let problem = Problem::new(Normal, Unconstrained);
     for sigma in (-9..=9).map(|decade| 10f64.powi(decade)) {
@@ -281,9 +279,16 @@ fn vanishing_scores_do_not_spoil_the_hessian<T: Float>() {
             let fit = Solver::<2, 0, T>::new().solve(&problem, &data, narrow(start)).unwrap();
             assert_solved(&fit, [2.0 * sigma, sigma], sigma);
             let inference = Inference::new(&problem, &data, &fit);
-            assert!(inference.covariance(Information).is_err());
+            let too_few = Some(InferenceError::TooFewObservations { needed: 3 });
+            assert_eq!([Information, Sandwich].map(|kind| inference.covariance(kind).err()), [too_few; 2]);
             let errors = inference.covariance(Observed).unwrap().standard_errors();
             assert_close(&errors, &[sigma * 0.5f64.sqrt(), sigma * 0.5], sigma * slack::<T>());
+
+            let repeated = [data[0], data[1], data[0], data[1], data[0], data[1]];
+            let fit = Solver::<2, 0, T>::new().solve(&problem, &repeated, narrow(start)).unwrap();
+            let refusals = [Information, Sandwich]
+                .map(|kind| Inference::new(&problem, &repeated, &fit).covariance(kind).err());
+            assert_eq!(refusals, [Some(InferenceError::NoInformation); 2], "{fit:?}");
         }
     }
 }

@@ -1,0 +1,182 @@
+//! The rows of the observed Hessian, each with a sample of its error.
+//!
+//! The solver's [`Measurement`] finds a step for each parameter. A second, longer step then shows the error and any
+//! jump in the gradient, and where that is not accurate enough, [`Ladder`] takes longer steps still.
+
+use super::extrapolation::{Ladder, MAX_RUNGS, Row, STEP_RATIO, is_cliff, is_jump};
+use super::{InferenceError, Optimum, Surface};
+use crate::hessian::Measurement;
+use crate::linalg::{add_transposed, difference, larger, scaled, smaller};
+use crate::problem::{Bounds, difference_step};
+use crate::scalar::Float;
+
+/// No step is longer than this many times the distance over which one observation's term changes by ½. Beyond that, a
+/// bounded score has levelled off, and steps can agree on a curvature that leaves it out.
+const FURTHEST: f64 = 4.0;
+/// Within this share of that distance, a smooth gradient is nearly straight, so steps that disagree suggest a kink.
+const NEAR: f64 = 0.1;
+/// The error that [`Measurement`] gives for a diagonal entry is a second sample if it is above this share of the entry.
+/// Below that it is mostly an allowance for rounding, which the two steps measure better.
+const NOTABLE_ERROR: f64 = 1e-3;
+/// Rounding is taken to explain a jump of up to this many units in the last place.
+const ROUNDING_JUMP: f64 = 8.0;
+/// A jump in the gradient of under this share of √ε of a score's spread is too slight to be told from noise.
+const SLIGHT_JUMP: f64 = 0.25;
+
+/// A pass at a point, which gives K and its gradient there.
+pub(super) type Pass<'a, const P: usize, T> =
+    &'a dyn Fn(&[T; P]) -> Result<(T, [T; P]), InferenceError<P, T>>;
+
+/// Differences of the Lagrangian's gradient about an optimum. A parameter's index is taken modulo P, which spares
+/// the bounds checks.
+pub(super) struct Differences<'a, const P: usize, const M: usize, T: Float> {
+    optimum: Optimum<'a, P, M, T>,
+    pass: Pass<'a, P, T>,
+    jacobian: [[T; P]; M],
+    /// The distance over which the information says that one observation's term changes by ½.
+    lengths: [T; P],
+}
+
+impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
+    pub fn new(optimum: Optimum<'a, P, M, T>, surface: &Surface<P, M, T>, pass: Pass<'a, P, T>) -> Self {
+        let (means, lengths) = (&optimum.fit.means, surface.lengths(&optimum.fit.means.information));
+        Self { optimum, pass, jacobian: surface.jacobian, lengths: scaled(means.spread(), &lengths) }
+    }
+
+    /// Row `j` from two steps, with the shorter of them. It takes four passes, unless the first step tried is unsuitable.
+    pub fn first_row(&self, j: usize) -> Result<(Row<P, T>, T), InferenceError<P, T>> {
+        let (j, fit, ratio) = (j % P, self.optimum.fit, T::of(STEP_RATIO));
+        let mut measurement = Measurement::new(fit.means.spread(), self.lengths);
+        let measured = self.measure_row(j, &mut measurement)?;
+        let step = smaller(difference_step(fit.estimate[j], measurement.lengths[j]), self.longest_step(j));
+        let (short, long, step) = match self.row_at(j, step * ratio) {
+            Err(InferenceError::NotFinite) => (self.row_at(j, step / ratio)?, measured, step / ratio),
+            longer => (measured, longer?, step),
+        };
+        self.refuse_kink(j, short[j], long[j], step)?;
+        let mut row = Row::new(&short, &long);
+        if measurement.errors[j] > T::of(NOTABLE_ERROR) * long[j].abs() {
+            row.errors[1][j] = measurement.errors[j];
+        }
+        Ok((row, step))
+    }
+
+    /// Improves on the `first` row, whose shorter step was `steps[j]`.
+    pub fn refined_row(
+        &self,
+        j: usize,
+        first: &Row<P, T>,
+        steps: &[T; P],
+    ) -> Result<Row<P, T>, InferenceError<P, T>> {
+        let (j, ratio) = (j % P, T::of(STEP_RATIO));
+        let (mut ladder, mut step) = (Ladder::new(first, *steps), steps[j] * ratio);
+        for _ in 0..MAX_RUNGS {
+            let next = match self.row_at(j, step * ratio) {
+                Err(InferenceError::NotFinite) => break,
+                next => next?,
+            };
+            let reach = step * ratio * next[j].abs().root() / self.optimum.fit.means.spread();
+            let too_far = reach > T::of(FURTHEST);
+            let cliff = !too_far && is_cliff(ladder.last[j], next[j]);
+            if cliff || reach < T::of(NEAR) {
+                self.refuse_kink(j, ladder.last[j], next[j], step)?;
+            }
+            if cliff {
+                ladder.restart(next);
+            } else if !ladder.climb(next) || too_far {
+                break;
+            }
+            step *= ratio;
+        }
+        Ok(ladder.best)
+    }
+
+    /// Row `j` from this `step`. It is `NotFinite` if the step leaves the bounds or the model's domain, or is too short
+    /// for the precision.
+    fn row_at(&self, j: usize, step: T) -> Result<[T; P], InferenceError<P, T>> {
+        let length =
+            length_for(self.optimum.fit.estimate[j % P], step).filter(|_| step <= self.longest_step(j));
+        self.measure_row(j, &mut Measurement::of_row(j, length.ok_or(InferenceError::NotFinite)?))
+    }
+
+    /// Runs `measurement` for row `j` alone.
+    fn measure_row(
+        &self,
+        j: usize,
+        measurement: &mut Measurement<P, T>,
+    ) -> Result<[T; P], InferenceError<P, T>> {
+        let (j, x, bounds) = (j % P, &self.optimum.fit.estimate, &self.optimum.domain.bounds);
+        let mut others_fixed = Bounds { lower: *x, upper: *x, any: true, ..*bounds };
+        (others_fixed.lower[j], others_fixed.upper[j]) = (bounds.lower[j], bounds.upper[j]);
+        let mut hessian = [[T::ZERO; P]; P];
+        while let Some(point) = measurement.next(&others_fixed, x, &mut hessian) {
+            let change = match self.change_in_gradient(&point) {
+                Err(InferenceError::NotFinite) => None,
+                change => Some(change?),
+            };
+            if !measurement.record(change.as_ref(), &mut hessian) {
+                return Err(InferenceError::NotFinite);
+            }
+        }
+        Ok(hessian[j])
+    }
+
+    /// The longest step of which two fit inside the bounds of parameter `j`.
+    fn longest_step(&self, j: usize) -> T {
+        let (j, x, bounds) = (j % P, &self.optimum.fit.estimate, &self.optimum.domain.bounds);
+        T::of(0.5) * larger(bounds.upper[j] - x[j], x[j] - bounds.lower[j])
+    }
+
+    /// The gradient of the Lagrangian at `point`, less that at the estimate. It takes a pass.
+    fn change_in_gradient(&self, point: &[T; P]) -> Result<[T; P], InferenceError<P, T>> {
+        let Optimum { fit, domain } = self.optimum;
+        let mut bend = domain.site(point).ok_or(InferenceError::NotFinite)?.jacobian;
+        for i in 0..M {
+            bend[i] = difference(&bend[i], &self.jacobian[i]);
+        }
+        let mut change = difference(&(self.pass)(point)?.1, &fit.means.gradient);
+        add_transposed(&mut change, &bend, &fit.multipliers);
+        Ok(change)
+    }
+
+    /// An error if the diagonal entries from a `step` and from the next straddle a kink.
+    fn refuse_kink(&self, j: usize, short: T, long: T, step: T) -> Result<(), InferenceError<P, T>> {
+        let (j, means) = (j % P, &self.optimum.fit.means);
+        let score = means.spread().powi(2) / self.lengths[j] + means.gradient[j].abs();
+        let share = T::of(SLIGHT_JUMP) * T::ROOT_EPSILON + T::of(ROUNDING_JUMP) * self.optimum.rounding();
+        match is_jump(short, long, step, share * score) && !self.value_jumps(j, step)? {
+            true => Err(InferenceError::NotSmooth { parameter: j }),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether the value jumps within this `step` or the next, as it does in a model that rounds coarsely. Across a kink
+    /// it is continuous, so its change lies between those that the slopes at the two ends predict.
+    fn value_jumps(&self, j: usize, step: T) -> Result<bool, InferenceError<P, T>> {
+        let Optimum { fit, domain } = self.optimum;
+        let (j, centre, mut point) = (j % P, &fit.means, fit.estimate);
+        let rounding = T::of(ROUNDING_JUMP) * T::epsilon() * (centre.value.abs() + centre.spread().powi(2));
+        let nodes =
+            [step, step * T::of(STEP_RATIO)].map(|step| domain.bounds.nodes(j, fit.estimate[j], step));
+        for &node in nodes.as_flattened() {
+            point[j] = node;
+            let (value, gradient) = (self.pass)(&point)?;
+            let [first, second] =
+                [centre.gradient[j], gradient[j]].map(|slope| slope * (node - fit.estimate[j]));
+            if (value - centre.value - T::of(0.5) * (first + second)).abs()
+                > (first - second).abs() + rounding
+            {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}
+
+/// The length for which [`difference_step`] at `x` is `step`, unless that is below the shortest. The step is nearly
+/// proportional to the length, so each round leaves at most a quarter of the error.
+fn length_for<T: Float>(x: T, step: T) -> Option<T> {
+    let length =
+        (0..8).fold(step / T::CUBE_ROOT_EPSILON, |length, _| length * (step / difference_step(x, length)));
+    (difference_step(x, length) < T::of(1.01) * step).then_some(length)
+}

@@ -1,0 +1,152 @@
+//! The inverse of the observed Hessian, if the errors of its measurement leave that meaningful.
+
+use super::differences::{Differences, Pass};
+use super::extrapolation::Row;
+use super::optimum::not_identified;
+use super::surface::Span;
+use super::{Covariance, InferenceError, Optimum, Surface};
+use crate::Status;
+use crate::linalg::{Square, absolute_dot, larger, norm, quadratic, scaled, symmetrise, vector};
+use crate::scalar::Float;
+
+/// Two steps a parameter are enough if they leave every variance in doubt by less than this share.
+const GOOD_ENOUGH: f64 = 0.005;
+/// A curvature counts as negative if it is below zero by this many times its error.
+const CLEARLY: f64 = 3.0;
+/// It must also be below zero by this many ε^⅔ of the diagonal, as the estimate is only near the optimum.
+const NEGATIVE_MARGIN: f64 = 128.0;
+/// A measured curvature below this share of the information suggests that rounding hid the step from the model.
+const SUSPICIOUS_SHARE: f64 = 1.0 / 16.0;
+
+/// The Hessian of K + λᵀc. The rows of the parameters that are held are zero.
+struct Hessian<const P: usize, T> {
+    rows: [Row<P, T>; P],
+    /// The shortest step along each parameter.
+    steps: [T; P],
+}
+
+impl<const P: usize, T: Float> Hessian<P, T> {
+    fn matrix(&self) -> Square<T, P> {
+        let mut matrix = self.rows.map(|row| row.entries);
+        symmetrise(&mut matrix);
+        matrix
+    }
+
+    /// Writes V(H) into `inverse`, unless the errors leave some variance in doubt by more than `most_doubt` of itself.
+    ///
+    /// An error e in row j changes no variance, of any function, by more than the share √(Vⱼⱼ·eᵀVe). The rows' errors
+    /// are independent, so their shares add in squares.
+    fn invert<const M: usize>(
+        &self,
+        surface: &Surface<P, M, T>,
+        most_doubt: T,
+        inverse: &mut Square<T, P>,
+    ) -> Result<Span<P>, InferenceError<P, T>> {
+        let span =
+            surface.invert(&self.matrix(), inverse).map_err(|flat| self.not_positive(surface, flat))?;
+        let shares: [T; P] = vector(|j| {
+            self.rows[j].error(|error| quadratic(inverse, &scaled(inverse[j][j].abs().root(), error)).abs())
+        });
+        let doubt = shares.iter().fold(T::ZERO, |sum, &share| sum + share) * self.understatement();
+        if doubt <= most_doubt * most_doubt {
+            return Ok(span);
+        }
+        // The direction in which the estimate moves with the parameter whose row is most to blame.
+        let worst = (0..P).fold(0, |worst, j| if shares[j] > shares[worst % P] { j } else { worst }) % P;
+        Err(InferenceError::Imprecise { direction: scaled(T::ONE / norm(&inverse[worst]), &inverse[worst]) })
+    }
+
+    /// The factor by which the squared asymmetry exceeds what the samples of error account for, or 1. The true Hessian
+    /// is symmetric, so this exposes samples that are small by chance.
+    fn understatement(&self) -> T {
+        let (mut seen, mut explained) = (T::ZERO, T::ZERO);
+        for i in 0..P {
+            for j in 0..P {
+                if i != j {
+                    let (weight, entry) = (self.steps[i] * self.steps[j], self.rows[i].entries[j]);
+                    let error = self.rows[i].error(|error| error[j].abs()) + T::epsilon() * entry.abs();
+                    seen += (weight * (entry - self.rows[j].entries[i])).powi(2) * T::of(0.5);
+                    explained += (weight * error).powi(2);
+                }
+            }
+        }
+        larger(T::ONE, seen / explained)
+    }
+
+    /// Why the Hessian is not positive along `flat`: it curves down, or the measurement cannot tell.
+    fn not_positive<const M: usize>(&self, surface: &Surface<P, M, T>, flat: [T; P]) -> InferenceError<P, T> {
+        let (matrix, margin) =
+            (self.matrix(), T::of(-NEGATIVE_MARGIN) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON);
+        let clearly_negative = |direction: &[T; P]| {
+            let error = absolute_dot(
+                direction,
+                &vector(|j| self.rows[j].error(|error| absolute_dot(error, direction))),
+            );
+            quadratic(&matrix, direction) < T::of(-CLEARLY) * error
+        };
+        match surface.weak_direction(&matrix, margin).filter(clearly_negative) {
+            Some(direction) => InferenceError::NotMaximum { direction },
+            None => InferenceError::Imprecise { direction: flat },
+        }
+    }
+
+    /// Replaces each row that is not held, and its step, by what `measure` gives. A parameter on a bound is held from
+    /// then on if it has no curvature there, or none that can be measured.
+    fn replace_rows<const M: usize>(
+        &mut self,
+        optimum: Optimum<P, M, T>,
+        surface: &mut Surface<P, M, T>,
+        measure: impl Fn(usize, &Self) -> Result<(Row<P, T>, T), InferenceError<P, T>>,
+    ) -> Result<(), InferenceError<P, T>> {
+        for j in 0..P {
+            if surface.held[j] {
+                continue;
+            }
+            (self.rows[j], self.steps[j]) = match measure(j, self) {
+                Ok((row, step)) if row.entries[j] > T::ZERO || !optimum.on_bound(j) => (row, step),
+                Err(error) if !optimum.on_bound(j) || error == InferenceError::Mismatch => return Err(error),
+                _ => {
+                    surface.held[j] = true;
+                    (Row::ZERO, T::ZERO)
+                }
+            };
+        }
+        Ok(())
+    }
+}
+
+/// Measures H, and writes V(H) and its conditions into `covariance`, unless some variance is in doubt by more than
+/// `most_doubt` of itself. It holds on `surface` the parameters on a bound that need it.
+pub(super) fn invert_hessian<const P: usize, const M: usize, T: Float>(
+    optimum: Optimum<P, M, T>,
+    pass: Pass<P, T>,
+    surface: &mut Surface<P, M, T>,
+    most_doubt: T,
+    covariance: &mut Covariance<P, T>,
+) -> Result<Span<P>, InferenceError<P, T>> {
+    let differences = Differences::new(optimum, surface, pass);
+    let mut hessian = Hessian { rows: [Row::ZERO; P], steps: [T::ZERO; P] };
+    hessian.replace_rows(optimum, surface, |j, _| differences.first_row(j))?;
+    if optimum.fit.status == Status::NotIdentified {
+        return Err(not_identified(surface, &hessian.matrix()));
+    }
+    let (inverse, information, mut plausible) =
+        (&mut covariance.matrix, &optimum.fit.means.information, true);
+    for j in 0..P {
+        plausible &= surface.held[j]
+            || hessian.rows[j].entries[j].abs() >= T::of(SUSPICIOUS_SHARE) * information[j][j];
+    }
+    let span = match hessian.invert(surface, T::of(GOOD_ENOUGH), inverse) {
+        Ok(span) if plausible => span,
+        _ => {
+            hessian.replace_rows(optimum, surface, |j, Hessian { rows, steps }| {
+                Ok((differences.refined_row(j, &rows[j % P], steps)?, steps[j % P]))
+            })?;
+            optimum.holding_if_need_be(surface, &hessian.matrix(), |on| {
+                hessian.invert(on, most_doubt, inverse)
+            })?
+        }
+    };
+    optimum.mark_conditions(surface, &hessian.matrix(), &span, covariance);
+    Ok(span)
+}
