@@ -2,6 +2,7 @@
 
 use super::random::Random;
 use mlesol::constraints::UnitNorm;
+use mlesol::residuals::VectorCurve;
 use mlesol::{Density, Float, Problem, Real};
 
 /// The noise on each component of a measured direction.
@@ -32,6 +33,22 @@ impl Density<4, 6> for Attitude {
             let v = v - (second[0] * x + second[1] * y + second[2] * z);
             let w = w - (third[0] * x + third[1] * y + third[2] * z);
             (u.powi(2) + v.powi(2) + w.powi(2)) * (-0.5 / (NOISE * NOISE))
+        }
+    }
+}
+
+/// The same model as three residuals: the measurement that is expected of a known unit vector.
+impl VectorCurve<4, 3, 3> for Attitude {
+    #[inline(always)]
+    fn curves<T: Real>(&self, quaternion: [T; 4]) -> impl Fn([T; 3]) -> [T; 3] {
+        let [first, second, third] = rotation(quaternion);
+        #[inline(always)]
+        move |[x, y, z]| {
+            [
+                first[0] * x + first[1] * y + first[2] * z,
+                second[0] * x + second[1] * y + second[2] * z,
+                third[0] * x + third[1] * y + third[2] * z,
+            ]
         }
     }
 }

@@ -4,7 +4,8 @@ use crate::race::{Answer, Entry, Instance};
 use crate::results::OURS;
 use crate::smooth::{Chart, Smooth};
 use mlesol::constraints::UnitNorm;
-use mlesol::{Dual, Real};
+use mlesol::models::LeastSquares;
+use mlesol::{Dual, Problem, Real, Regression};
 use std::rc::Rc;
 use workloads::attitude::{self, Attitude, rotation};
 use workloads::random::Random;
@@ -39,8 +40,9 @@ pub fn instance(n: usize, seed: u64) -> Instance {
     let (mut random, start) = (Random(seed), [1.0, 0.0, 0.0, 0.0]);
     let data: Rc<[[f64; 6]]> =
         (0..n).map(|_| attitude::simulate(attitude::turned(0.8), &mut random)).collect();
-    let answer = Answer::new(&attitude::problem(), &data, start);
-    let ours = Entry::mlesol(OURS, attitude::problem(), &data, start);
+    let pairs: Rc<[_]> = data.iter().map(|&[x, y, z, u, v, w]| ([x, y, z], [u, v, w])).collect();
+    let stated = Problem::new(Regression::new(Attitude, LeastSquares), UnitNorm([0, 1, 2, 3]));
+    let (answer, ours) = (Answer::new(&stated, &pairs, start), Entry::mlesol(OURS, stated, &pairs, start));
     let problem = Smooth::new(move |x| pass(&data, x), UnitNorm([0, 1, 2, 3]), start);
     Instance {
         answer,

@@ -27,6 +27,17 @@ fn calibration() {
     coverage.gaps().for_each(keep);
 }
 
+fn position<const D: usize>() {
+    let ranges = any::<&[([F; D], F)]>();
+    keep(Locator::<F>::new().noise(any()).clock_offset().robust());
+    keep(any::<Locator<F>>().locate(ranges));
+    keep(any::<Locator<F>>().start(ranges).map(|mut run| (run.step(any()), run.position())));
+}
+
 pub fn all() {
     calibration();
+    position::<2>();
+    position::<3>();
+    keep((VectorPair::<F>::new(any(), any(), any()), attitude::<F>(any())));
+    keep(Orienting::<F>::new(any()).map(|mut run| (run.step(any()), run.attitude())));
 }
