@@ -44,7 +44,12 @@ fn figures<T: Float>(found: &Calibration<T>) -> String {
     // Five figures of the radius, whether the unit is a count or a tesla.
     let decimals = (4.0 - wide(&found.radius).log10().floor()).clamp(0.0, 15.0) as usize;
     let row = |values: &[T], errors: &[T], decimals: usize| {
-        let entry = |(value, error)| format!("{:>11.decimals$} ± {:<9.decimals$}", wide(value), wide(error));
+        let entry = |(value, error)| match (wide(value), wide(error)) {
+            (value, 0.0) if value == 0.0 || value == 1.0 => {
+                format!("{value:>11.decimals$} {:<11}", "(fixed)")
+            }
+            (value, error) => format!("{value:>11.decimals$} ± {error:<9.decimals$}"),
+        };
         values.iter().zip(errors).map(entry).collect::<String>().trim_end().to_owned()
     };
     let (rms, radius) = (wide(&found.rms), wide(&found.radius));
