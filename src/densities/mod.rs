@@ -48,3 +48,6 @@ pub use normal_tail::{ln_normal_cdf, normal_cdf};
 pub use normals::{censored_normal, multivariate_normal, normal, truncated_normal};
 pub use positive::{beta, exponential, gamma, log_normal, weibull};
 pub(crate) use {counts::poisson_score, normal_tail::ln_both_tails, series::ln_remainder};
+
+#[cfg(test)]
+mod tests;

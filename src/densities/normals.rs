@@ -52,7 +52,8 @@ pub fn censored_normal<T: Real>(y: T, mean: T, sigma: T, low: T, high: T) -> T {
 /// The density of a normal reading that is seen only if `low` ≤ y ≤ `high`.
 ///
 /// Either limit may be infinite. It needs `sigma` > 0 and `low` < `high`. The [error](crate::densities#accuracy) is
-/// at most 8 ε, however narrow the interval or far from the mean.
+/// at most 8 ε, however narrow the interval or far from the mean. The slope by a
+/// limit is zero once the density there has underflowed.
 #[inline(always)]
 pub fn truncated_normal<T: Real>(y: T, mean: T, sigma: T, low: T, high: T) -> T {
     apply([y, mean, sigma, low, high], |[y, mean, sigma, low, high]| {

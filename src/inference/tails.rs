@@ -66,7 +66,7 @@ pub(crate) fn two_sided<T: Float>(z: T, freedom: T) -> T {
 /// It is Newton's method on the logarithm of the smaller chance, which is concave in ln z, so it converges from any
 /// start. The relative error is at most 32 ε, in the sense of [`crate::densities`].
 pub(crate) fn critical_value<T: Float>(level: T, freedom: T) -> Option<T> {
-    /// Twice as many as the slowest case in the table of tests needs.
+    /// Enough for any level that the precision can hold.
     const STEPS: usize = 12;
     if !(level > T::ZERO && level < T::ONE && freedom > T::ZERO) {
         return None;

@@ -146,6 +146,8 @@ def row(function, x, flags):
     if len(x) == 1 and name not in ("logistic", "probit") or name == "atan2":
         scales[0] = abs(here[0])  # These functions of exact arguments are held to their own size.
     scales[0] += "+" in flags
+    if name == "truncated_normal":
+        scales[4:] = [scale + mpf(2) ** (-126 if span == 30 else -1022) * 1e4 / x[2] for scale in scales[4:]]
     if name == "beta":
         scales[2:] = [scale + 1 / shape for scale, shape in zip(scales[2:], x[1:])]
     return " ".join(f"{nstr(v, 17)} {nstr(scale, 2)}" for v, scale in zip(here, scales))

@@ -209,23 +209,29 @@ fn families_have_their_information<T: Float>() {
     );
 }
 
-macro_rules! in_both_precisions {
-    ($($name:ident),*) => {$(
-        mod $name {
-            #[test]
-            fn f32() {
-                super::$name::<f32>();
-            }
-            #[test]
-            fn f64() {
-                super::$name::<f64>();
-            }
+fn quantiles_invert_tails<T: Float>() {
+    for freedom in [0.3, 1.0, 2.5, 30.0, 1e4, 1e12, INF].map(T::of) {
+        for outside in [0.75, 0.5, 1.0 / 1024.0, wide(T::epsilon())].map(T::of) {
+            let z = critical_value(T::ONE - outside, freedom).unwrap();
+            assert_relative_eq!(
+                wide(two_sided(z, freedom) / outside),
+                1.0,
+                epsilon = 256.0 * wide(T::epsilon())
+            );
         }
-    )*};
+    }
 }
-in_both_precisions!(
+
+macro_rules! tests {
+    ($($name:ident),*) => {
+        mod in_f32 { $(#[test] fn $name() { super::$name::<f32>() })* }
+        mod in_f64 { $(#[test] fn $name() { super::$name::<f64>() })* }
+    };
+}
+tests!(
     limits_are_right,
     nan_means_a_bad_parameter_or_a_nan_argument,
     tails_match_published_values,
+    quantiles_invert_tails,
     families_have_their_information
 );
