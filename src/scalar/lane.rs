@@ -31,7 +31,6 @@ pub(crate) trait Lane:
 
     fn literal(value: f64) -> Self;
     fn single(value: f32) -> Self;
-    fn pack(lanes: Self::LaneArray) -> Self;
     fn unpack(self) -> Self::LaneArray;
     fn below(self, other: Self) -> Self::Mask;
     fn at_most(self, other: Self) -> Self::Mask;
@@ -73,10 +72,6 @@ macro_rules! scalar_lane {
             #[inline(always)]
             fn single(value: f32) -> Self {
                 value as Self
-            }
-            #[inline(always)]
-            fn pack([lane]: [Self; 1]) -> Self {
-                lane
             }
             #[inline(always)]
             fn unpack(self) -> [Self; 1] {

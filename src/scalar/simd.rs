@@ -15,14 +15,13 @@ const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
 /// Replaces the lanes of `fast` whose bit in `good` is clear by `scalar` of the same lane of `argument`.
 #[cold]
 #[inline(never)]
-fn patch<V: Lane>(fast: V, good: u32, argument: V, scalar: fn(V::Element) -> V::Element) -> V {
-    let mut lanes = fast.unpack();
-    for (index, (lane, &x)) in lanes.as_mut().iter_mut().zip(argument.unpack().as_ref()).enumerate() {
+fn patch<V: Lane>(mut fast: V, good: u32, argument: V, scalar: fn(V::Element) -> V::Element) -> V {
+    for (index, (lane, &x)) in fast.lanes_mut().iter_mut().zip(argument.unpack().as_ref()).enumerate() {
         if good >> index & 1 == 0 {
             *lane = scalar(x);
         }
     }
-    V::pack(lanes)
+    fast
 }
 
 macro_rules! vector_lane {
@@ -46,10 +45,6 @@ macro_rules! vector_lane {
             #[inline(always)]
             fn single(value: f32) -> Self {
                 Self::splat(value as $float)
-            }
-            #[inline(always)]
-            fn pack(lanes: Self::LaneArray) -> Self {
-                Self::from_array(lanes)
             }
             #[inline(always)]
             fn unpack(self) -> Self::LaneArray {
