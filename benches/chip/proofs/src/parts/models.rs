@@ -1,7 +1,7 @@
 //! The ready-made models and constraints.
 
 use crate::F;
-use mlesol::constraints::{Linear, Stack, SumToOne, UnitNorm};
+use mlesol::constraints::{Linear, NonNegative, Stack, SumToOne, UnitNorm};
 use mlesol::models::{Logistic, NormalMixture, Poisson, Probit};
 use mlesol::nalgebra::Matrix2;
 use mlesol::*;
@@ -24,7 +24,8 @@ pub fn all() {
     keep(solver.solve(&logistic, forgetting(pairs, any::<F>()), start));
     let by_hand =
         ByHand::new(|&x: &[F; 2], &y: &F| Term::new(y, x).information(any::<Matrix2<F>>()).weighted(y));
-    let pair = Stack::<_, _, 1, 1>::new(SumToOne(any::<[usize; 2]>()), UnitNorm(any::<[usize; 2]>()));
+    let pair =
+        Stack::<_, _, 1, 1>::new(SumToOne(any::<[usize; 2]>()), NonNegative(UnitNorm(any::<[usize; 2]>())));
     let stack = Stack::<_, _, 2, 2>::new(pair, Linear::new(any::<Matrix2<F>>(), start));
     keep(Solver::<2, 4, F>::new().solve(&Problem::new(by_hand, stack), values, start));
     keep(Solver::<6, 1, F>::new().solve(&NormalMixture::<2>.problem(any()), values, any::<[F; 6]>()));
