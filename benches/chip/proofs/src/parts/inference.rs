@@ -8,7 +8,8 @@ use workloads::paper::Mixture;
 
 pub fn all() {
     let (problem, fit) = (any::<Problem<6, Mixture, Mixture, F>>(), any::<Fit<6, 2, F>>());
-    let inference = Inference::new(&problem, any::<&[F]>(), &fit);
+    let inference = Inference::new(&problem, any::<&[F]>(), &fit).with_lags(any());
+    keep(inference.goodness_of_fit());
     keep((inference.check_maximum(), inference.aic(), inference.bic(), inference.multiplier_test(any())));
     keep((inference.profile_interval(any(), any()), inference.summary(any(), any())));
     keep(likelihood_ratio_test(&fit, &any::<Fit<6, 0, F>>()));
@@ -18,6 +19,8 @@ pub fn all() {
             covariance.standard_errors(),
             covariance.correlations(),
             covariance.active_bounds(),
+            covariance.binding_inequality(),
+            covariance.lags(),
         ));
         keep((covariance.wald_interval(any(), any()), covariance.wald_test(&Mixture)));
     }

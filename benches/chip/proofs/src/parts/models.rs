@@ -2,7 +2,7 @@
 
 use crate::F;
 use mlesol::constraints::{Linear, NonNegative, Stack, SumToOne, UnitNorm};
-use mlesol::models::{Logistic, NormalMixture, Poisson, Probit};
+use mlesol::models::{Logistic, NormalMixture, PaperMixture, Poisson, Probit};
 use mlesol::nalgebra::Matrix2;
 use mlesol::*;
 use proofs::{any, keep};
@@ -28,5 +28,7 @@ pub fn all() {
         Stack::<_, _, 1, 1>::new(SumToOne(any::<[usize; 2]>()), NonNegative(UnitNorm(any::<[usize; 2]>())));
     let stack = Stack::<_, _, 2, 2>::new(pair, Linear::new(any::<Matrix2<F>>(), start));
     keep(Solver::<2, 4, F>::new().solve(&Problem::new(by_hand, stack), values, start));
-    keep(Solver::<6, 1, F>::new().solve(&NormalMixture::<2>.problem(any()), values, any::<[F; 6]>()));
+    keep(NormalMixture::<2>.problem::<6, F>(any()));
+    let mixture = Problem::new(NormalMixture::<2>, PaperMixture);
+    keep(Solver::<6, 2, F>::new().solve(&mixture, values, any::<[F; 6]>()));
 }

@@ -25,5 +25,6 @@ pub fn all() {
     let problem = problem.with_prior(&prior).with_prior(Penalty(Product)).with_prior(ExpectedCount(Product));
     let data = any::<&[(F, F)]>();
     keep(any::<&mut Solver<2, 0, F>>().solve(&problem, data, any::<[F; 2]>()));
-    keep(Inference::new(&problem, data, &fit).covariance(any()));
+    let inference = Inference::new(&problem, data, &fit);
+    keep((inference.covariance(any()), inference.profile_interval(any(), any())));
 }

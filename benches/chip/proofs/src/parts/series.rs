@@ -24,5 +24,7 @@ pub fn all() {
     keep(solver.solve(&Problem::new(Series::new(Lag, Tukey), Unconstrained), any::<&[F]>(), start));
     let problem = Problem::new(Series::new(Lag, LogDensity), Unconstrained);
     keep(solver.start(&problem, data, start).and_then(|mut run| run.step(any())));
-    keep(Inference::new(&problem, data, &any::<Fit<2, 0, F>>()).covariance(any()));
+    let fit = any::<Fit<2, 0, F>>();
+    let inference = Inference::new(&problem, data, &fit);
+    keep((inference.covariance(any()), inference.profile_interval(any(), any())));
 }
