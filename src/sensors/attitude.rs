@@ -6,14 +6,14 @@
 
 use super::algebra::{Normal, cross, identity, unit};
 use super::sampling::Cursor;
-use super::sliced::{Evidence, Sliced, is_settled};
+use super::sliced::{Sliced, Task, is_settled};
 use crate::likelihood::group::constants;
 use crate::linalg::{
     Square, add_scaled, all_finite, difference, dot, larger, norm, product, smaller, transposed, vector,
 };
 use crate::residuals::{KnownNoise, VectorCurve};
 use crate::scalar::{Float, Real};
-use crate::{Problem, Regression, Status, Unconstrained};
+use crate::{Model, Regression, Status};
 use core::fmt;
 use core::ops::Range;
 use nalgebra::{Quaternion, UnitQuaternion};
@@ -235,8 +235,8 @@ impl<'a, T: Float> Orienting<'a, T> {
     fn fit(&mut self, budget: usize) {
         let Self { pairs, axes, stage: Stage::Fit(sliced), .. } = self else { return };
 
-        let problem = Problem::new(Regression::new(Rotated, KnownNoise(T::ONE)), Unconstrained);
-        match sliced.step(&problem, &[T::ZERO; 3], &(*pairs, &*axes), budget).unwrap_or(Status::Stalled) {
+        
+        match sliced.step( &(*pairs, &*axes), budget).unwrap_or(Status::Stalled) {
             Status::Running => {}
             status if is_settled(status) => {
                 self.stage =
@@ -247,10 +247,12 @@ impl<'a, T: Float> Orienting<'a, T> {
     }
 }
 
-impl<T: Float> Evidence<3, T> for (&[VectorPair<T>], &[Square<T, 3>; 2]) {
+impl<T: Float> Task<3, T> for (&[VectorPair<T>], &[Square<T, 3>; 2]) {
     type Observation = ([T; 3], [T; 3], T);
 
-    fn len(&self) -> usize {
+    fn model(&self) -> impl Model<3, Self::Observation, T> { Regression::new(Rotated, KnownNoise(T::ONE)) }
+
+fn len(&self) -> usize {
         self.0.len()
     }
 

@@ -7,9 +7,20 @@ use crate::scalar::Float;
 use crate::{Error, Solver, Status, Unconstrained};
 use core::ops::Range;
 
-/// The observations of a fit, by their indices, and any prior.
-pub(super) trait Evidence<const P: usize, T: Float> {
+/// All that defines a fit. Its observations are given by their indices.
+pub(super) trait Task<const P: usize, T: Float> {
     type Observation;
+
+    fn model(&self) -> impl Model<P, Self::Observation, T>;
+
+    /// The value at which a parameter is held, if it is.
+    fn fixed(&self, _parameter: usize) -> Option<T> {
+        None
+    }
+
+    fn start(&self) -> [T; P] {
+        [T::ZERO; P]
+    }
 
     fn len(&self) -> usize;
 
@@ -34,38 +45,60 @@ impl<const P: usize, T: Float> Sliced<P, T> {
         Self { cursor: Cursor::START, summed: false, solver, sums: Sums::new() }
     }
 
-    /// Does one slice of the fit from `start`.
+    /// Does one slice of the fit. Each kind of slice is a call, so that the stack holds only one kind's needs.
     #[inline(always)]
-    pub fn step<E: Evidence<P, T>, L: Model<P, E::Observation, T>>(
-        &mut self,
-        problem: &Problem<P, L, Unconstrained, T>,
-        start: &[T; P],
-        evidence: &E,
-        budget: usize,
-    ) -> Result<Status, Error> {
+    pub fn step(&mut self, task: &impl Task<P, T>, budget: usize) -> Result<Status, Error> {
         if !self.solver.started() {
-            self.solver.begin(problem, *start)?;
-        } else if let (Some(point), false) = (self.solver.wanted(), self.summed) {
-            if let Some(indices) = self.cursor.take(evidence.len(), budget) {
-                problem.model.accumulate(point, evidence.observations(indices), &mut self.sums);
-            } else {
-                self.sums.end();
-                evidence.add_prior(point, &mut self.sums);
-                self.summed = true;
-            }
+            self.begin(task)?;
+        } else if self.solver.wanted().is_some() && !self.summed {
+            self.sum(task, budget);
         } else {
-            self.solver.advance(problem.domain::<0>(), &mut self.sums)?;
-            if core::mem::take(&mut self.summed) {
-                self.sums.clear();
-            }
+            self.advance(task)?;
         }
         Ok(self.solver.status())
+    }
+
+    #[inline(never)]
+    fn begin(&mut self, task: &impl Task<P, T>) -> Result<(), Error> {
+        self.solver.begin(&bounds(task), task.start())
+    }
+
+    #[inline(never)]
+    fn sum(&mut self, task: &impl Task<P, T>, budget: usize) {
+        let Some(point) = self.solver.wanted() else { return };
+        if let Some(indices) = self.cursor.take(task.len(), budget) {
+            task.model().accumulate(point, task.observations(indices), &mut self.sums);
+        } else {
+            self.sums.end();
+            task.add_prior(point, &mut self.sums);
+            self.summed = true;
+        }
+    }
+
+    #[inline(never)]
+    fn advance(&mut self, task: &impl Task<P, T>) -> Result<(), Error> {
+        self.solver.advance(bounds(task).domain::<0>(), &mut self.sums)?;
+        if core::mem::take(&mut self.summed) {
+            self.sums.clear();
+        }
+        Ok(())
     }
 
     /// The best point so far.
     pub fn estimate(&self) -> [T; P] {
         self.solver.standing().0
     }
+}
+
+#[inline(never)]
+fn bounds<const P: usize, T: Float>(task: &impl Task<P, T>) -> Problem<P, (), Unconstrained, T> {
+    let mut problem = Problem::new((), Unconstrained);
+    for parameter in 0..P {
+        if let Some(value) = task.fixed(parameter) {
+            problem = problem.fix(parameter, value);
+        }
+    }
+    problem
 }
 
 /// Whether a fit ended at its optimum, as nearly as the precision allows.

@@ -87,11 +87,11 @@ fn slicing_changes_no_bit<T: Float>() {
         let whole = Calibrator::<T>::new().calibrate(&collector);
         for budget in [0, 7] {
             let mut run = Calibrator::<T>::new().start(&collector);
-            assert_eq!(run.report().verdict(), Err(Refusal::Unfinished));
+            assert_eq!([run.verdict(), run.report().verdict()], [Err(Refusal::Unfinished); 2]);
             while run.step(budget) {}
             assert!(!run.step(budget) && whole.estimate().is_some());
             assert_eq!(
-                (run.report().verdict(), run.report().estimate()),
+                (run.verdict(), run.report().estimate()),
                 (whole.verdict(), whole.estimate())
             );
         }

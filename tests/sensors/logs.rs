@@ -98,9 +98,7 @@ pub enum Kind {
     Spikes,
     Saturated,
     Burst,
-    Rest,
-    Everything,
-    Still,
+    Rest, Everything, Slow, Elongated, Still,
     PureNoise,
     Plane,
     TwoPlanes,
@@ -116,7 +114,7 @@ pub enum Kind {
 
 impl Kind {
     /// 300 readings or more, with noise of up to 0.8%, on at least 70% of the sphere.
-    pub const GOOD: [Self; 8] = [
+    pub const GOOD: [Self; 10] = [
         Self::Clean,
         Self::Overflows,
         Self::Zeros,
@@ -124,7 +122,7 @@ impl Kind {
         Self::Saturated,
         Self::Burst,
         Self::Rest,
-        Self::Everything,
+        Self::Everything, Self::Slow, Self::Elongated,
     ];
     pub const DOUBTFUL: [Self; 12] = [
         Self::Still,
@@ -155,13 +153,19 @@ impl Log {
         if kind == Kind::Noisy {
             sensor.noise = random.between(0.01, 0.12);
         }
-        let readings = path(kind, random).into_iter().map(|field| sensor.read(field, random)).collect();
+        if kind == Kind::Elongated {
+let (axis, stretch) = (direction(random), 3f64.powf(random.normal().signum()));
+sensor.distortion = (Matrix3::identity() + axis * axis.transpose() * (stretch - 1.0)) / stretch.cbrt();
+sensor.noise /= 2.0;
+}
+let readings = path(kind, random).into_iter().map(|field| sensor.read(field, random)).collect();
         let mut log = Self { sensor, readings };
         match kind {
             Kind::Everything => [Kind::Zeros, Kind::Overflows, Kind::Spikes]
                 .into_iter()
                 .for_each(|fault| log.spoil(fault, 0.3, random)),
-            Kind::WildPlane => {
+            Kind::Slow => log.spoil(Kind::Spikes, 0.3, random),
+Kind::WildPlane => {
                 [Kind::Burst, Kind::Spikes].into_iter().for_each(|fault| log.spoil(fault, 1.0, random))
             }
             fault => log.spoil(fault, 1.0, random),
@@ -275,13 +279,17 @@ fn path(kind: Kind, random: &mut Random) -> Vec<Vector> {
             ]
             .concat()
         }
-        _ if random.uniform() < 0.5 => scattered(count, share, random),
+        Kind::Slow => waved(40 * count, share, random),
+_ if random.uniform() < 0.5 => scattered(count, share, random),
         _ => waved(count, share, random),
     };
     if kind == Kind::Rest || kind == Kind::Everything {
         let length = if kind == Kind::Rest || count % 4 == 0 { 10_000 } else { count / 2 };
         let place = [0, count / 2, count - 1][(3.0 * random.uniform()) as usize];
         path.splice(place..place, vec![path[place]; length]);
+if count % 3 == 0 {
+path.extend(vec![path[path.len() - 1]; length / 3]);
+}
     }
     path.iter().map(|field| turn * field).collect()
 }

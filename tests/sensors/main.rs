@@ -10,3 +10,4 @@ mod collector;
 mod logs;
 mod position;
 mod verdicts;
+mod probe;

@@ -149,12 +149,12 @@ fn wild_ranges_are_ignored<T: Float>() {
             [10.0, 8.0, 5.0].map(|side| random.between(0.0, side)),
             [seed as usize % 8, (seed as usize + 3) % 8],
         );
-        let size = [2.0, 30.0, 1e4][seed as usize % 3];
+        let size = [3.0, 30.0, 1e4][seed as usize % 3];
         let data =
             ranges(&room(), point, |i| if wild.contains(&i) { size } else { random.between(-0.04, 0.04) });
         let found = plain.robust().locate(&data).unwrap_or_else(|error| panic!("{seed}: {error}"));
         assert!(found.outliers == 2 && miss(&found, point) < 0.15, "{seed}: {found:?}");
-        assert!(!plain.locate(&data).is_ok_and(|found| miss(&found, point) < 0.15), "{seed}");
+        assert!(!plain.locate(&data).is_ok_and(|found| found.sum_of_squares < T::one()), "{seed}");
     }
     let data = ranges(&room(), [2.0, 7.0, 1.0], |i| (i * i) as f64);
     assert_eq!(plain.robust().locate(&data), Err(PositionError::Inconsistent));

@@ -2,12 +2,10 @@
 
 use super::change::{Change, Ends, Trends};
 use super::direction::{disagreement, variance, worse};
-use super::ellipsoid::Ellipsoid;
+use super::fit::Attempt;
 use super::information::Information;
-use super::noise::Shell;
 use super::report::Correction;
 use super::residuals::Residuals;
-use super::sample::Sample;
 use super::settings::Calibrator;
 use crate::linalg::{add_scaled, larger};
 use crate::scalar::Float;
@@ -28,8 +26,9 @@ const WELL_SPREAD: f64 = 100.0;
 const FLAT: f64 = 0.06;
 /// How often the readings of high leverage are dropped. Dropping some raises the leverage of the others.
 const TRIMMINGS: u8 = 2;
-/// A direction costs as much as this many readings.
-const PROBE_COST: usize = 4;
+/// How much of a slice's budget the slope of one reading takes, and the errors in one direction.
+const SLOPE_COST: usize = 4;
+const PROBE_COST: usize = 8;
 
 /// The evidence on one fit. Angles are in radians, and are the largest on the sphere.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +38,8 @@ pub(super) struct Findings<T> {
     /// Whether the residuals show a change, and whether the outliers at an end of the log do.
     pub trend: bool,
     pub jump: bool,
+/// The share of the residuals' variance that a change would explain.
+pub explained: T,
     pub flat: bool,
     /// Whether the readings contradict what the caller said of the shape.
     pub contradiction: bool,
@@ -71,7 +72,8 @@ enum Phase<T> {
     },
     Trends(Trends<T>),
     Ends(Ends<T>),
-    Prior,
+/// Sets the readings against what the caller said of the shape.
+Prior,
     /// Over the sphere, with the systematic error, and then with the noise alone.
     Bound,
     Variance,
@@ -87,14 +89,6 @@ pub(super) struct Audit<T> {
     pub findings: Findings<T>,
 }
 
-/// What an audit is of: the fit of one model, beside that of the `full` model.
-pub(super) struct Subject<'a, T> {
-    pub model: Correction,
-    pub full: &'a Ellipsoid<T>,
-    pub shell: &'a Shell<T>,
-    pub settings: &'a Calibrator<T>,
-}
-
 impl<T: Float> Audit<T> {
     pub const NEW: Self = Self {
         phase: Phase::Residuals,
@@ -105,7 +99,7 @@ impl<T: Float> Audit<T> {
             residuals: Residuals::EMPTY,
 
             trend: false,
-            jump: false,
+            jump: false, explained: T::ZERO,
             flat: false,
             contradiction: false,
             variance: T::ZERO,
@@ -120,75 +114,95 @@ impl<T: Float> Audit<T> {
     }
 
     /// Does a slice.
-    #[inline(never)]
-    pub fn step(&mut self, sample: &Sample<T>, subject: &Subject<T>, budget: usize) {
-        let Subject { model, full, shell, settings } = subject;
-        let (fitted, belief) = (&shell.surface, &settings.belief(sample.extent.radius));
-        let Self { phase, cursor, change, information, findings } = self;
-        let noise = findings.residuals.effective_variance();
+#[inline(never)]
+    pub fn step(&mut self, attempt: &Attempt<T>, budget: usize) {
+        let (Self { phase, cursor, change, information, findings }, Attempt { sample, shell, .. }) = (&mut *self, attempt);
         match phase {
-            Phase::Residuals => match cursor.take(sample.len(), budget) {
+            Phase::Residuals => match cursor.take(sample.len(), budget / 2) {
                 Some(range) => findings.residuals.add(sample, range, shell),
-                None => *phase = Phase::Information { trimmings: 0 },
+                None => self.next_phase(attempt),
             },
-            Phase::Information { trimmings } => match cursor.take(sample.len(), budget / 2) {
+            Phase::Information { .. } => match cursor.take(sample.len(), budget / SLOPE_COST) {
                 Some(range) => information.add(sample, range, shell),
-                None if *trimmings < TRIMMINGS => {
-                    information.close(belief, shell.scale() * shell.scale(), model.free());
-                    information.reopen();
-                    *trimmings += 1;
-                    if *trimmings == 1 && *model == Correction::Full {
-                        *phase = Phase::Trends(Trends::NEW);
-                    }
-                }
-                None => {
-                    let ([least, _, greatest], _) = information.scatter.spreads();
-                    findings.flat = least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise);
-                    information.close(&Calibrator::new().belief(T::ONE), noise, model.free());
-                    *phase = Phase::Prior;
-                }
+                None => self.next_phase(attempt),
             },
-            Phase::Prior => {
-                findings.contradiction =
-                    settings.is_informed() && belief.is_contradicted(fitted, &information.posterior);
-                let systematic = T::of(SYSTEMATIC) * fitted.radius();
-                let lasting = systematic * systematic * findings.residuals.evidence();
-                information.close(belief, noise + lasting, model.free());
-                *phase = Phase::Bound;
-            }
             Phase::Trends(trends) => {
-                if trends.step(sample, shell, information, change, budget / 2) {
-                    *phase = Phase::Ends(Ends::new(false));
+                if trends.step(sample, shell, information, change, budget / SLOPE_COST) {
+                    self.next_phase(attempt);
                 }
             }
             Phase::Ends(ends) => {
                 if let Some(jump) = ends.step(sample, shell, budget) {
-                    (findings.jump, findings.trend) = (jump, change.certain);
-                    *phase = Phase::Information { trimmings: 1 };
+                    findings.jump = jump;
+                    self.next_phase(attempt);
                 }
             }
-            Phase::Bound => match cursor.take(CELLS, budget / PROBE_COST) {
-                Some(cells) => cells.for_each(|cell| {
-                    let deviation = variance(fitted, information, cell).quick_root();
-                    findings.chance_error = worse(findings.chance_error, T::of(CAUTION) * deviation);
-                }),
-                None => {
-                    information.close(belief, noise, model.free());
-                    *phase = Phase::Variance;
-                }
+            Phase::Bound | Phase::Variance => match cursor.take(CELLS, budget / PROBE_COST) {
+                Some(cells) => cells.for_each(|cell| self.probe(attempt, cell)),
+                None => self.next_phase(attempt),
             },
-            Phase::Variance => {
-                let Some(cells) = cursor.take(CELLS, budget / PROBE_COST) else {
-                    findings.chance_error += T::of(BIAS) * findings.residuals.evidence() * findings.variance;
-                    return *phase = Phase::Ended;
-                };
-                let mut latest = *fitted;
-                add_scaled(&mut latest.0, T::ONE, &change.shift);
-                for cell in cells {
-                    findings.variance = worse(findings.variance, variance(fitted, information, cell));
-                    findings.drift_error = worse(findings.drift_error, disagreement(fitted, &latest, cell));
-                    findings.model_error = worse(findings.model_error, disagreement(full, fitted, cell));
+            Phase::Prior | Phase::Ended => self.next_phase(attempt),
+        }
+    }
+
+    /// Takes in the errors of direction at one cell.
+    #[inline(never)]
+    fn probe(&mut self, attempt: &Attempt<T>, cell: usize) {
+        let (fitted, findings) = (&attempt.shell.surface, &mut self.findings);
+        let variance = variance(fitted, &self.information, cell);
+        if let Phase::Bound = self.phase {
+            findings.chance_error = worse(findings.chance_error, T::of(CAUTION) * variance.quick_root());
+        } else {
+            let mut latest = *fitted;
+            add_scaled(&mut latest.0, T::ONE, &self.change.shift);
+            findings.variance = worse(findings.variance, variance);
+            findings.drift_error = worse(findings.drift_error, disagreement(fitted, &latest, cell));
+            findings.model_error = worse(findings.model_error, disagreement(&attempt.full, fitted, cell));
+        }
+    }
+
+    /// Draws the conclusions of a phase, and prepares the next.
+    #[inline(never)]
+    fn next_phase(&mut self, attempt: &Attempt<T>) {
+let &Attempt { model, ref shell, ref settings, .. } = attempt;
+        let Self { phase, change, information, findings, .. } = self;
+        let (noise, evidence) = (findings.residuals.effective_variance(), findings.residuals.evidence());
+        let belief = &attempt.belief();
+        match *phase {
+            Phase::Residuals => *phase = Phase::Information { trimmings: 0 },
+            Phase::Information { trimmings: trimmings @ ..TRIMMINGS } => {
+                information.close(belief, shell.scale() * shell.scale(), model);
+                information.reopen();
+                if trimmings == 0 && model == Correction::Full {
+                    *phase = const { Phase::Trends(Trends::NEW) };
+                } else {
+                    *phase = Phase::Information { trimmings: trimmings.wrapping_add(1) };
                 }
+            }
+            Phase::Trends(_) => *phase = const { Phase::Ends(Ends::new(false)) },
+            Phase::Ends(_) => {
+                (findings.trend, findings.explained) = (change.certain, change.chi_square / evidence);
+                *phase = Phase::Information { trimmings: 1 };
+            }
+            Phase::Information { .. } => {
+                let ([least, _, greatest], _) = information.scatter.spreads();
+                findings.flat = least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise);
+                information.close(&Calibrator::new().belief(T::ONE), noise, model);
+                *phase = Phase::Prior;
+            }
+            Phase::Prior => {
+                findings.contradiction = settings.is_informed() && belief.is_contradicted(&shell.surface, &information.posterior);
+                let systematic = T::of(SYSTEMATIC) * shell.surface.radius();
+                information.close(belief, noise + systematic * systematic * evidence, model);
+                *phase = Phase::Bound;
+            }
+            Phase::Bound => {
+                information.close(belief, noise, model);
+                *phase = Phase::Variance;
+            }
+            Phase::Variance => {
+                findings.chance_error += T::of(BIAS) * evidence * findings.variance;
+                *phase = Phase::Ended;
             }
             Phase::Ended => {}
         }

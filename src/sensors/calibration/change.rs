@@ -73,7 +73,7 @@ impl<T: Float> Contrast<T> {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Change<T> {
     pub certain: bool,
-    chi_square: T,
+    pub chi_square: T,
     /// By the most significant of the suspected changes, how the parameters at the end of the log differ from the fit.
     pub shift: [T; PARAMETERS],
 }

@@ -1,75 +1,53 @@
 //! The fit of one model, by Tukey's biweight on the distances from the surface.
 
-use super::ellipsoid::{Distance, PARAMETERS};
+use super::ellipsoid::{Distance, Ellipsoid, PARAMETERS};
 use super::noise::Shell;
-use super::report::Correction;
 use super::sample::Sample;
-use super::settings::Calibrator;
-use crate::likelihood::Sums;
+use super::settings::{Belief, Calibrator};
+use super::report::Correction;
+use crate::likelihood::{Model, Sums};
 use crate::linalg::{difference, dot, entrywise};
 use crate::residuals::Tukey;
 use crate::scalar::Float;
-use crate::sensors::sliced::{Evidence, Sliced, is_settled};
-use crate::{Problem, Regression, Status, Unconstrained, Weighted};
+use crate::sensors::sliced::Task;
+use crate::{Regression, Weighted};
 use core::ops::Range;
 
 /// From its start a fit takes a handful of steps. One that takes this many is not determined.
-const MOST_ITERATIONS: u32 = 30;
-/// A reading costs about as much here as two do in the other passes.
-const COST: usize = 2;
+pub(super) const MOST_ITERATIONS: u32 = 30;
 
+/// The fit of one model, as far as it has come.
 #[derive(Debug)]
-pub(super) struct Fitting<T: Float>(Sliced<PARAMETERS, T>);
+pub(super) struct Attempt<'a, T> {
+    pub settings: Calibrator<T>,
+    pub sample: Sample<'a, T>,
+    pub model: Correction,
+    pub shell: Shell<T>,
+    /// The fit of the full model. It comes first, since it bounds the error of the others.
+    pub full: Ellipsoid<T>,
+}
 
-impl<T: Float> Fitting<T> {
-    pub const NEW: Self = Self(Sliced::new(MOST_ITERATIONS));
-
-    /// Does a slice of the fit from `shell`. At the end it moves `shell` to the fit, and says whether that converged.
-    #[inline(never)]
-    pub fn step(
-        &mut self,
-        sample: &Sample<T>,
-        model: Correction,
-        settings: &Calibrator<T>,
-        shell: &mut Shell<T>,
-        budget: usize,
-    ) -> Option<bool> {
-        let known = Known { sample, settings };
-        let problem = known.problem(model, shell.scale());
-        let status = self.0.step(&problem, &shell.surface.0, &known, budget / COST);
-        if status == Ok(Status::Running) {
-            return None;
-        }
-        shell.surface.0 = self.0.estimate();
-        Some(status.is_ok_and(is_settled))
+impl<T: Float> Attempt<'_, T> {
+    pub fn belief(&self) -> Belief<T> {
+        self.settings.belief(self.sample.extent.radius)
     }
 }
 
-type Loss<T> = crate::residuals::Robust<Tukey, crate::residuals::KnownNoise<T>>;
-
-struct Known<'a, T> {
-    sample: &'a Sample<'a, T>,
-    settings: &'a Calibrator<T>,
-}
-
-impl<T: Float> Known<'_, T> {
-    /// One solver serves all three models: a simpler one holds the other parameters at their prior means.
-    #[inline(never)]
-    fn problem(
-        &self,
-        model: Correction,
-        scale: T,
-    ) -> Problem<PARAMETERS, Regression<Distance, Loss<T>>, Unconstrained, T> {
-        let mut problem = Problem::new(Regression::new(Distance, Tukey.scale(scale)), Unconstrained);
-        for parameter in model.free()..PARAMETERS {
-            problem = problem.fix(parameter, self.settings.belief(self.sample.extent.radius).mean[parameter]);
-        }
-        problem
-    }
-}
-
-impl<T: Float> Evidence<PARAMETERS, T> for Known<'_, T> {
+impl<T: Float> Task<PARAMETERS, T> for Attempt<'_, T> {
     type Observation = Weighted<([T; 3], T), T>;
+
+    fn model(&self) -> impl Model<PARAMETERS, Self::Observation, T> {
+        Regression::new(Distance, Tukey.scale(self.shell.scale()))
+    }
+
+    /// One solver serves all three models: a simpler one holds the other parameters at their prior means.
+    fn fixed(&self, parameter: usize) -> Option<T> {
+        if parameter < self.model.free() { None } else { self.belief().mean.get(parameter).copied() }
+    }
+
+    fn start(&self) -> [T; PARAMETERS] {
+        self.shell.surface.0
+    }
 
     fn len(&self) -> usize {
         self.sample.len()
@@ -82,7 +60,7 @@ impl<T: Float> Evidence<PARAMETERS, T> for Known<'_, T> {
     /// A [`Prior`](crate::priors::Prior) would do the same, but its full matrix and copies cost a kilobyte of stack.
     #[inline(never)]
     fn add_prior(&self, point: &[T; PARAMETERS], sums: &mut Sums<PARAMETERS, T>) {
-        let belief = self.settings.belief(self.sample.extent.radius);
+        let belief = self.belief();
         let (distance, diagonal) = (difference(point, &belief.mean), belief.information());
         let (gradient, mut information) =
             (entrywise(&diagonal, &distance), [[T::ZERO; PARAMETERS]; PARAMETERS]);

@@ -2,8 +2,10 @@
 
 use super::ellipsoid::PARAMETERS;
 use super::noise::Shell;
+use super::report::Correction;
 use super::sample::Sample;
 use super::settings::Belief;
+use crate::linalg::scaled;
 use crate::scalar::Float;
 use crate::sensors::algebra::{Normal, Scatter};
 use core::ops::Range;
@@ -30,7 +32,8 @@ impl<T: Float> Information<T> {
 
     /// Empties the sums. The next readings' leverage is judged by the present `posterior`.
     pub fn reopen(&mut self) {
-        (self.sums, self.scatter) = (Normal::EMPTY, Scatter::EMPTY);
+        self.sums = Normal::EMPTY;
+self.scatter = Scatter::EMPTY;
     }
 
     /// Adds the readings in `range`, with the weights that `shell` gives them.
@@ -47,15 +50,15 @@ impl<T: Float> Information<T> {
         }
     }
 
-    /// Factors the posterior of the first `free` parameters, for noise of this `variance`.
+    /// Factors the posterior of a model's parameters, for noise of this `variance`.
     #[inline(never)]
-    pub fn close(&mut self, belief: &Belief<T>, variance: T, free: usize) {
+    pub fn close(&mut self, belief: &Belief<T>, variance: T, model: Correction) {
         let prior = belief.information();
         for i in 0..PARAMETERS {
-            self.posterior.matrix[i] = crate::linalg::scaled(T::ONE / variance, &self.sums.matrix[i]);
+            self.posterior.matrix[i] = scaled(T::ONE / variance, &self.sums.matrix[i]);
             self.posterior.matrix[i][i] += prior[i];
         }
-        self.posterior.factor(free);
+        self.posterior.factor(model.free());
         self.variance = variance;
     }
 }

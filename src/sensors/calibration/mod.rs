@@ -22,6 +22,7 @@ pub use settings::Calibrator;
 pub use verdict::{Refusal, Setting};
 
 use super::{Collector, Coverage, Reading};
+use noise::Shell;
 use residuals::Residuals;
 use sample::{Sample, Screening};
 use start::Start;
@@ -33,13 +34,10 @@ const ROUGH_TRIALS: u8 = 12;
 pub(super) fn rough_coverage<R: Reading, const N: usize>(collector: &Collector<R, N>) -> Coverage {
     let (mut sample, mut screening) = (Sample::<R::Working>::new(collector), Screening::NEW);
     while !screening.step(&mut sample, usize::MAX) {}
-    let mut start = Start::new(ROUGH_TRIALS);
-    // Each step does a whole phase, and the phases are counted.
-    let shell =
-        core::iter::repeat_with(|| start.step(&sample, Correction::Full, usize::MAX)).flatten().next();
+    let (mut start, mut shell) = (Start::new(ROUGH_TRIALS), Shell::UNKNOWN);
+    while !start.step(&sample, Correction::Full, &mut shell, usize::MAX) {}
     let mut residuals = Residuals::EMPTY;
-    if let Some(shell) =
-        shell.filter(|shell| sample.len() >= verdict::FEWEST_READINGS && !verdict::is_shapeless(shell))
+    if sample.len() >= verdict::FEWEST_READINGS && !sample.is_coarse() && !verdict::is_shapeless(&shell)
     {
         residuals.add(&sample, 0..sample.len(), &shell);
     }

@@ -15,6 +15,8 @@ const LAYERS: u8 = 3;
 /// An extreme value is a limit if this many readings share it, and they are this many radii apart.
 const TIES: u16 = 4;
 const PLATEAU_WIDTH: f64 = 0.25;
+/// Readings are coarse if a count is more than this many radii.
+const COARSEST: f64 = 0.2;
 /// The weight of a reading that stands alone.
 const WHOLE: u8 = u8::MAX;
 
@@ -80,7 +82,10 @@ impl<'a, T: Float> Sample<'a, T> {
         range.map(|index| self.get(index)).filter(|(_, weight)| *weight > T::ZERO)
     }
 
-    pub fn is_saturated(&self, point: &[T; 3]) -> bool {
+    /// Whether the readings are only a few counts apart, as those of a sensor at rest are.
+pub fn is_coarse(&self) -> bool { self.resolution > T::of(COARSEST) }
+
+pub fn is_saturated(&self, point: &[T; 3]) -> bool {
         !is_remote(point) && (0..6).any(|side| height(point, side) >= self.limits[side % 6])
     }
 }

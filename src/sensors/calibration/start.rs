@@ -12,7 +12,7 @@ use crate::sensors::sampling::{Cursor, Dice};
 /// A trial draws this many readings more than it has parameters. With a fifth of them wild, one draw in 12 is clean.
 const SPARE: usize = 2;
 /// A trial is judged on about this many readings.
-const JURY: usize = 128;
+const JURY: usize = 80;
 /// How often a draw may miss a usable reading.
 const MISSES: usize = 4;
 /// The passes that reweight the best trial.
@@ -48,25 +48,23 @@ pub(super) struct Start<T> {
     dice: Dice,
     trials_left: u8,
     normal: Normal<PARAMETERS, T>,
-    best: Shell<T>,
+    
 }
 
 impl<T: Float> Start<T> {
     pub const fn new(trials: u8) -> Self {
-        let best = Shell::UNKNOWN;
+        
         Self {
             phase: Phase::Draw,
             cursor: Cursor::START,
             dice: Dice::NEW,
             trials_left: trials,
-            normal: Normal::EMPTY,
-            best,
-        }
+            normal: Normal::EMPTY }
     }
 
-    /// Does a slice. At the end it gives the start, whose noise is not finite if no trial was an ellipsoid.
+    /// Does a slice of the search for a shell that is better than `best`, and says whether it has ended.
     #[inline(never)]
-    pub fn step(&mut self, sample: &Sample<T>, model: Correction, budget: usize) -> Option<Shell<T>> {
+    pub fn step(&mut self, sample: &Sample<T>, model: Correction, best: &mut Shell<T>, budget: usize) -> bool {
         match &mut self.phase {
             Phase::Draw => self.draw(sample, model, budget),
             Phase::Judge { trial, sum, weight } => {
@@ -82,52 +80,55 @@ impl<T: Float> Start<T> {
                             *weight += share;
                         }
                     }
-                    return None;
+                    return false;
                 }
                 let noise = (T::of(0.5) * *sum / *weight).exponential() * T::of(GEOMETRIC_TO_DEVIATION);
-                if noise < self.best.noise {
-                    self.best = Shell { surface: *trial, noise };
+                if noise < best.noise {
+                    *best = Shell { surface: *trial, noise };
                 }
                 self.next_trial();
             }
-            Phase::Refine { left: 0, .. } => return Some(self.best),
-            Phase::Refine { left, noise } => {
-                if let Some(range) = self.cursor.take(sample.len(), budget) {
+            Phase::Refine { left: 0, .. } => return true,
+            Phase::Refine { .. } if !best.noise.is_finite() => return true,
+Phase::Refine { left, noise } => {
+                if let Some(range) = self.cursor.take(sample.len(), budget / 2) {
                     for (point, weight) in sample.points(range) {
-                        let residual = self.best.surface.residual(&point);
-                        noise.add(&self.best, residual, weight);
-                        add_point(&mut self.normal, &point, weight * self.best.trust(residual));
+                        let residual = best.surface.residual(&point);
+                        noise.add(best, residual, weight);
+                        add_point(&mut self.normal, &point, weight * best.trust(residual));
                     }
-                    return None;
+                    return false;
                 }
-                self.best.noise = core::mem::replace(noise, Noise::EMPTY).estimate();
-                self.best.surface =
-                    solve(&mut self.normal, model.free(), self.best.noise).unwrap_or(self.best.surface);
-                *left -= 1;
-            }
-        }
-        None
-    }
+                best.noise = core::mem::replace(noise, Noise::EMPTY).estimate();
+                best.surface =
+                    solve(&mut self.normal, model.free(), best.noise).unwrap_or(best.surface);
+                *left = left.wrapping_sub(1);
+            } }
+false
+}
 
     fn draw(&mut self, sample: &Sample<T>, model: Correction, budget: usize) {
-        // Every fourth trial is a sphere, which needs fewer readings and so bears more outliers.
-        let (count, free) = if self.trials_left.is_multiple_of(4) {
+        // Every fifth trial is a sphere, which needs fewer readings and so bears more outliers.
+        let (count, free) = if self.trials_left.is_multiple_of(5) {
             (SHAPE + 1, SHAPE)
         } else {
             (model.free().wrapping_add(SPARE), model.free())
         };
-        let Some(range) = self.cursor.take(count, budget / 2) else {
+        let Some(range) = self.cursor.take(count, budget / MISSES) else {
             match solve(&mut self.normal, free, T::ZERO) {
                 Some(trial) => self.phase = Phase::Judge { trial, sum: T::ZERO, weight: T::ZERO },
                 None => self.next_trial(),
             }
             return;
         };
-        for _ in range {
+        // Every other trial keeps to one half of the log, to get clear of a burst or a change.
+let (half, turn) = (sample.len() / 2, usize::from(self.trials_left / 2 % 3));
+let (first, span) = if self.trials_left.is_multiple_of(2) { (half.wrapping_mul(turn) / 2, half) } else { (0, sample.len()) };
+for _ in range {
             // Of a few readings, take one with a chance in proportion to its weight.
             let (mut chosen, mut total) = (None, T::ZERO);
             for _ in 0..MISSES {
-                let (point, weight) = sample.get(self.dice.below(sample.len()));
+                let (point, weight) = sample.get(first.wrapping_add(self.dice.below(span)));
                 total += weight;
                 if T::from_count(self.dice.below(256)) * total < T::of(256.0) * weight {
                     chosen = Some(point);
@@ -141,9 +142,9 @@ impl<T: Float> Start<T> {
 
     fn next_trial(&mut self) {
         self.trials_left = self.trials_left.saturating_sub(1);
-        let left = if self.best.noise.is_finite() { REFINEMENTS } else { 0 };
+        
         self.phase =
-            if self.trials_left > 0 { Phase::Draw } else { Phase::Refine { left, noise: Noise::EMPTY } };
+            if self.trials_left > 0 { Phase::Draw } else { Phase::Refine { left: REFINEMENTS, noise: Noise::EMPTY } };
     }
 }
 

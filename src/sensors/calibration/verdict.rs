@@ -10,6 +10,8 @@ use core::fmt;
 pub(super) const FEWEST_READINGS: usize = 40;
 /// Noise of this share of the radius is no shell. A ball of normal noise gives about 0.4.
 const SHAPELESS: f64 = 0.2;
+/// Shapeless readings are put down to a change if that explains this share of their variance.
+const EXPLAINED: f64 = 0.5;
 /// With more outliers than this, the fit may have taken the wrong readings for the good ones.
 const MOST_OUTLIERS: f64 = 0.35;
 /// Without a prior, the good readings must cover this share of the cells. Less leaves too much to the model.
@@ -75,17 +77,17 @@ pub(super) fn judge<T: Float>(
 ) -> Result<(), Refusal> {
     let Findings { residuals, trend, jump, flat, chance_error, drift_error, .. } = *findings;
     let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
-    let covered = residuals.coverage.share() >= LEAST_COVERAGE;
+    
     if is_shapeless(shell) {
         // Two shells, taken as one, are as thick as noise.
-        return Err(if trend && covered { Refusal::Changed } else { Refusal::NoRotation });
+        return Err(if trend && converged && findings.explained > T::of(EXPLAINED) { Refusal::Changed } else { Refusal::NoRotation });
     }
     // The test for a trend assumes a fit that is determined, and at its optimum.
     let trend = trend && converged && findings.is_determined(limit);
     refuse_if(flat, Refusal::OnePlane)?;
     refuse_if(trend || jump, Refusal::Changed)?;
     refuse_if(!(residuals.outlier_share() <= T::of(MOST_OUTLIERS)), Refusal::TooManyOutliers)?;
-    refuse_if(!(informed || covered), Refusal::PoorCoverage)?;
+    refuse_if(!informed && residuals.coverage.share() < LEAST_COVERAGE, Refusal::PoorCoverage)?;
     if !(chance_error <= limit) {
         return Err(if findings.is_well_spread() { Refusal::TooNoisy } else { Refusal::PoorCoverage });
     }

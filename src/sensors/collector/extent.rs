@@ -1,7 +1,8 @@
 //! Where a cloud of readings lies, and its rough shape, whatever outliers it holds.
 
-use crate::linalg::{difference, dot, norm, scaled, vector};
+use crate::linalg::{add_scaled, difference, norm, scaled, smaller};
 use crate::scalar::Float;
+use crate::sensors::Coverage;
 use crate::sensors::algebra::Scatter;
 use crate::sensors::reading::{Reading, cast, convert};
 
@@ -18,48 +19,57 @@ pub(in crate::sensors) struct Extent<T> {
 }
 
 impl<T: Float> Extent<T> {
-    /// An extent from which every reading is remote.
+    /// The extent of no readings. Every reading is remote from it.
     pub const NOWHERE: Self = Self { centre: [T::ZERO; 3], radius: T::ZERO };
 
-    /// The extent of the `readings` that are remote from `excluded`. Less than half of them can be outliers.
+    /// The extent of the `readings`, or of those that are remote from `excluded`. Less than half can be outliers.
     #[inline(never)]
-    pub fn measure<R: Reading>(readings: &[[R; 3]], excluded: &Self) -> Self {
-        let points = || excluded.outside(readings);
-        let count = points().count();
-        let median = |value: &dyn Fn([T; 3]) -> T| median(&mut points().map(|r| value(convert(r))), count);
-        let around = |centre| Self { centre, radius: median(&|point| norm(&difference(&point, &centre))) };
-        let rough = around(vector(|axis| median(&|point| point[axis % 3])));
+    pub fn measure<R: Reading>(readings: &[[R; 3]], excluded: Option<&Self>) -> Self {
+        // An evenly spaced sample.
+        let count = outside(readings, excluded).fold(0usize, |count, _| count.wrapping_add(1));
+        let (mut sample, mut credit) = (heapless::Vec::<&[R; 3], MEDIAN_SAMPLE>::new(), 0usize);
+        for reading in outside(readings, excluded) {
+            credit = credit.saturating_add(MEDIAN_SAMPLE);
+            if let Some(rest) = credit.checked_sub(count) {
+                (credit, _) = (rest, sample.push(reading));
+            }
+        }
+        let around = |centre| Self { centre, radius: median(&sample, &|point| norm(&difference(&point, &centre))) };
+        let rough = around([median(&sample, &|[x, _, _]| x), median(&sample, &|[_, y, _]| y), median(&sample, &|[_, _, z]| z)]);
 
         // The median of a few points on a sphere is far from its centre, so take the mean inside the fence.
-        let mut near = Scatter::EMPTY;
-        for point in points().map(|reading| rough.place(reading)).filter(|point| !is_remote(point)) {
-            near.add(&point, T::ONE);
+        let (mut sum, mut near) = ([T::ZERO; 3], T::ZERO);
+        for point in outside(readings, excluded).map(|&reading| rough.place(reading)) {
+            if !is_remote(&point) {
+                (sum, near) = ([sum[0] + point[0], sum[1] + point[1], sum[2] + point[2]], near + T::ONE);
+            }
         }
-        around(rough.restore(&near.mean))
-    }
-
-    fn outside<R: Reading>(&self, readings: &[[R; 3]]) -> impl Iterator<Item = [R; 3]> {
-        readings.iter().copied().filter(|&reading| is_remote(&self.place(reading)))
+        around(rough.restore(&scaled(T::ONE / near, &sum)))
     }
 
     /// A reading's place, in radii from the centre.
+    #[inline(always)]
     pub fn place<R: Reading>(&self, reading: [R; 3]) -> [T; 3] {
         self.locate(&convert(reading))
     }
 
-    pub fn locate(&self, point: &[T; 3]) -> [T; 3] {
-        scaled(T::ONE / self.radius, &difference(point, &self.centre))
+    #[inline(always)]
+    pub fn locate(&self, &[x, y, z]: &[T; 3]) -> [T; 3] {
+        let Self { centre, radius } = *self;
+        [(x - centre[0]) / radius, (y - centre[1]) / radius, (z - centre[2]) / radius]
     }
 
     /// The inverse of [`place`](Self::place).
     pub fn restore(&self, point: &[T; 3]) -> [T; 3] {
-        vector(|axis| self.centre[axis] + self.radius * point[axis])
+        let mut restored = self.centre;
+add_scaled(&mut restored, self.radius, point);
+restored
     }
 
     /// How far `other` is from this extent in its centre and its radius together, in radii.
     pub fn distance(&self, other: &Self) -> T {
         let shift = norm(&difference(&other.centre, &self.centre)) + (other.radius - self.radius).abs();
-        shift / crate::linalg::smaller(self.radius, other.radius)
+        shift / smaller(self.radius, other.radius)
     }
 
     pub fn cast<U: Float>(&self) -> Extent<U> {
@@ -68,33 +78,37 @@ impl<T: Float> Extent<T> {
 }
 
 /// Whether a place is beyond the fence, or is NaN.
-pub(in crate::sensors) fn is_remote<T: Float>(point: &[T; 3]) -> bool {
-    !(dot(point, point) <= T::of(FENCE * FENCE))
+#[inline(always)]
+pub(in crate::sensors) fn is_remote<T: Float>(&[x, y, z]: &[T; 3]) -> bool {
+    !(x * x + y * y + z * z <= T::of(FENCE * FENCE))
 }
 
-/// The median of an evenly spaced sample of `count` values.
+fn outside<'a, R: Reading, T: Float>(readings: &'a [[R; 3]], excluded: Option<&Extent<T>>) -> impl Iterator<Item = &'a [R; 3]> {
+    readings.iter().filter(move |&&reading| excluded.is_none_or(|extent| is_remote(&extent.place(reading))))
+}
+
+/// The median of a `value` of the readings in a sample, by insertion.
 #[inline(never)]
-fn median<T: Float>(values: &mut dyn Iterator<Item = T>, count: usize) -> T {
-    let (mut sorted, mut length, mut credit) = ([T::ZERO; MEDIAN_SAMPLE], 0, 0usize);
-    for mut value in values {
-        credit = credit.saturating_add(MEDIAN_SAMPLE);
-        if credit >= count && length < MEDIAN_SAMPLE {
-            (credit, length) = (credit - count, length + 1);
-            for (place, kept) in sorted.iter_mut().enumerate().take(length) {
-                if value < *kept || place == length - 1 {
-                    core::mem::swap(kept, &mut value);
-                }
+fn median<R: Reading, T: Float>(sample: &[&[R; 3]], value: &dyn Fn([T; 3]) -> T) -> T {
+    let mut least = [T::INFINITY; MEDIAN_SAMPLE / 2 + 1];
+    for &&reading in sample {
+        let mut value = value(convert(reading));
+        for kept in &mut least {
+            if value < *kept {
+                core::mem::swap(kept, &mut value);
             }
         }
     }
-    sorted.get(length / 2).copied().unwrap_or(T::ZERO)
+    least.get(sample.len() / 2).copied().unwrap_or(T::ZERO)
 }
 
 /// What the readings inside an extent's fence look like.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
-    /// A solid ball: a sensor at rest, or garbage.
-    Ball,
+    /// A ball that is densest in the middle: a sensor at rest, or garbage.
+Noise,
+/// Any other solid ball: garbage, or a shell with outliers inside.
+Lump,
     /// Flat and solid: an arc, or a small cap.
     Patch,
     /// A ring, or a part of a shell.
@@ -111,16 +125,18 @@ impl Shape {
     /// A cloud whose least spread is below this share of its greatest is flat.
     const FLAT: f64 = 0.35;
 
-    pub fn is_hollow(self) -> bool {
+    pub fn is_ball(self) -> bool { matches!(self, Self::Noise | Self::Lump) }
+
+pub fn is_hollow(self) -> bool {
         matches!(self, Self::Hollow | Self::Shell)
     }
 
     #[inline(never)]
-    pub fn of<R: Reading, T: Float>(readings: &[[R; 3]], extent: &Extent<T>, excluded: &Extent<T>) -> Self {
+    pub fn of<R: Reading, T: Float>(readings: &[[R; 3]], extent: &Extent<T>, excluded: Option<&Extent<T>>) -> Self {
         let (mut near, mut core, mut crust) = (Scatter::EMPTY, T::ZERO, T::ZERO);
-        let mut coverage = crate::sensors::Coverage::NONE;
+        let mut coverage = Coverage::NONE;
         for point in
-            excluded.outside(readings).map(|reading| extent.place(reading)).filter(|point| !is_remote(point))
+            outside(readings, excluded).map(|&reading| extent.place(reading)).filter(|point| !is_remote(point))
         {
             let distance = norm(&point);
             if distance < T::of(Self::CORE) {
@@ -139,8 +155,10 @@ impl Shape {
             Self::Hollow
         } else if least < T::of(Self::FLAT) * greatest {
             Self::Patch
-        } else {
-            Self::Ball
-        }
+        } else if crust < T::of(0.62) * near.weight {
+Self::Noise
+} else {
+Self::Lump
+}
     }
 }

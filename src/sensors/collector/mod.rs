@@ -30,7 +30,9 @@ const SURVEY_EVERY: usize = 16;
 const STRAYS: u16 = 12;
 /// A shell of this many readings is no accident.
 const CONVINCING: usize = 200;
-/// Once the readings form a shell, a cell is crowded if it holds one in this many of the capacity.
+/// The room for readings that are only noise. It is enough to tell that they are.
+const AT_REST: usize = 64;
+/// A cell is crowded if it holds one in this many of the capacity.
 const CROWDED: usize = 32;
 /// The cells stay put until the extent has moved by this many radii, which is above the noise of its measurement.
 const STEADY: f64 = 0.15;
@@ -38,6 +40,15 @@ const STEADY: f64 = 0.15;
 const UPHEAVAL: f64 = 0.6;
 /// This many readings outside a ball of readings at rest are worth a calibration.
 const WORTHWHILE: u16 = 24;
+
+/// Where a collector can put a reading.
+#[derive(Clone, Copy, PartialEq)]
+enum Room {
+    None,
+    Spare,
+    /// In the place of a reading of this cell.
+    From(usize),
+}
 
 /// Keeps up to `N` readings from a stream of any length, spread over the sphere and over time.
 ///
@@ -89,7 +100,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             offered: [0; CELLS + 1],
             extent: Extent::NOWHERE,
             focus: Extent::NOWHERE,
-            shape: Shape::Ball,
+            shape: Shape::Lump,
             dwell: Dwell::NEW,
             dice: Dice::NEW,
             fresh: 0,
@@ -100,7 +111,11 @@ impl<R: Reading, const N: usize> Collector<R, N> {
 
     /// Forgets every reading.
     pub fn clear(&mut self) {
-        *self = Self::new();
+        // Field by field, since a whole new collector would be built on the stack.
+self.readings.clear();
+(self.held, self.offered) = ([0; CELLS + 1], [0; CELLS + 1]);
+(self.extent, self.focus, self.shape) = (Extent::NOWHERE, Extent::NOWHERE, Shape::Lump);
+(self.dwell, self.dice, self.fresh, self.repeats, self.remote_run) = (Dwell::NEW, Dice::NEW, 0, 0, 0);
     }
 
     /// The readings that are kept, oldest first.
@@ -150,61 +165,71 @@ impl<R: Reading, const N: usize> Collector<R, N> {
 
     /// Keeps or drops the reading at `place`, which is no longer one of the newest.
     fn decide(&mut self, place: usize) {
-        let Some((older, &[reading, ..])) = self.readings.split_at_checked(place) else { return };
-        let cell = self.cell(reading);
+        let Some(&reading) = self.readings.get(place) else { return };
+        let cell = self.cell(reading).min(REMOTE);
         self.remote_run = if cell == REMOTE { self.remote_run.saturating_add(1) } else { 0 };
-        if self.dwell.is_spike(convert(reading), self.extent.radius) {
+        let spike = self.dwell.is_spike(convert(reading), self.extent.radius);
+        let room = if spike { Room::None } else { self.room(cell) };
+        if room == Room::None {
             return self.remove(place);
         }
-        self.offered[cell] = self.offered[cell].saturating_add(1);
-        if self.shape == Shape::Ball {
-            // A ball has no history worth keeping. If it is garbage, good readings must be able to replace it.
-            self.offered[cell] = self.offered[cell].min(self.held[cell].saturating_mul(2));
-        }
-
-        let crowded =
-            self.shape == Shape::Shell && usize::from(self.held[cell]) >= (N / CROWDED).max(STRAYS.into());
-        let full = self.readings.is_full() || crowded;
-        let donor = if self.readings.is_full() { self.donor(cell) } else { None };
-        // Before there is a shell, the remote readings may be the movement, which chance outliers must not replace.
-        let stray = cell == REMOTE && self.shape != Shape::Shell && self.remote_run < RUN;
-        let sampled = !stray && self.dice.below(self.offered[cell].into()) < self.held[cell].into();
-        if full && donor.is_none() && !sampled {
-            return self.remove(place);
-        }
-        if older.contains(&reading) {
+        if self.readings.iter().take(place).any(|kept| *kept == reading) {
             self.repeats = self.repeats.saturating_add(1);
             return self.remove(place);
         }
-        if full && !self.evict(donor.unwrap_or(cell), place) {
-            return self.remove(place);
+        match room {
+            Room::From(donor) if !self.evict(donor, place) => self.remove(place),
+            _ => (self.held[cell], self.fresh) = (self.held[cell].saturating_add(1), self.fresh.saturating_add(1)),
         }
-        (self.held[cell], self.fresh) = (self.held[cell].saturating_add(1), self.fresh.saturating_add(1));
     }
 
-    /// The cell that must give up a reading to `cell`, unless `cell` has its share already.
-    fn donor(&self, cell: usize) -> Option<usize> {
-        let (mut fullest, mut most) = (0, 0);
-        for other in 0..CELLS {
-            if self.held[other] > most {
-                (fullest, most) = (other, self.held[other]);
+    /// Counts a reading that is offered to `cell`, and says where there is room for it.
+    fn room(&mut self, cell: usize) -> Room {
+        let (Some(&held), Some(offered)) = (self.held.get(cell), self.offered.get_mut(cell)) else { return Room::None };
+        *offered = offered.saturating_add(1);
+        if self.shape.is_ball() {
+            // A ball has no history worth keeping. If it is garbage, good readings must be able to replace it.
+            *offered = held.saturating_mul(2).min(*offered);
+        }
+        let sampled = self.dice.below((*offered).into()) < held.into();
+
+        // Until the readings form a shell, remote ones may be the real movement. A run of them is let in, and
+        // chance outliers must not replace them.
+        let exploring = cell == REMOTE && self.shape != Shape::Shell;
+        let quota = match self.shape {
+            _ if exploring && self.remote_run >= RUN => N,
+            _ if exploring && held >= STRAYS => return Room::None,
+            Shape::Noise => AT_REST.min(N / 2),
+            Shape::Lump => N,
+            _ => (N / CROWDED).max(STRAYS.into()),
+        };
+        let (fullest, most) = self.fullest();
+        if usize::from(held) < quota {
+            if !self.readings.is_full() {
+                return Room::Spare;
+            } else if self.shape == Shape::Shell && cell != REMOTE && self.held[REMOTE] > STRAYS {
+                return Room::From(REMOTE);
+            } else if exploring || if cell == REMOTE { held < STRAYS } else { held.saturating_add(1) < most } {
+                return Room::From(fullest);
             }
         }
-        let (held, remote) = (*self.held.get(cell)?, self.held[REMOTE]);
-        // Until the readings form a shell, the remote ones may be the first of the real movement.
-        let settled = self.shape == Shape::Shell;
-        if cell == REMOTE {
-            (remote < STRAYS || (!settled && self.remote_run >= RUN)).then_some(fullest)
-        } else if settled && remote > STRAYS {
-            Some(REMOTE)
-        } else {
-            (held.saturating_add(1) < most).then_some(fullest)
+        if sampled { Room::From(cell) } else { Room::None }
+    }
+
+    /// The cell inside the fence that holds the most readings, and how many.
+    fn fullest(&self) -> (usize, u16) {
+        let mut fullest = (0, 0);
+        for cell in 0..CELLS {
+            if self.held[cell] > fullest.1 {
+                fullest = (cell, self.held[cell]);
+            }
         }
+        fullest
     }
 
     /// Removes a random reading of `cell` from those before `end`, and says whether it found one.
     fn evict(&mut self, cell: usize, end: usize) -> bool {
-        for _ in 0..2 * N {
+        for _ in 0..N {
             let place = self.dice.below(end);
             if self.readings.get(place).is_some_and(|&reading| self.cell(reading) == cell) {
                 self.remove(place);
@@ -225,11 +250,12 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         }
     }
 
-    fn cell(&self, reading: [R; 3]) -> usize {
+    #[inline(never)]
+fn cell(&self, reading: [R; 3]) -> usize {
         let point = self.extent.place(reading);
         match self.shape {
             _ if is_remote(&point) => REMOTE,
-            Shape::Ball => 0,
+            Shape::Noise | Shape::Lump => 0,
             _ => locate(&point).0 % CELLS,
         }
     }
@@ -237,29 +263,29 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     /// Measures the extent and the shape of the readings, and sorts them into cells again.
     #[inline(never)]
     fn survey(&mut self) {
-        let (extent, earlier) = (Extent::measure(&self.readings, &Extent::NOWHERE), self.shape);
+        let (extent, earlier) = (Extent::measure(&self.readings, None), self.shape);
         let moved = self.extent.distance(&extent);
         if !(moved < Float::of(STEADY)) {
             self.extent = extent;
         }
         // A convincing shell stays one, so that a change of offset is kept as evidence and not flushed out as garbage.
         if !(earlier == Shape::Shell && self.readings.len() >= CONVINCING.min(N)) {
-            self.shape = Shape::of(&self.readings, &extent, &Extent::NOWHERE);
+            self.shape = Shape::of(&self.readings, &extent, None);
         }
         (self.held, self.fresh) = ([0; CELLS + 1], 0);
         for &reading in self.readings.iter().rev().skip(NEWEST) {
             let cell = self.cell(reading);
             self.held[cell] = self.held[cell].saturating_add(1);
         }
-        let anew = !(moved < Float::of(UPHEAVAL)) || (earlier == Shape::Ball) != (self.shape == Shape::Ball);
+        let anew = !(moved < Float::of(UPHEAVAL)) || earlier.is_ball() != self.shape.is_ball();
         for cell in 0..CELLS + 1 {
             self.offered[cell] = self.held[cell].max(if anew { 0 } else { self.offered[cell] });
         }
         self.focus = extent;
         if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
             // Most of the readings may be at rest, with the movement outside their fence.
-            let outside = Extent::measure(&self.readings, &extent);
-            if outside.radius > extent.radius && Shape::of(&self.readings, &outside, &extent) != Shape::Ball {
+            let outside = Extent::measure(&self.readings, Some(&extent));
+            if outside.radius > extent.radius && !Shape::of(&self.readings, &outside, Some(&extent)).is_ball() {
                 self.focus = outside;
             }
         }

@@ -4,7 +4,8 @@ use crate::likelihood::Curve;
 use crate::linalg::{all_finite, difference, dot, larger, norm, scaled, vector};
 use crate::scalar::{Float, Real};
 use crate::sensors::algebra::{Normal, length, unit};
-use crate::sensors::sliced::Evidence;
+use crate::sensors::sliced::Task;
+use crate::{Model, Regression};
 use core::ops::Range;
 
 /// x, y, z and the clock offset. Those that are not fitted stay at zero.
@@ -65,16 +66,21 @@ impl<'a, const D: usize, T: Float> Ranges<'a, D, T> {
     }
 }
 
-/// The ranges as seen from a start.
-impl<const D: usize, T: Float> Evidence<UNKNOWNS, T> for (&Ranges<'_, D, T>, State<T>) {
+/// The fit of a move from `start`, by least squares or a robust loss.
+pub(super) struct Move<'a, const D: usize, T, F> { pub ranges: &'a Ranges<'a, D, T>, pub start: State<T>, pub loss: F }
+
+impl<const D: usize, T: Float, F: Copy> Task<UNKNOWNS, T> for Move<'_, D, T, F> where Regression<Growth, F>: Model<UNKNOWNS, ([T; 3], T), T> {
     type Observation = ([T; 3], T);
 
-    fn len(&self) -> usize {
-        self.0.data.len()
+    fn model(&self) -> impl Model<UNKNOWNS, Self::Observation, T> { Regression::new(Growth, self.loss) }
+
+fn fixed(&self, unknown: usize) -> Option<T> { (!self.ranges.is_free(unknown)).then_some(T::ZERO) }
+
+fn len(&self) -> usize { self.ranges.data.len()
     }
 
     fn observations(&self, indices: Range<usize>) -> impl Iterator<Item = Self::Observation> {
-        indices.map(|index| self.0.sight(index, &self.1))
+        indices.map(|index| self.ranges.sight(index, &self.start))
     }
 }
 

@@ -1,6 +1,6 @@
 //! A position in progress: find starts, fit from each, and compare the answers.
 
-use super::ranges::{CLOCK, Growth, Misfit, Ranges, State, UNKNOWNS, inform};
+use super::ranges::{CLOCK, Misfit, Move, Ranges, State, UNKNOWNS, inform};
 use super::start::Equations;
 use super::{Geometry, Locator, Position, PositionError};
 use crate::linalg::{add_scaled, difference, larger, norm, quadratic, vector};
@@ -10,7 +10,7 @@ use crate::scalar::Float;
 use crate::sensors::algebra::{Normal, identity};
 use crate::sensors::sampling::{Cursor, Dice};
 use crate::sensors::sliced::{Sliced, is_settled};
-use crate::{Problem, Regression, Status, Unconstrained};
+use crate::Status;
 
 /// A robust fit tries this many subsets of the ranges for its start. With 2 of 8 wild, a fifth of them are clean.
 const SUBSETS: u8 = 48;
@@ -138,7 +138,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             Stage::Equate { equations, wanted } => {
                 if self.dice.below(ranges.data.len().saturating_sub(index)) < *wanted {
                     equations.add(ranges, index);
-                    *wanted -= 1;
+                    *wanted = wanted.wrapping_sub(1);
                 }
             }
             Stage::Score(roots) => {
@@ -205,10 +205,10 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     fn fit(&mut self, budget: usize) {
         let (scale, ranges, [start, _]) = (self.robust_scale(), &self.ranges, self.starts);
         let Stage::Fit(sliced) = &mut self.stage else { return };
-        let (data, still) = (&(ranges, start), [T::ZERO; UNKNOWNS]);
+        
         let status = match scale {
-            Some(scale) => sliced.step(&problem(Tukey.scale(scale), ranges), &still, data, budget),
-            None => sliced.step(&problem(LeastSquares, ranges), &still, data, budget),
+            Some(scale) => sliced.step(&Move { ranges, start, loss: Tukey.scale(scale) }, budget),
+            None => sliced.step(&Move { ranges, start, loss: LeastSquares }, budget),
         };
         match status {
             Ok(Status::Running) => {}
@@ -325,12 +325,4 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             mirror: mirror.map(|mirror| coordinates(restore(&mirror.state))),
         })
     }
-}
-
-fn problem<const D: usize, F, T: Float>(
-    noise: F,
-    ranges: &Ranges<D, T>,
-) -> Problem<UNKNOWNS, Regression<Growth, F>, Unconstrained, T> {
-    let whole = Problem::new(Regression::new(Growth, noise), Unconstrained);
-    (0..UNKNOWNS).filter(|&i| !ranges.is_free(i)).fold(whole, |problem, i| problem.fix(i, T::ZERO))
 }
