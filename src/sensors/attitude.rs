@@ -235,8 +235,7 @@ impl<'a, T: Float> Orienting<'a, T> {
     fn fit(&mut self, budget: usize) {
         let Self { pairs, axes, stage: Stage::Fit(sliced), .. } = self else { return };
 
-        
-        match sliced.step( &(*pairs, &*axes), budget).unwrap_or(Status::Stalled) {
+        match sliced.step(&(*pairs, &*axes), budget).unwrap_or(Status::Stalled) {
             Status::Running => {}
             status if is_settled(status) => {
                 self.stage =
@@ -250,9 +249,11 @@ impl<'a, T: Float> Orienting<'a, T> {
 impl<T: Float> Task<3, T> for (&[VectorPair<T>], &[Square<T, 3>; 2]) {
     type Observation = ([T; 3], [T; 3], T);
 
-    fn model(&self) -> impl Model<3, Self::Observation, T> { Regression::new(Rotated, KnownNoise(T::ONE)) }
+    fn model(&self) -> impl Model<3, Self::Observation, T> {
+        Regression::new(Rotated, KnownNoise(T::ONE))
+    }
 
-fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.0.len()
     }
 

@@ -90,10 +90,7 @@ fn slicing_changes_no_bit<T: Float>() {
             assert_eq!([run.verdict(), run.report().verdict()], [Err(Refusal::Unfinished); 2]);
             while run.step(budget) {}
             assert!(!run.step(budget) && whole.estimate().is_some());
-            assert_eq!(
-                (run.verdict(), run.report().estimate()),
-                (whole.verdict(), whole.estimate())
-            );
+            assert_eq!((run.verdict(), run.report().estimate()), (whole.verdict(), whole.estimate()));
         }
     }
 }

@@ -98,7 +98,11 @@ pub enum Kind {
     Spikes,
     Saturated,
     Burst,
-    Rest, Everything, Slow, Elongated, Still,
+    Rest,
+    Everything,
+    Slow,
+    Elongated,
+    Still,
     PureNoise,
     Plane,
     TwoPlanes,
@@ -122,7 +126,9 @@ impl Kind {
         Self::Saturated,
         Self::Burst,
         Self::Rest,
-        Self::Everything, Self::Slow, Self::Elongated,
+        Self::Everything,
+        Self::Slow,
+        Self::Elongated,
     ];
     pub const DOUBTFUL: [Self; 12] = [
         Self::Still,
@@ -154,18 +160,19 @@ impl Log {
             sensor.noise = random.between(0.01, 0.12);
         }
         if kind == Kind::Elongated {
-let (axis, stretch) = (direction(random), 3f64.powf(random.normal().signum()));
-sensor.distortion = (Matrix3::identity() + axis * axis.transpose() * (stretch - 1.0)) / stretch.cbrt();
-sensor.noise /= 2.0;
-}
-let readings = path(kind, random).into_iter().map(|field| sensor.read(field, random)).collect();
+            let (axis, stretch) = (direction(random), 3f64.powf(random.normal().signum()));
+            sensor.distortion =
+                (Matrix3::identity() + axis * axis.transpose() * (stretch - 1.0)) / stretch.cbrt();
+            sensor.noise /= 2.0;
+        }
+        let readings = path(kind, random).into_iter().map(|field| sensor.read(field, random)).collect();
         let mut log = Self { sensor, readings };
         match kind {
             Kind::Everything => [Kind::Zeros, Kind::Overflows, Kind::Spikes]
                 .into_iter()
                 .for_each(|fault| log.spoil(fault, 0.3, random)),
             Kind::Slow => log.spoil(Kind::Spikes, 0.3, random),
-Kind::WildPlane => {
+            Kind::WildPlane => {
                 [Kind::Burst, Kind::Spikes].into_iter().for_each(|fault| log.spoil(fault, 1.0, random))
             }
             fault => log.spoil(fault, 1.0, random),
@@ -280,16 +287,16 @@ fn path(kind: Kind, random: &mut Random) -> Vec<Vector> {
             .concat()
         }
         Kind::Slow => waved(40 * count, share, random),
-_ if random.uniform() < 0.5 => scattered(count, share, random),
+        _ if random.uniform() < 0.5 => scattered(count, share, random),
         _ => waved(count, share, random),
     };
     if kind == Kind::Rest || kind == Kind::Everything {
         let length = if kind == Kind::Rest || count % 4 == 0 { 10_000 } else { count / 2 };
         let place = [0, count / 2, count - 1][(3.0 * random.uniform()) as usize];
         path.splice(place..place, vec![path[place]; length]);
-if count % 3 == 0 {
-path.extend(vec![path[path.len() - 1]; length / 3]);
-}
+        if count % 3 == 0 {
+            path.extend(vec![path[path.len() - 1]; length / 3]);
+        }
     }
     path.iter().map(|field| turn * field).collect()
 }

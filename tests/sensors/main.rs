@@ -10,4 +10,3 @@ mod collector;
 mod logs;
 mod position;
 mod verdicts;
-mod probe;

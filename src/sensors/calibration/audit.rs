@@ -38,8 +38,8 @@ pub(super) struct Findings<T> {
     /// Whether the residuals show a change, and whether the outliers at an end of the log do.
     pub trend: bool,
     pub jump: bool,
-/// The share of the residuals' variance that a change would explain.
-pub explained: T,
+    /// The share of the residuals' variance that a change would explain.
+    pub explained: T,
     pub flat: bool,
     /// Whether the readings contradict what the caller said of the shape.
     pub contradiction: bool,
@@ -72,8 +72,8 @@ enum Phase<T> {
     },
     Trends(Trends<T>),
     Ends(Ends<T>),
-/// Sets the readings against what the caller said of the shape.
-Prior,
+    /// Sets the readings against what the caller said of the shape.
+    Prior,
     /// Over the sphere, with the systematic error, and then with the noise alone.
     Bound,
     Variance,
@@ -99,7 +99,8 @@ impl<T: Float> Audit<T> {
             residuals: Residuals::EMPTY,
 
             trend: false,
-            jump: false, explained: T::ZERO,
+            jump: false,
+            explained: T::ZERO,
             flat: false,
             contradiction: false,
             variance: T::ZERO,
@@ -114,9 +115,10 @@ impl<T: Float> Audit<T> {
     }
 
     /// Does a slice.
-#[inline(never)]
+    #[inline(never)]
     pub fn step(&mut self, attempt: &Attempt<T>, budget: usize) {
-        let (Self { phase, cursor, change, information, findings }, Attempt { sample, shell, .. }) = (&mut *self, attempt);
+        let (Self { phase, cursor, change, information, findings }, Attempt { sample, shell, .. }) =
+            (&mut *self, attempt);
         match phase {
             Phase::Residuals => match cursor.take(sample.len(), budget / 2) {
                 Some(range) => findings.residuals.add(sample, range, shell),
@@ -164,7 +166,7 @@ impl<T: Float> Audit<T> {
     /// Draws the conclusions of a phase, and prepares the next.
     #[inline(never)]
     fn next_phase(&mut self, attempt: &Attempt<T>) {
-let &Attempt { model, ref shell, ref settings, .. } = attempt;
+        let &Attempt { model, ref shell, ref settings, .. } = attempt;
         let Self { phase, change, information, findings, .. } = self;
         let (noise, evidence) = (findings.residuals.effective_variance(), findings.residuals.evidence());
         let belief = &attempt.belief();
@@ -191,7 +193,8 @@ let &Attempt { model, ref shell, ref settings, .. } = attempt;
                 *phase = Phase::Prior;
             }
             Phase::Prior => {
-                findings.contradiction = settings.is_informed() && belief.is_contradicted(&shell.surface, &information.posterior);
+                findings.contradiction =
+                    settings.is_informed() && belief.is_contradicted(&shell.surface, &information.posterior);
                 let systematic = T::of(SYSTEMATIC) * shell.surface.radius();
                 information.close(belief, noise + systematic * systematic * evidence, model);
                 *phase = Phase::Bound;

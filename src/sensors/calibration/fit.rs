@@ -2,9 +2,9 @@
 
 use super::ellipsoid::{Distance, Ellipsoid, PARAMETERS};
 use super::noise::Shell;
+use super::report::Correction;
 use super::sample::Sample;
 use super::settings::{Belief, Calibrator};
-use super::report::Correction;
 use crate::likelihood::{Model, Sums};
 use crate::linalg::{difference, dot, entrywise};
 use crate::residuals::Tukey;

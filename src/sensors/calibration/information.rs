@@ -33,7 +33,7 @@ impl<T: Float> Information<T> {
     /// Empties the sums. The next readings' leverage is judged by the present `posterior`.
     pub fn reopen(&mut self) {
         self.sums = Normal::EMPTY;
-self.scatter = Scatter::EMPTY;
+        self.scatter = Scatter::EMPTY;
     }
 
     /// Adds the readings in `range`, with the weights that `shell` gives them.

@@ -37,8 +37,7 @@ pub(super) fn rough_coverage<R: Reading, const N: usize>(collector: &Collector<R
     let (mut start, mut shell) = (Start::new(ROUGH_TRIALS), Shell::UNKNOWN);
     while !start.step(&sample, Correction::Full, &mut shell, usize::MAX) {}
     let mut residuals = Residuals::EMPTY;
-    if sample.len() >= verdict::FEWEST_READINGS && !sample.is_coarse() && !verdict::is_shapeless(&shell)
-    {
+    if sample.len() >= verdict::FEWEST_READINGS && !sample.is_coarse() && !verdict::is_shapeless(&shell) {
         residuals.add(&sample, 0..sample.len(), &shell);
     }
     residuals.coverage

@@ -124,8 +124,8 @@ impl<T: Float> Report<T> {
 
     /// The calibration if it can be trusted, and otherwise the reason.
     pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
-self.verdict?;
-self.estimate.ok_or(Refusal::NoFit)
+        self.verdict?;
+        self.estimate.ok_or(Refusal::NoFit)
     }
 
     /// The best calibration that was found, even if it was refused. Show it, but do not apply it.

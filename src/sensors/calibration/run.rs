@@ -10,8 +10,8 @@ use super::sample::{Sample, Screening};
 use super::settings::Calibrator;
 use super::start::Start;
 use super::verdict::{FEWEST_READINGS, Refusal, judge};
-use crate::linalg::smaller;
 use crate::Status;
+use crate::linalg::smaller;
 use crate::scalar::Float;
 use crate::sensors::sliced::{Sliced, is_settled};
 use crate::sensors::{Collector, Reading};
@@ -22,7 +22,6 @@ const TRIALS: u8 = 80;
 /// A model is fitted again while its noise differs from the scale of its loss by more than this factor.
 const SETTLED: f64 = 1.15;
 const MOST_REFITS: u8 = 3;
-
 
 #[derive(Debug)]
 enum Stage<T: Float> {
@@ -52,10 +51,19 @@ pub struct Calibrating<'a, T: Float = f64> {
 
 impl<'a, T: Float> Calibrating<'a, T> {
     #[inline(always)]
-    pub(super) fn new<R: Reading, const N: usize>(settings: &Calibrator<T>, collector: &'a Collector<R, N>) -> Self {
+    pub(super) fn new<R: Reading, const N: usize>(
+        settings: &Calibrator<T>,
+        collector: &'a Collector<R, N>,
+    ) -> Self {
         let (sample, model) = (Sample::new(collector), Correction::Full);
         Self {
-            attempt: Attempt { settings: *settings, sample, model, shell: Shell::UNKNOWN, full: Ellipsoid::UNIT },
+            attempt: Attempt {
+                settings: *settings,
+                sample,
+                model,
+                shell: Shell::UNKNOWN,
+                full: Ellipsoid::UNIT,
+            },
             converged: false,
             refits: 0,
             verdict: Err(Refusal::NoRotation),
@@ -98,11 +106,11 @@ impl<'a, T: Float> Calibrating<'a, T> {
     }
 
     /// The report's [`verdict`](Report::verdict) alone, which takes less stack.
-pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
-if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal::Unfinished) }
-}
+    pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
+        if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal::Unfinished) }
+    }
 
-// Each change of stage is a call that writes a constant, so that no stage is built on the stack.
+    // Each change of stage is a call that writes a constant, so that no stage is built on the stack.
 
     #[inline(never)]
     fn begin(&mut self, mostly_repeats: bool) {
@@ -118,9 +126,9 @@ if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal
     #[inline(never)]
     fn start(&mut self, model: Correction) {
         if self.attempt.sample.is_coarse() {
-return self.refuse(Refusal::NoRotation);
-}
-(self.attempt.model, self.attempt.shell, self.refits) = (model, Shell::UNKNOWN, 0);
+            return self.refuse(Refusal::NoRotation);
+        }
+        (self.attempt.model, self.attempt.shell, self.refits) = (model, Shell::UNKNOWN, 0);
         self.stage = const { Stage::Start(Start::new(TRIALS)) };
     }
 
@@ -135,9 +143,9 @@ return self.refuse(Refusal::NoRotation);
 
     #[inline(never)]
     fn audit(&mut self, converged: bool) {
-if let Stage::Fit(fit) = &self.stage {
-self.attempt.shell.surface.0 = fit.estimate();
-}
+        if let Stage::Fit(fit) = &self.stage {
+            self.attempt.shell.surface.0 = fit.estimate();
+        }
         if self.attempt.model == Correction::Full {
             self.attempt.full = self.attempt.shell.surface;
         }
@@ -161,13 +169,16 @@ self.attempt.shell.surface.0 = fit.estimate();
             self.refits = self.refits.wrapping_add(1);
             return self.fit();
         }
-if self.attempt.model == Correction::Full { self.verdict = judge(&self.attempt.shell, findings, self.converged, limit, informed);
+        if self.attempt.model == Correction::Full {
+            self.verdict = judge(&self.attempt.shell, findings, self.converged, limit, informed);
             self.error = findings.chance_error + findings.drift_error;
         }
         let next = match (self.attempt.settings.model, self.attempt.model) {
             _ if self.verdict == Err(Refusal::NoRotation) => return self.refuse(Refusal::NoRotation),
             (Some(chosen), _) => chosen,
-            (None, model) if findings.is_determined(limit) && self.attempt.shell.surface.is_plausible() => model,
+            (None, model) if findings.is_determined(limit) && self.attempt.shell.surface.is_plausible() => {
+                model
+            }
             (None, Correction::Full) => Correction::Diagonal,
             (None, _) => Correction::Offset,
         };
@@ -177,7 +188,8 @@ if self.attempt.model == Correction::Full { self.verdict = judge(&self.attempt.s
     #[inline(never)]
     fn finish(&mut self) {
         let Stage::Audit(Audit { findings, information, .. }) = &self.stage else { return };
-        let (Findings { residuals, model_error, .. }, Attempt { shell, settings, .. }) = (findings, &self.attempt);
+        let (Findings { residuals, model_error, .. }, Attempt { shell, settings, .. }) =
+            (findings, &self.attempt);
         let (extent, error) = (self.attempt.sample.extent, self.error + *model_error);
         let mut estimate =
             calibration(&shell.surface, &information.posterior, &extent, settings.field_strength);

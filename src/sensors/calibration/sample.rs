@@ -83,9 +83,11 @@ impl<'a, T: Float> Sample<'a, T> {
     }
 
     /// Whether the readings are only a few counts apart, as those of a sensor at rest are.
-pub fn is_coarse(&self) -> bool { self.resolution > T::of(COARSEST) }
+    pub fn is_coarse(&self) -> bool {
+        self.resolution > T::of(COARSEST)
+    }
 
-pub fn is_saturated(&self, point: &[T; 3]) -> bool {
+    pub fn is_saturated(&self, point: &[T; 3]) -> bool {
         !is_remote(point) && (0..6).any(|side| height(point, side) >= self.limits[side % 6])
     }
 }

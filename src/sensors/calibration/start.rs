@@ -48,23 +48,28 @@ pub(super) struct Start<T> {
     dice: Dice,
     trials_left: u8,
     normal: Normal<PARAMETERS, T>,
-    
 }
 
 impl<T: Float> Start<T> {
     pub const fn new(trials: u8) -> Self {
-        
         Self {
             phase: Phase::Draw,
             cursor: Cursor::START,
             dice: Dice::NEW,
             trials_left: trials,
-            normal: Normal::EMPTY }
+            normal: Normal::EMPTY,
+        }
     }
 
     /// Does a slice of the search for a shell that is better than `best`, and says whether it has ended.
     #[inline(never)]
-    pub fn step(&mut self, sample: &Sample<T>, model: Correction, best: &mut Shell<T>, budget: usize) -> bool {
+    pub fn step(
+        &mut self,
+        sample: &Sample<T>,
+        model: Correction,
+        best: &mut Shell<T>,
+        budget: usize,
+    ) -> bool {
         match &mut self.phase {
             Phase::Draw => self.draw(sample, model, budget),
             Phase::Judge { trial, sum, weight } => {
@@ -90,7 +95,7 @@ impl<T: Float> Start<T> {
             }
             Phase::Refine { left: 0, .. } => return true,
             Phase::Refine { .. } if !best.noise.is_finite() => return true,
-Phase::Refine { left, noise } => {
+            Phase::Refine { left, noise } => {
                 if let Some(range) = self.cursor.take(sample.len(), budget / 2) {
                     for (point, weight) in sample.points(range) {
                         let residual = best.surface.residual(&point);
@@ -100,12 +105,12 @@ Phase::Refine { left, noise } => {
                     return false;
                 }
                 best.noise = core::mem::replace(noise, Noise::EMPTY).estimate();
-                best.surface =
-                    solve(&mut self.normal, model.free(), best.noise).unwrap_or(best.surface);
+                best.surface = solve(&mut self.normal, model.free(), best.noise).unwrap_or(best.surface);
                 *left = left.wrapping_sub(1);
-            } }
-false
-}
+            }
+        }
+        false
+    }
 
     fn draw(&mut self, sample: &Sample<T>, model: Correction, budget: usize) {
         // Every fifth trial is a sphere, which needs fewer readings and so bears more outliers.
@@ -122,9 +127,13 @@ false
             return;
         };
         // Every other trial keeps to one half of the log, to get clear of a burst or a change.
-let (half, turn) = (sample.len() / 2, usize::from(self.trials_left / 2 % 3));
-let (first, span) = if self.trials_left.is_multiple_of(2) { (half.wrapping_mul(turn) / 2, half) } else { (0, sample.len()) };
-for _ in range {
+        let (half, turn) = (sample.len() / 2, usize::from(self.trials_left / 2 % 3));
+        let (first, span) = if self.trials_left.is_multiple_of(2) {
+            (half.wrapping_mul(turn) / 2, half)
+        } else {
+            (0, sample.len())
+        };
+        for _ in range {
             // Of a few readings, take one with a chance in proportion to its weight.
             let (mut chosen, mut total) = (None, T::ZERO);
             for _ in 0..MISSES {
@@ -142,9 +151,12 @@ for _ in range {
 
     fn next_trial(&mut self) {
         self.trials_left = self.trials_left.saturating_sub(1);
-        
-        self.phase =
-            if self.trials_left > 0 { Phase::Draw } else { Phase::Refine { left: REFINEMENTS, noise: Noise::EMPTY } };
+
+        self.phase = if self.trials_left > 0 {
+            Phase::Draw
+        } else {
+            Phase::Refine { left: REFINEMENTS, noise: Noise::EMPTY }
+        };
     }
 }
 

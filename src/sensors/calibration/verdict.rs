@@ -77,10 +77,14 @@ pub(super) fn judge<T: Float>(
 ) -> Result<(), Refusal> {
     let Findings { residuals, trend, jump, flat, chance_error, drift_error, .. } = *findings;
     let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
-    
+
     if is_shapeless(shell) {
         // Two shells, taken as one, are as thick as noise.
-        return Err(if trend && converged && findings.explained > T::of(EXPLAINED) { Refusal::Changed } else { Refusal::NoRotation });
+        return Err(if trend && converged && findings.explained > T::of(EXPLAINED) {
+            Refusal::Changed
+        } else {
+            Refusal::NoRotation
+        });
     }
     // The test for a trend assumes a fit that is determined, and at its optimum.
     let trend = trend && converged && findings.is_determined(limit);

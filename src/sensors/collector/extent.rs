@@ -34,8 +34,13 @@ impl<T: Float> Extent<T> {
                 (credit, _) = (rest, sample.push(reading));
             }
         }
-        let around = |centre| Self { centre, radius: median(&sample, &|point| norm(&difference(&point, &centre))) };
-        let rough = around([median(&sample, &|[x, _, _]| x), median(&sample, &|[_, y, _]| y), median(&sample, &|[_, _, z]| z)]);
+        let around =
+            |centre| Self { centre, radius: median(&sample, &|point| norm(&difference(&point, &centre))) };
+        let rough = around([
+            median(&sample, &|[x, _, _]| x),
+            median(&sample, &|[_, y, _]| y),
+            median(&sample, &|[_, _, z]| z),
+        ]);
 
         // The median of a few points on a sphere is far from its centre, so take the mean inside the fence.
         let (mut sum, mut near) = ([T::ZERO; 3], T::ZERO);
@@ -62,8 +67,8 @@ impl<T: Float> Extent<T> {
     /// The inverse of [`place`](Self::place).
     pub fn restore(&self, point: &[T; 3]) -> [T; 3] {
         let mut restored = self.centre;
-add_scaled(&mut restored, self.radius, point);
-restored
+        add_scaled(&mut restored, self.radius, point);
+        restored
     }
 
     /// How far `other` is from this extent in its centre and its radius together, in radii.
@@ -83,7 +88,10 @@ pub(in crate::sensors) fn is_remote<T: Float>(&[x, y, z]: &[T; 3]) -> bool {
     !(x * x + y * y + z * z <= T::of(FENCE * FENCE))
 }
 
-fn outside<'a, R: Reading, T: Float>(readings: &'a [[R; 3]], excluded: Option<&Extent<T>>) -> impl Iterator<Item = &'a [R; 3]> {
+fn outside<'a, R: Reading, T: Float>(
+    readings: &'a [[R; 3]],
+    excluded: Option<&Extent<T>>,
+) -> impl Iterator<Item = &'a [R; 3]> {
     readings.iter().filter(move |&&reading| excluded.is_none_or(|extent| is_remote(&extent.place(reading))))
 }
 
@@ -106,9 +114,9 @@ fn median<R: Reading, T: Float>(sample: &[&[R; 3]], value: &dyn Fn([T; 3]) -> T)
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Shape {
     /// A ball that is densest in the middle: a sensor at rest, or garbage.
-Noise,
-/// Any other solid ball: garbage, or a shell with outliers inside.
-Lump,
+    Noise,
+    /// Any other solid ball: garbage, or a shell with outliers inside.
+    Lump,
     /// Flat and solid: an arc, or a small cap.
     Patch,
     /// A ring, or a part of a shell.
@@ -125,18 +133,25 @@ impl Shape {
     /// A cloud whose least spread is below this share of its greatest is flat.
     const FLAT: f64 = 0.35;
 
-    pub fn is_ball(self) -> bool { matches!(self, Self::Noise | Self::Lump) }
+    pub fn is_ball(self) -> bool {
+        matches!(self, Self::Noise | Self::Lump)
+    }
 
-pub fn is_hollow(self) -> bool {
+    pub fn is_hollow(self) -> bool {
         matches!(self, Self::Hollow | Self::Shell)
     }
 
     #[inline(never)]
-    pub fn of<R: Reading, T: Float>(readings: &[[R; 3]], extent: &Extent<T>, excluded: Option<&Extent<T>>) -> Self {
+    pub fn of<R: Reading, T: Float>(
+        readings: &[[R; 3]],
+        extent: &Extent<T>,
+        excluded: Option<&Extent<T>>,
+    ) -> Self {
         let (mut near, mut core, mut crust) = (Scatter::EMPTY, T::ZERO, T::ZERO);
         let mut coverage = Coverage::NONE;
-        for point in
-            outside(readings, excluded).map(|&reading| extent.place(reading)).filter(|point| !is_remote(point))
+        for point in outside(readings, excluded)
+            .map(|&reading| extent.place(reading))
+            .filter(|point| !is_remote(point))
         {
             let distance = norm(&point);
             if distance < T::of(Self::CORE) {
@@ -156,9 +171,9 @@ pub fn is_hollow(self) -> bool {
         } else if least < T::of(Self::FLAT) * greatest {
             Self::Patch
         } else if crust < T::of(0.62) * near.weight {
-Self::Noise
-} else {
-Self::Lump
-}
+            Self::Noise
+        } else {
+            Self::Lump
+        }
     }
 }

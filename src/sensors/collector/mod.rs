@@ -112,10 +112,10 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     /// Forgets every reading.
     pub fn clear(&mut self) {
         // Field by field, since a whole new collector would be built on the stack.
-self.readings.clear();
-(self.held, self.offered) = ([0; CELLS + 1], [0; CELLS + 1]);
-(self.extent, self.focus, self.shape) = (Extent::NOWHERE, Extent::NOWHERE, Shape::Lump);
-(self.dwell, self.dice, self.fresh, self.repeats, self.remote_run) = (Dwell::NEW, Dice::NEW, 0, 0, 0);
+        self.readings.clear();
+        (self.held, self.offered) = ([0; CELLS + 1], [0; CELLS + 1]);
+        (self.extent, self.focus, self.shape) = (Extent::NOWHERE, Extent::NOWHERE, Shape::Lump);
+        (self.dwell, self.dice, self.fresh, self.repeats, self.remote_run) = (Dwell::NEW, Dice::NEW, 0, 0, 0);
     }
 
     /// The readings that are kept, oldest first.
@@ -179,13 +179,18 @@ self.readings.clear();
         }
         match room {
             Room::From(donor) if !self.evict(donor, place) => self.remove(place),
-            _ => (self.held[cell], self.fresh) = (self.held[cell].saturating_add(1), self.fresh.saturating_add(1)),
+            _ => {
+                (self.held[cell], self.fresh) =
+                    (self.held[cell].saturating_add(1), self.fresh.saturating_add(1))
+            }
         }
     }
 
     /// Counts a reading that is offered to `cell`, and says where there is room for it.
     fn room(&mut self, cell: usize) -> Room {
-        let (Some(&held), Some(offered)) = (self.held.get(cell), self.offered.get_mut(cell)) else { return Room::None };
+        let (Some(&held), Some(offered)) = (self.held.get(cell), self.offered.get_mut(cell)) else {
+            return Room::None;
+        };
         *offered = offered.saturating_add(1);
         if self.shape.is_ball() {
             // A ball has no history worth keeping. If it is garbage, good readings must be able to replace it.
@@ -209,7 +214,8 @@ self.readings.clear();
                 return Room::Spare;
             } else if self.shape == Shape::Shell && cell != REMOTE && self.held[REMOTE] > STRAYS {
                 return Room::From(REMOTE);
-            } else if exploring || if cell == REMOTE { held < STRAYS } else { held.saturating_add(1) < most } {
+            } else if exploring || if cell == REMOTE { held < STRAYS } else { held.saturating_add(1) < most }
+            {
                 return Room::From(fullest);
             }
         }
@@ -251,7 +257,7 @@ self.readings.clear();
     }
 
     #[inline(never)]
-fn cell(&self, reading: [R; 3]) -> usize {
+    fn cell(&self, reading: [R; 3]) -> usize {
         let point = self.extent.place(reading);
         match self.shape {
             _ if is_remote(&point) => REMOTE,
@@ -285,7 +291,8 @@ fn cell(&self, reading: [R; 3]) -> usize {
         if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
             // Most of the readings may be at rest, with the movement outside their fence.
             let outside = Extent::measure(&self.readings, Some(&extent));
-            if outside.radius > extent.radius && !Shape::of(&self.readings, &outside, Some(&extent)).is_ball() {
+            if outside.radius > extent.radius && !Shape::of(&self.readings, &outside, Some(&extent)).is_ball()
+            {
                 self.focus = outside;
             }
         }

@@ -67,16 +67,28 @@ impl<'a, const D: usize, T: Float> Ranges<'a, D, T> {
 }
 
 /// The fit of a move from `start`, by least squares or a robust loss.
-pub(super) struct Move<'a, const D: usize, T, F> { pub ranges: &'a Ranges<'a, D, T>, pub start: State<T>, pub loss: F }
+pub(super) struct Move<'a, const D: usize, T, F> {
+    pub ranges: &'a Ranges<'a, D, T>,
+    pub start: State<T>,
+    pub loss: F,
+}
 
-impl<const D: usize, T: Float, F: Copy> Task<UNKNOWNS, T> for Move<'_, D, T, F> where Regression<Growth, F>: Model<UNKNOWNS, ([T; 3], T), T> {
+impl<const D: usize, T: Float, F: Copy> Task<UNKNOWNS, T> for Move<'_, D, T, F>
+where
+    Regression<Growth, F>: Model<UNKNOWNS, ([T; 3], T), T>,
+{
     type Observation = ([T; 3], T);
 
-    fn model(&self) -> impl Model<UNKNOWNS, Self::Observation, T> { Regression::new(Growth, self.loss) }
+    fn model(&self) -> impl Model<UNKNOWNS, Self::Observation, T> {
+        Regression::new(Growth, self.loss)
+    }
 
-fn fixed(&self, unknown: usize) -> Option<T> { (!self.ranges.is_free(unknown)).then_some(T::ZERO) }
+    fn fixed(&self, unknown: usize) -> Option<T> {
+        (!self.ranges.is_free(unknown)).then_some(T::ZERO)
+    }
 
-fn len(&self) -> usize { self.ranges.data.len()
+    fn len(&self) -> usize {
+        self.ranges.data.len()
     }
 
     fn observations(&self, indices: Range<usize>) -> impl Iterator<Item = Self::Observation> {

@@ -3,6 +3,7 @@
 use super::ranges::{CLOCK, Misfit, Move, Ranges, State, UNKNOWNS, inform};
 use super::start::Equations;
 use super::{Geometry, Locator, Position, PositionError};
+use crate::Status;
 use crate::linalg::{add_scaled, difference, larger, norm, quadratic, vector};
 use crate::models::LeastSquares;
 use crate::residuals::Tukey;
@@ -10,7 +11,6 @@ use crate::scalar::Float;
 use crate::sensors::algebra::{Normal, identity};
 use crate::sensors::sampling::{Cursor, Dice};
 use crate::sensors::sliced::{Sliced, is_settled};
-use crate::Status;
 
 /// A robust fit tries this many subsets of the ranges for its start. With 2 of 8 wild, a fifth of them are clean.
 const SUBSETS: u8 = 48;
@@ -205,7 +205,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     fn fit(&mut self, budget: usize) {
         let (scale, ranges, [start, _]) = (self.robust_scale(), &self.ranges, self.starts);
         let Stage::Fit(sliced) = &mut self.stage else { return };
-        
+
         let status = match scale {
             Some(scale) => sliced.step(&Move { ranges, start, loss: Tukey.scale(scale) }, budget),
             None => sliced.step(&Move { ranges, start, loss: LeastSquares }, budget),
