@@ -9,8 +9,8 @@ use crate::Status;
 use crate::linalg::{Square, absolute_dot, larger, norm, quadratic, scaled, symmetrise, vector};
 use crate::scalar::Float;
 
-/// Two steps a parameter are enough if they leave every variance in doubt by less than this share.
-const GOOD_ENOUGH: f64 = 0.005;
+/// Two steps a parameter are enough if they leave less than this share of the doubt that is allowed.
+const GOOD_ENOUGH: f64 = 0.1;
 /// A curvature counts as negative if it is below zero by this many times its error.
 const CLEARLY: f64 = 3.0;
 /// It must also be below zero by this many ε^⅔ of the diagonal, as the estimate is only near the optimum.
@@ -136,7 +136,7 @@ pub(super) fn invert_hessian<const P: usize, const M: usize, T: Float>(
         plausible &= surface.held[j]
             || hessian.rows[j].entries[j].abs() >= T::of(SUSPICIOUS_SHARE) * information[j][j];
     }
-    let span = match hessian.invert(surface, T::of(GOOD_ENOUGH), inverse) {
+    let span = match hessian.invert(surface, T::of(GOOD_ENOUGH) * most_doubt, inverse) {
         Ok(span) if plausible => span,
         _ => {
             hessian.replace_rows(optimum, surface, |j, Hessian { rows, steps }| {
