@@ -60,21 +60,6 @@ pub struct Covariance<const P: usize, T = f64> {
 }
 
 impl<const P: usize, T: Float> Covariance<P, T> {
-    /// A value to be filled in place.
-    #[inline(always)]
-    pub(super) fn blank() -> Self {
-        Self {
-            matrix: [[T::ZERO; P]; P],
-            estimate: [T::ZERO; P],
-            bounds: Bounds::NONE,
-            freedom: T::INFINITY,
-            pinned: [false; P],
-            held: None,
-            binding: None,
-            lags: None,
-        }
-    }
-
     /// The P×P matrix. It is singular across the constraints.
     pub fn matrix(&self) -> SMatrix<T, P, P> {
         let mut rows = self.matrix;

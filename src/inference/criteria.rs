@@ -51,7 +51,7 @@ where
             return Err(InferenceError::NoiseNotKnown);
         }
         optimum.has_information(&surface)?;
-        surface.hold(|j| optimum.on_bound(j));
+        surface.hold(&optimum.on_bounds());
         let span = match means.sample.penalized {
             true => surface.invert(&means.information, &mut inverse),
             false => Ok(surface.span(&means.information)),

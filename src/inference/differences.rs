@@ -44,6 +44,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     }
 
     /// Row `j` from two steps, with the shorter of them. It takes four passes, unless the first step tried is unsuitable.
+    #[inline(never)]
     pub fn first_row(&self, j: usize) -> Result<(Row<P, T>, T), InferenceError<P, T>> {
         let (j, fit, ratio) = (j % P, self.optimum.fit, T::of(STEP_RATIO));
         let mut measurement = Measurement::new(fit.means.spread(), self.lengths);
@@ -62,6 +63,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     }
 
     /// Improves on the `first` row, whose shorter step was `steps[j]`.
+    #[inline(never)]
     pub fn refined_row(
         &self,
         j: usize,

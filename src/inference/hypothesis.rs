@@ -88,7 +88,8 @@ where
         for j in 0..P {
             matrix[j][j] = T::ONE;
         }
-        let outer_product = self.window_products(&matrix, 1)?;
+        let mut outer_product = matrix;
+        self.window_products(&matrix, 1, &mut outer_product)?;
         Ok(surface.invert(&outer_product, &mut matrix).is_ok() && is_one(quadratic(&matrix, force)))
     }
 

@@ -1,7 +1,10 @@
-//! The covariance from the information that the fit has summed. Firmware calls this, so its stack is kept small.
+//! The covariance from the information that the fit has summed. Firmware calls this, so it is cut into
+//! calls whose temporaries are never on the stack together.
 
+use super::surface::Span;
 use super::{Covariance, Inference, InferenceError, Surface};
 use crate::likelihood::Kind;
+use crate::linalg::{Cholesky, Square};
 use crate::scalar::Float;
 use crate::{Bound, Linearize, Model};
 
@@ -20,36 +23,59 @@ where
     L: Model<P, I::Item, T>,
     C: Linearize<P, M, T>,
 {
-    pub(super) fn fill_from_information(
+    #[inline(never)]
+    pub(super) fn information_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        // The surface is borrowed where it is returned, as `?` would copy it.
+        match &mut self.steady_surface() {
+            Ok(surface) => self.invert_information(surface),
+            Err(refusal) => Err(*refusal),
+        }
+    }
+
+    #[inline(never)]
+    fn invert_information(
         &self,
-        covariance: &mut Covariance<P, T>,
-    ) -> Result<(), InferenceError<P, T>> {
-        let (optimum, information) = (self.optimum(), &self.fit.means.information);
-        let (mut surface, inverse) = (optimum.surface()?, &mut covariance.matrix);
-        optimum.has_information(&surface)?;
-        self.hold_unsteady(&mut surface);
-        let span = optimum
-            .holding_if_need_be(&mut surface, information, |on| on.invert(information, inverse))
-            .map_err(|direction| optimum.singular_information(&surface, direction))?;
+        surface: &mut Surface<P, M, T>,
+    ) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        let (optimum, information, mut work) = (self.optimum(), &self.fit.means.information, Cholesky::EMPTY);
+        match &optimum.holding_if_need_be(surface, information, |on| on.invert_in(information, &mut work)) {
+            Ok(span) => self.scale_inverse(surface, span, &mut work.matrix),
+            Err(direction) => Err(optimum.singular_information(surface, *direction)),
+        }
+    }
+
+    #[inline(never)]
+    fn scale_inverse(
+        &self,
+        surface: &Surface<P, M, T>,
+        span: &Span<P>,
+        inverse: &mut Square<T, P>,
+    ) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        let optimum = self.optimum();
         if self.fit.means.kind == Kind::OuterProduct {
             optimum.has_scores(span.dimension)?;
-            if optimum.remaining_gain(&surface, inverse) > T::of(COMMON_SHARE) {
+            if optimum.remaining_gain(surface, inverse) > T::of(COMMON_SHARE) {
                 return Err(InferenceError::NoInformation);
             }
         }
-        optimum.mark_conditions(&surface, information, &span, covariance);
-        self.apply_noise(span.dimension, covariance)
+        let freedom = self.apply_noise(span.dimension, inverse)?;
+        optimum.covariance(surface, span, inverse, freedom)
     }
 
-    /// Holds each parameter on a bound whose information there is none, or says nothing of the likelihood just inside.
-    /// That of a Poisson mean, for one, grows without limit towards zero.
+    /// The surface, holding each parameter on a bound whose information there is none, or says nothing of the
+    /// likelihood just inside. That of a Poisson mean, for one, grows without limit towards zero.
     #[inline(never)]
-    fn hold_unsteady(&self, surface: &mut Surface<P, M, T>) {
-        let information = &self.fit.means.information;
-        let pressed = self.optimum().pressed(surface, information, T::of(FIRM_PRESSURE));
-        surface.hold(|j| {
-            self.optimum().on_bound(j) && !(information[j][j] > T::ZERO && (pressed[j] || self.is_steady(j)))
-        });
+    fn steady_surface(&self) -> Result<Surface<P, M, T>, InferenceError<P, T>> {
+        let (optimum, information) = (self.optimum(), &self.fit.means.information);
+        let mut surface = optimum.surface()?;
+        optimum.has_information(&surface)?;
+        let pressed = optimum.pressed(&surface, information, T::of(FIRM_PRESSURE));
+        for j in 0..P {
+            if optimum.on_bound(j) {
+                surface.held[j] = !(information[j][j] > T::ZERO && (pressed[j] || self.is_steady(j)));
+            }
+        }
+        Ok(surface)
     }
 
     /// Whether the information of parameter `j` is much the same one standard error inside its bound. It takes a pass.
@@ -65,6 +91,8 @@ where
         let least = T::of(STEADY_SHARE) * means.information[j][j];
         x[j].is_finite()
             && x[j] != self.fit.estimate[j]
-            && self.pass(&x).is_ok_and(|inside| inside.information[j][j] >= least)
+            && self
+                .pass(&x, |sums| sums.information(j % P, j % P) / sums.weight())
+                .is_ok_and(|inside| inside >= least)
     }
 }

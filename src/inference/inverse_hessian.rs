@@ -4,7 +4,7 @@ use super::differences::{Differences, Pass};
 use super::extrapolation::Row;
 use super::optimum::not_identified;
 use super::surface::Span;
-use super::{Covariance, InferenceError, Optimum, Surface};
+use super::{InferenceError, Optimum, Surface};
 use crate::Status;
 use crate::linalg::{Square, absolute_dot, larger, norm, quadratic, scaled, symmetrise, vector};
 use crate::scalar::Float;
@@ -27,7 +27,10 @@ struct Hessian<const P: usize, T> {
 
 impl<const P: usize, T: Float> Hessian<P, T> {
     fn matrix(&self) -> Square<T, P> {
-        let mut matrix = self.rows.map(|row| row.entries);
+        let mut matrix = [[T::ZERO; P]; P];
+        for j in 0..P {
+            matrix[j] = self.rows[j].entries;
+        }
         symmetrise(&mut matrix);
         matrix
     }
@@ -74,6 +77,7 @@ impl<const P: usize, T: Float> Hessian<P, T> {
     }
 
     /// Why the Hessian is not positive along `flat`: it curves down, or the measurement cannot tell.
+    #[inline(never)]
     fn not_positive<const M: usize>(&self, surface: &Surface<P, M, T>, flat: [T; P]) -> InferenceError<P, T> {
         let (matrix, margin) =
             (self.matrix(), T::of(-NEGATIVE_MARGIN) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON);
@@ -115,14 +119,14 @@ impl<const P: usize, T: Float> Hessian<P, T> {
     }
 }
 
-/// Measures H, and writes V(H) and its conditions into `covariance`, unless some variance is in doubt by more than
+/// Measures H, and writes V(H) into `inverse`, unless some variance is in doubt by more than
 /// `most_doubt` of itself. It holds on `surface` the parameters on a bound that need it.
 pub(super) fn invert_hessian<const P: usize, const M: usize, T: Float>(
     optimum: Optimum<P, M, T>,
     pass: Pass<P, T>,
     surface: &mut Surface<P, M, T>,
     most_doubt: T,
-    covariance: &mut Covariance<P, T>,
+    inverse: &mut Square<T, P>,
 ) -> Result<Span<P>, InferenceError<P, T>> {
     let differences = Differences::new(optimum, surface, pass);
     let mut hessian = Hessian { rows: [Row::ZERO; P], steps: [T::ZERO; P] };
@@ -130,23 +134,16 @@ pub(super) fn invert_hessian<const P: usize, const M: usize, T: Float>(
     if optimum.fit.status == Status::NotIdentified {
         return Err(not_identified(surface, &hessian.matrix()));
     }
-    let (inverse, information, mut plausible) =
-        (&mut covariance.matrix, &optimum.fit.means.information, true);
+    let (information, mut plausible) = (&optimum.fit.means.information, true);
     for j in 0..P {
         plausible &= surface.held[j]
             || hessian.rows[j].entries[j].abs() >= T::of(SUSPICIOUS_SHARE) * information[j][j];
     }
-    let span = match hessian.invert(surface, T::of(GOOD_ENOUGH) * most_doubt, inverse) {
-        Ok(span) if plausible => span,
-        _ => {
-            hessian.replace_rows(optimum, surface, |j, Hessian { rows, steps }| {
-                Ok((differences.refined_row(j, &rows[j % P], steps)?, steps[j % P]))
-            })?;
-            optimum.holding_if_need_be(surface, &hessian.matrix(), |on| {
-                hessian.invert(on, most_doubt, inverse)
-            })?
-        }
-    };
-    optimum.mark_conditions(surface, &hessian.matrix(), &span, covariance);
-    Ok(span)
+    if let (true, Ok(span)) = (plausible, hessian.invert(surface, T::of(GOOD_ENOUGH) * most_doubt, inverse)) {
+        return Ok(span);
+    }
+    hessian.replace_rows(optimum, surface, |j, Hessian { rows, steps }| {
+        Ok((differences.refined_row(j, &rows[j % P], steps)?, steps[j % P]))
+    })?;
+    optimum.holding_if_need_be(surface, &hessian.matrix(), |on| hessian.invert(on, most_doubt, inverse))
 }

@@ -5,7 +5,7 @@
 
 use super::surface::Span;
 use super::{Covariance, InferenceError, Optimum, Surface};
-use crate::linalg::Square;
+use crate::linalg::{Square, first_non_finite};
 use crate::scalar::Float;
 use crate::{Bound, Fit};
 
@@ -13,6 +13,11 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
     /// Whether parameter `j` is on a bound and not fixed.
     pub fn on_bound(self, j: usize) -> bool {
         self.domain.bounds.any && matches!(self.fit.bounds.get(j), Some(Bound::Lower | Bound::Upper))
+    }
+
+    /// Which parameters are on a bound and not fixed.
+    pub fn on_bounds(self) -> [bool; P] {
+        self.fit.bounds.map(|bound| matches!(bound, Bound::Lower | Bound::Upper))
     }
 
     /// Which parameters the data would carry past their bounds by more than this many standard `errors`, each alone.
@@ -34,31 +39,45 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
         b: &Square<T, P>,
         mut attempt: impl FnMut(&Surface<P, M, T>) -> Result<R, E>,
     ) -> Result<R, E> {
-        attempt(surface).or_else(|_| {
-            let pressed = self.pressed(surface, b, T::TOLERANCE);
-            surface.hold(|j| pressed[j]);
-            attempt(surface)
-        })
+        let mut last = !self.domain.bounds.any;
+        loop {
+            let outcome = attempt(surface);
+            if outcome.is_ok() || core::mem::replace(&mut last, true) {
+                return outcome;
+            }
+            surface.hold(&self.pressed(surface, b, T::TOLERANCE));
+        }
     }
 
-    /// Notes in `covariance` what its errors are conditional on, and which parameters that leaves no room to move.
+    /// The finished covariance from this `matrix` on `surface`. It notes what the errors are conditional on, and which
+    /// parameters that leaves no room to move.
     #[inline(never)]
-    pub fn mark_conditions(
+    pub fn covariance(
         self,
         surface: &Surface<P, M, T>,
-        b: &Square<T, P>,
         span: &Span<P>,
-        covariance: &mut Covariance<P, T>,
-    ) {
-        let binding = binding(self.fit);
-        covariance.binding = first(&binding);
-        covariance.held = (0..P).find(|&j| surface.held.get(j) == Some(&true) && self.on_bound(j));
-        if covariance.unconditional().is_err() {
-            let loose = Surface { held: self.fixed(), ..surface.without(&binding) }.span(b);
-            for j in 0..P {
-                covariance.pinned[j] = loose.moves[j] && !span.moves[j];
-            }
+        matrix: &Square<T, P>,
+        freedom: T,
+    ) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        if first_non_finite(matrix).is_some() {
+            return Err(InferenceError::NotFinite);
         }
+        let held = (0..P).find(|&j| surface.held.get(j) == Some(&true) && self.on_bound(j));
+        let binding = first(&binding(self.fit));
+        let pinned = if held.or(binding).is_some() { self.pinned(surface, span) } else { [false; P] };
+        let (estimate, bounds) = (self.fit.estimate, self.domain.bounds);
+        Ok(Covariance { matrix: *matrix, estimate, bounds, freedom, pinned, held, binding, lags: None })
+    }
+
+    /// The parameters that cannot move in `span`, but could without the bounds and the inequalities.
+    #[inline(never)]
+    fn pinned(self, surface: &Surface<P, M, T>, span: &Span<P>) -> [bool; P] {
+        let loose = Surface { held: self.fixed(), ..surface.without(&binding(self.fit)) };
+        let mut pinned = loose.span(&self.fit.means.information).moves;
+        for j in 0..P {
+            pinned[j] &= !span.moves[j];
+        }
+        pinned
     }
 }
 

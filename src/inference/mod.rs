@@ -49,10 +49,8 @@ pub use hypothesis::{Test, likelihood_ratio_test};
 pub use interval::Interval;
 pub use summary::Summary;
 
-use crate::likelihood::Means;
-use crate::linalg::first_non_finite;
 use crate::scalar::Float;
-use crate::{Fit, Linearize, Model, Problem};
+use crate::{Fit, Linearize, Model, Problem, Sums};
 use optimum::Optimum;
 use surface::Surface;
 
@@ -96,37 +94,24 @@ where
     #[inline(always)]
     pub fn covariance(&self, kind: CovarianceKind) -> Result<Covariance<P, T>, InferenceError<P, T>> {
         match kind {
-            CovarianceKind::Information => self.build(Self::fill_from_information),
-            CovarianceKind::Observed => self.build(Self::fill_from_hessian),
-            CovarianceKind::Sandwich => self.build(Self::fill_from_sandwich),
-            CovarianceKind::NeweyWest => self.build(Self::fill_from_newey_west),
+            CovarianceKind::Information => self.information_covariance(),
+            CovarianceKind::Observed => self.observed_covariance(),
+            CovarianceKind::Sandwich => self.sandwich_covariance(),
+            CovarianceKind::NeweyWest => self.newey_west_covariance(),
         }
-    }
-
-    /// Has `fill` work inside the result, so that no second matrix is on the stack.
-    #[inline(never)]
-    fn build(
-        &self,
-        fill: impl Fn(&Self, &mut Covariance<P, T>) -> Result<(), InferenceError<P, T>>,
-    ) -> Result<Covariance<P, T>, InferenceError<P, T>> {
-        let mut result = Ok(Covariance::blank());
-        if let Ok(covariance) = &mut result {
-            (covariance.estimate, covariance.bounds) = (self.fit.estimate, self.problem.domain.bounds);
-            match fill(self, covariance) {
-                Ok(()) if first_non_finite(&covariance.matrix).is_none() => {}
-                outcome => result = Err(outcome.err().unwrap_or(InferenceError::NotFinite)),
-            }
-        }
-        result
     }
 
     fn optimum(&self) -> Optimum<'a, P, M, T> {
         Optimum { fit: self.fit, domain: self.problem.domain() }
     }
 
-    /// A pass at another point.
-    fn pass(&self, x: &[T; P]) -> Result<Means<P, T>, InferenceError<P, T>> {
-        let means = self.problem.pass(self.fit, x, &self.data)?.map_err(|_| InferenceError::NotFinite)?;
-        if means.count == self.fit.means.count { Ok(means) } else { Err(InferenceError::Mismatch) }
+    /// A pass at another point, and what `read` takes from its sums.
+    #[inline(never)]
+    fn pass<R>(&self, x: &[T; P], read: impl Fn(&Sums<P, T>) -> R) -> Result<R, InferenceError<P, T>> {
+        let mut sums = self.problem.open_pass(self.fit);
+        self.problem.model.accumulate(x, self.data.clone(), &mut sums);
+        self.problem.add_priors(x, &mut sums);
+        sums.close()?.map_err(|_| InferenceError::NotFinite)?;
+        if sums.count() == self.fit.means.count { Ok(read(&sums)) } else { Err(InferenceError::Mismatch) }
     }
 }

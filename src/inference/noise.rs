@@ -3,7 +3,7 @@
 //! Let V be the inverse of the whole curvature, and Λ the part of that curvature which stated priors give. If the
 //! scores vary φ times as much as their curvature says, the covariance is V(φ·(V⁻¹ − Λ) + Λ)V/n.
 
-use super::{Covariance, Inference, InferenceError};
+use super::{Inference, InferenceError};
 use crate::likelihood::{Kind, NoiseKind};
 use crate::linalg::{Square, add_scaled, dot, product, scale_rows, symmetrise};
 use crate::scalar::Float;
@@ -22,21 +22,19 @@ where
     L: Model<P, I::Item, T>,
     C: Linearize<P, M, T>,
 {
-    /// Turns V, which `covariance` holds and whose rank is `dimension`, into the covariance.
+    /// Turns V, whose rank is `dimension`, into the covariance, and returns the degrees of freedom of its scale.
     #[inline(never)]
     pub(super) fn apply_noise(
         &self,
         dimension: usize,
-        covariance: &mut Covariance<P, T>,
-    ) -> Result<(), InferenceError<P, T>> {
-        let (Noise { variance, freedom }, means) =
-            (self.noise(&covariance.matrix, dimension)?, &self.fit.means);
+        inverse: &mut Square<T, P>,
+    ) -> Result<T, InferenceError<P, T>> {
+        let (Noise { variance, freedom }, means) = (self.noise(inverse, dimension)?, &self.fit.means);
         if means.sample.penalized && means.kind != Kind::LeastSquares && variance != T::ONE {
-            self.discount_priors(variance, &mut covariance.matrix);
+            self.discount_priors(variance, inverse);
         }
-        scale_rows(&mut covariance.matrix, variance / means.weight);
-        covariance.freedom = freedom;
-        Ok(())
+        scale_rows(inverse, variance / means.weight);
+        Ok(freedom)
     }
 
     /// φ is the noise variance of least squares, the dispersion of a robust loss, or 1 for a likelihood. An estimate

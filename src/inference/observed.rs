@@ -3,8 +3,9 @@
 use super::inverse_hessian::invert_hessian;
 use super::surface::Span;
 use super::{Covariance, Inference, InferenceError, Surface};
+use crate::linalg::Square;
 use crate::scalar::Float;
-use crate::{Linearize, Model, Status};
+use crate::{Linearize, Model, Status, Sums};
 
 /// A covariance is refused if some variance is in doubt by more than this share, so its root by more than half of it.
 const MOST_DOUBT: f64 = 0.06;
@@ -22,48 +23,45 @@ where
     /// keep binding. It costs what [`Observed`](super::CovarianceKind::Observed) does.
     pub fn check_maximum(&self) -> Result<(), InferenceError<P, T>> {
         let mut surface = self.optimum().surface()?;
-        surface.hold(|j| self.optimum().on_bound(j));
-        self.invert_hessian(&mut surface, T::of(MOST_DOUBT_OF_SIGN), &mut Covariance::blank()).map(drop)
+        surface.hold(&self.optimum().on_bounds());
+        self.invert_hessian(&mut surface, T::of(MOST_DOUBT_OF_SIGN), &mut [[T::ZERO; P]; P]).map(drop)
     }
 
-    pub(super) fn fill_from_hessian(
-        &self,
-        covariance: &mut Covariance<P, T>,
-    ) -> Result<(), InferenceError<P, T>> {
-        let (_, span) = self.bread(covariance)?;
-        self.apply_noise(span.dimension, covariance)
+    #[inline(never)]
+    pub(super) fn observed_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        let mut matrix = [[T::ZERO; P]; P];
+        let (surface, span) = self.bread(&mut matrix)?;
+        let freedom = self.apply_noise(span.dimension, &mut matrix)?;
+        self.optimum().covariance(&surface, &span, &matrix, freedom)
     }
 
-    /// Writes V(H) and its conditions into `covariance`, and returns the surface on which it was taken.
+    /// Writes V(H), the bread of a sandwich, into `inverse`, and returns the surface on which it was taken.
     pub(super) fn bread(
         &self,
-        covariance: &mut Covariance<P, T>,
+        inverse: &mut Square<T, P>,
     ) -> Result<(Surface<P, M, T>, Span<P>), InferenceError<P, T>> {
-        let mut surface =
-            self.optimum().surface().map_err(|refusal| self.kink_behind_stall().unwrap_or(refusal))?;
+        let (optimum, status) = (self.optimum(), self.fit.status);
+        // A fit whose optimum is on a kink cannot become stationary, and stalls. It is measured only to name the kink.
+        let stalled = status == Status::Stalled;
+        let mut surface = if stalled { optimum.surface_at_estimate() } else { optimum.surface() }?;
         // An exact fit gives no length to scale the steps by, and would have no covariance in the end.
-        if self.fit.status != Status::NotIdentified {
-            self.optimum().has_residuals()?;
+        if !stalled && status != Status::NotIdentified {
+            optimum.has_residuals()?;
         }
-        self.invert_hessian(&mut surface, T::of(MOST_DOUBT), covariance).map(|span| (surface, span))
-    }
-
-    /// A fit whose optimum is on a kink cannot become stationary, and stalls. This names the kink, if there is one.
-    fn kink_behind_stall(&self) -> Option<InferenceError<P, T>> {
-        let surface =
-            (self.fit.status == Status::Stalled).then(|| self.optimum().surface_at_estimate().ok())??;
-        let refusal =
-            self.invert_hessian(&mut { surface }, T::of(MOST_DOUBT), &mut Covariance::blank()).err();
-        refusal.filter(|refusal| matches!(refusal, InferenceError::NotSmooth { .. }))
+        match self.invert_hessian(&mut surface, T::of(MOST_DOUBT), inverse) {
+            Err(kink @ InferenceError::NotSmooth { .. }) => Err(kink),
+            _ if stalled => Err(InferenceError::NotConverged(status)),
+            outcome => outcome.map(|span| (surface, span)),
+        }
     }
 
     fn invert_hessian(
         &self,
         surface: &mut Surface<P, M, T>,
         most_doubt: T,
-        covariance: &mut Covariance<P, T>,
+        inverse: &mut Square<T, P>,
     ) -> Result<Span<P>, InferenceError<P, T>> {
-        let pass = |x: &[T; P]| self.pass(x).map(|means| (means.value, means.gradient));
-        invert_hessian(self.optimum(), &pass, surface, most_doubt, covariance)
+        let pass = |x: &[T; P]| self.pass(x, Sums::objective);
+        invert_hessian(self.optimum(), &pass, surface, most_doubt, inverse)
     }
 }

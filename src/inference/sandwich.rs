@@ -8,8 +8,8 @@
 use super::noise::Noise;
 use super::surface::rounding_margin;
 use super::{Covariance, Inference, InferenceError};
-use crate::likelihood::{Kind, Means};
-use crate::linalg::{Square, add_scaled, larger, product, scale_rows, scaled, smaller, vector};
+use crate::likelihood::Kind;
+use crate::linalg::{Square, add_scaled, first_non_finite, larger, product, scale_rows, scaled, smaller};
 use crate::scalar::Float;
 use crate::{Linearize, Model, Sums, Term};
 
@@ -29,18 +29,15 @@ where
     L: Model<P, I::Item, T>,
     C: Linearize<P, M, T>,
 {
-    pub(super) fn fill_from_sandwich(
-        &self,
-        covariance: &mut Covariance<P, T>,
-    ) -> Result<(), InferenceError<P, T>> {
-        self.sandwich(covariance).map(drop)
+    #[inline(never)]
+    pub(super) fn sandwich_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        self.sandwich(&mut [[T::ZERO; P]; P]).map(|(covariance, _)| covariance)
     }
 
-    pub(super) fn fill_from_newey_west(
-        &self,
-        covariance: &mut Covariance<P, T>,
-    ) -> Result<(), InferenceError<P, T>> {
-        let ((bread, noise), count) = (self.sandwich(covariance)?, self.fit.means.count);
+    #[inline(never)]
+    pub(super) fn newey_west_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
+        let (mut bread, count) = ([[T::ZERO; P]; P], self.fit.means.count);
+        let (mut covariance, noise) = self.sandwich(&mut bread)?;
         let width = match self.lags {
             Some(lags) => lags.saturating_add(1),
             None => self.default_width(&bread)?,
@@ -49,64 +46,72 @@ where
             if count / 2 < width {
                 return Err(InferenceError::TooFewObservations { needed: width.saturating_mul(2) });
             }
-            covariance.matrix = self.scatter(&bread, width, noise)?;
+            self.scatter(&bread, width, noise, &mut covariance.matrix)?;
             // The result is as uncertain as the variance of that many separate windows.
             covariance.freedom = smaller(noise.freedom, T::from_count(count) / T::from_count(width));
         }
-        covariance.lags = Some(width.saturating_sub(1));
-        Ok(())
+        Ok(Covariance { lags: Some(width.saturating_sub(1)), ..covariance })
     }
 
-    /// Fills in the sandwich, and returns its bread V(H).
+    /// The sandwich and its noise. It leaves V(H) in `bread`.
     fn sandwich(
         &self,
-        covariance: &mut Covariance<P, T>,
-    ) -> Result<(Square<T, P>, Noise<T>), InferenceError<P, T>> {
+        bread: &mut Square<T, P>,
+    ) -> Result<(Covariance<P, T>, Noise<T>), InferenceError<P, T>> {
         let (optimum, means) = (self.optimum(), &self.fit.means);
         if means.kind == Kind::Objective {
             return Err(InferenceError::NoInformation);
         }
-        let (surface, span) = self.bread(covariance)?;
-        let (bread, noise) = (covariance.matrix, self.noise(&covariance.matrix, span.dimension)?);
+        let (surface, span) = self.bread(bread)?;
+        let (noise, mut matrix) = (self.noise(bread, span.dimension)?, [[T::ZERO; P]; P]);
         optimum.has_scores(span.dimension)?;
-        (covariance.matrix, covariance.freedom) = (self.scatter(&bread, 1, noise)?, noise.freedom);
+        self.scatter(bread, 1, noise, &mut matrix)?;
         // Scores that vanish at the true maximum keep a little variance at the estimate. It comes from the fit's
         // tolerance, from rounding, and from the other scores by way of errors in the bread.
-        let ratios: [T; P] = vector(|j| {
-            if span.moves[j] { covariance.matrix[j][j] * means.weight / bread[j][j] } else { T::nan() }
-        });
-        let least = T::of(BLUR_FACTOR) * optimum.remaining_gain(&surface, &bread)
-            + (optimum.rounding() * means.spread()).powi(2)
-            + rounding_margin::<T>() * ratios.into_iter().fold(T::ZERO, larger);
-        if ratios.iter().any(|&ratio| ratio <= least) {
-            Err(InferenceError::NoInformation)
-        } else {
-            Ok((bread, noise))
+        let (mut least, mut most) = (T::INFINITY, T::ZERO);
+        for j in 0..P {
+            if span.moves[j] {
+                let ratio = matrix[j][j] * means.weight / bread[j][j];
+                (least, most) = (smaller(least, ratio), larger(most, ratio));
+            }
         }
+        let blur = T::of(BLUR_FACTOR) * optimum.remaining_gain(&surface, bread)
+            + (optimum.rounding() * means.spread()).powi(2)
+            + rounding_margin::<T>() * most;
+        if least <= blur {
+            return Err(InferenceError::NoInformation);
+        }
+        optimum.covariance(&surface, &span, &matrix, noise.freedom).map(|covariance| (covariance, noise))
     }
 
-    /// The covariance from windows of this `width`. A prior is one more observation, independent of the others, whose
-    /// score varies as its information says.
+    /// Writes the covariance from windows of this `width` into `matrix`. A prior is one more observation, independent of
+    /// the others, whose score varies as its information says.
     fn scatter(
         &self,
         bread: &Square<T, P>,
         width: usize,
         noise: Noise<T>,
-    ) -> Result<Square<T, P>, InferenceError<P, T>> {
-        let mut matrix = self.window_products(bread, width)?;
+        matrix: &mut Square<T, P>,
+    ) -> Result<(), InferenceError<P, T>> {
+        self.window_products(bread, width, matrix)?;
         if self.fit.means.sample.penalized {
-            self.add_priors_scatter(bread, T::ONE, noise.variance, &mut matrix);
+            self.add_priors_scatter(bread, T::ONE, noise.variance, matrix);
         }
-        scale_rows(&mut matrix, T::ONE / self.fit.means.weight);
-        Ok(matrix)
+        scale_rows(matrix, T::ONE / self.fit.means.weight);
+        first_non_finite(matrix).map_or(Ok(()), |_| Err(InferenceError::NotFinite))
     }
 
     /// The wider of the windows that two rules give. Andrews's is the best for an AR(1) series, and is applied to the
     /// parameter whose successive influences are most strongly correlated.
+    #[inline(never)]
     fn default_width(&self, bread: &Square<T, P>) -> Result<usize, InferenceError<P, T>> {
-        let (alone, paired) = (self.window_products(bread, 1)?, self.window_products(bread, 2)?);
-        let correlation =
-            (0..P).fold(T::ZERO, |most, j| larger(most, (paired[j][j] / alone[j][j] - T::ONE).abs()));
+        let [mut alone, mut paired] = [[[T::ZERO; P]; P]; 2];
+        self.window_products(bread, 1, &mut alone)?;
+        self.window_products(bread, 2, &mut paired)?;
+        let mut correlation = T::ZERO;
+        for j in 0..P {
+            correlation = larger(correlation, (paired[j][j] / alone[j][j] - T::ONE).abs());
+        }
         let count = self.fit.means.count;
         let (n, memory) =
             (T::from_count(count), (correlation + correlation) / (T::ONE - correlation * correlation));
@@ -115,13 +120,15 @@ where
         Ok(width.min(count / FEWEST_WINDOWS).max(1))
     }
 
-    /// ΣUUᵀ/(n·`width`), where U runs over the sums of `width` successive values of `bread`·√weight·score, and over
+    /// Writes ΣUUᵀ/(n·`width`), where U runs over the sums of `width` successive values of `bread`·√weight·score, and over
     /// the shorter sums at the two ends of the data.
+    #[inline(never)]
     pub(super) fn window_products(
         &self,
         bread: &Square<T, P>,
         width: usize,
-    ) -> Result<Square<T, P>, InferenceError<P, T>> {
+        products: &mut Square<T, P>,
+    ) -> Result<(), InferenceError<P, T>> {
         let (mut entering, mut leaving) = (self.scores().fuse(), self.scores());
         let (mut window, mut count, mut sums) = ([T::ZERO; P], 0usize, Sums::new());
         let windows = (0..self.fit.means.count.saturating_add(width.saturating_sub(1))).map(|t| {
@@ -140,12 +147,17 @@ where
         if count != self.fit.means.count || entering.next().is_some() {
             return Err(InferenceError::Mismatch);
         }
-        let mut means = Means::EMPTY;
         if count > 0 {
-            sums.finish(&mut means)?.map_err(|_| InferenceError::NotFinite)?;
+            sums.close()?.map_err(|_| InferenceError::NotFinite)?;
         }
-        scale_rows(&mut means.information, means.weight / (self.fit.means.weight * T::from_count(width)));
-        Ok(means.information)
+        let divisor = self.fit.means.weight * T::from_count(width);
+        for i in 0..P {
+            for j in i..P {
+                let entry = sums.information(j, i) / divisor;
+                (products[i][j], products[j][i]) = (entry, entry);
+            }
+        }
+        Ok(())
     }
 
     /// Each observation's score at the estimate, in order, times the root of its weight.

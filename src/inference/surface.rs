@@ -1,8 +1,8 @@
 //! A symmetric matrix on the tangent space of the constraints.
 
-use crate::linalg::{Cholesky, NullSpace, Square, discount, entrywise, norm, scaled, vector};
+use crate::linalg::{Cholesky, NullSpace, Square, discount, norm, scaled, zeros};
 use crate::scalar::Float;
-use crate::step::natural_lengths;
+use crate::step::{Scaling, natural_lengths};
 
 /// Each search for the flattest direction widens the margin by this factor. Sixteen of them span any precision.
 const WIDENING: f64 = 16.0;
@@ -45,11 +45,10 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
         self
     }
 
-    /// Holds each parameter that `chosen` picks as well.
-    #[inline(always)]
-    pub fn hold(&mut self, chosen: impl Fn(usize) -> bool) {
+    /// Holds the marked parameters as well.
+    pub fn hold(&mut self, marked: &[bool; P]) {
         for j in 0..P {
-            self.held[j] = self.held[j] || chosen(j);
+            self.held[j] |= marked[j];
         }
     }
 
@@ -61,16 +60,18 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     /// The freedom that is left. B only sets the scales.
     #[inline(never)]
     pub fn span(&self, b: &Square<T, P>) -> Span<P> {
-        let mut space = NullSpace::EMPTY;
-        self.split(b, &mut space);
-        span_of(&space)
+        let mut basis = Basis::EMPTY;
+        basis.find(self, b);
+        basis.span()
     }
 
     /// A unit tangent along which B is not positive by this `margin` of its diagonal.
+    #[inline(never)]
     pub fn weak_direction(&self, b: &Square<T, P>, margin: T) -> Option<[T; P]> {
-        let (mut space, mut factor) = (NullSpace::EMPTY, Cholesky::EMPTY);
-        let lengths = self.split(b, &mut space);
-        factorise(&space, b, &lengths, margin, &mut factor).err()
+        let (mut basis, mut factor) = (Basis::EMPTY, Cholesky::EMPTY);
+        basis.find(self, b);
+        basis.factor(b, margin, &mut factor);
+        basis.weak_direction(&factor)
     }
 
     /// The unit tangent along which B is most nearly flat, unless there is no tangent.
@@ -84,71 +85,94 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     /// than its rounding.
     #[inline(never)]
     pub fn invert(&self, b: &Square<T, P>, inverse: &mut Square<T, P>) -> Result<Span<P>, [T; P]> {
-        let (mut space, mut factor) = (NullSpace::EMPTY, Cholesky::EMPTY);
-        let lengths = self.split(b, &mut space);
-        for margin in [rounding_margin(), T::ZERO] {
-            factorise(&space, b, &lengths, margin, &mut factor)?;
-        }
-        write_inverse(&space, &factor, &lengths, inverse);
-        Ok(span_of(&space))
+        let mut work = Cholesky::EMPTY;
+        self.invert_in(b, &mut work).inspect(|_| *inverse = work.matrix)
     }
 
-    /// Finds Z in scaled variables, and returns their lengths.
+    /// The same, with V(B) left in `work.matrix`, so that one matrix serves for all.
     #[inline(never)]
-    fn split(&self, b: &Square<T, P>, space: &mut NullSpace<P, M, T>) -> [T; P] {
-        let (lengths, mut rows) = (self.lengths(b), self.jacobian);
-        for row in &mut rows {
-            *row = vector(|j| if self.held[j] { T::ZERO } else { row[j] * lengths[j] });
-            let factor = T::ONE / norm(row);
-            *row = scaled(if factor.is_finite() { factor } else { T::ZERO }, row);
+    pub fn invert_in(&self, b: &Square<T, P>, work: &mut Cholesky<P, T>) -> Result<Span<P>, [T; P]> {
+        let mut basis = Basis::EMPTY;
+        basis.find(self, b);
+        for margin in [rounding_margin(), T::ZERO] {
+            basis.factor(b, margin, work);
+            if let Some(direction) = basis.weak_direction(work) {
+                return Err(direction);
+            }
         }
-        space.split(&rows, &self.held);
-        lengths
+        basis.overwrite_with_inverse(work);
+        Ok(basis.span())
     }
 }
 
-/// Factors ZᵀBZ, with B less `margin` of its diagonal. The error is a unit tangent along which that is not positive.
-#[inline(never)]
-fn factorise<const P: usize, const M: usize, T: Float>(
-    space: &NullSpace<P, M, T>,
-    b: &Square<T, P>,
-    lengths: &[T; P],
-    margin: T,
-    factor: &mut Cholesky<P, T>,
-) -> Result<(), [T; P]> {
-    for i in 0..P {
-        factor.matrix[i] = scaled(lengths[i], &entrywise(&b[i], lengths));
-    }
-    discount(&mut factor.matrix, margin);
-    space.factor(factor);
-    let Some((reduced, _)) = factor.weak_direction() else { return Ok(()) };
-    let direction = entrywise(&space.expand(&reduced), lengths);
-    Err(scaled(T::ONE / norm(&direction), &direction))
+/// Z, in scaled variables. It is filled in place, and each method is a call, to keep the stack small.
+struct Basis<const P: usize, const M: usize, T> {
+    scaling: Scaling<P, M, T>,
+    space: NullSpace<P, M, T>,
 }
 
-#[inline(never)]
-fn write_inverse<const P: usize, const M: usize, T: Float>(
-    space: &NullSpace<P, M, T>,
-    factor: &Cholesky<P, T>,
-    lengths: &[T; P],
-    inverse: &mut Square<T, P>,
-) {
-    for i in 0..P {
-        let reduced = space.reduce(&vector(|j| if j == i { lengths[i] } else { T::ZERO }));
-        let row = entrywise(&space.expand(&factor.solve(&reduced)), lengths);
+impl<const P: usize, const M: usize, T: Float> Basis<P, M, T> {
+    const EMPTY: Self =
+        Self { scaling: Scaling { lengths: [T::ZERO; P], rows: [T::ZERO; M] }, space: NullSpace::EMPTY };
+
+    #[inline(never)]
+    fn find(&mut self, surface: &Surface<P, M, T>, b: &Square<T, P>) {
+        let mut jacobian = surface.jacobian;
         for j in 0..P {
-            if j <= i {
-                (inverse[i][j], inverse[j][i]) = (row[j], row[j]);
+            if surface.held[j] {
+                jacobian.iter_mut().for_each(|row| row[j] = T::ZERO);
+            }
+        }
+        self.scaling.lengths = surface.lengths(b);
+        self.scaling.level_rows(&jacobian, &[T::ZERO; M]);
+        self.space.split(&self.scaling.jacobian(&jacobian), &surface.held);
+    }
+
+    /// Factors ZᵀBZ, with B less `margin` of its diagonal.
+    #[inline(always)]
+    fn factor(&self, b: &Square<T, P>, margin: T, factor: &mut Cholesky<P, T>) {
+        self.scaling.hessian(&mut factor.matrix, b);
+        discount(&mut factor.matrix, margin);
+        self.space.factor(factor);
+    }
+
+    /// The unit tangent along which `factor` broke down, if it did.
+    #[inline(never)]
+    fn weak_direction(&self, factor: &Cholesky<P, T>) -> Option<[T; P]> {
+        let direction = self.scaling.times_lengths(&self.space.expand(&factor.weak_direction()?.0));
+        Some(scaled(T::ONE / norm(&direction), &direction))
+    }
+
+    /// Solving reads only the factor below the diagonal, so the inverse can grow above it.
+    #[inline(never)]
+    fn overwrite_with_inverse(&self, factor: &mut Cholesky<P, T>) {
+        for i in 0..P {
+            let row = self.space.expand(&factor.solve(&self.reduced_axis(i)));
+            for j in i..P {
+                factor.matrix[i][j] = row[j] * self.scaling.lengths[j] * self.scaling.lengths[i];
+            }
+        }
+        for i in 0..P {
+            for j in i..P {
+                factor.matrix[j][i] = factor.matrix[i][j];
             }
         }
     }
-}
 
-fn span_of<const P: usize, const M: usize, T: Float>(space: &NullSpace<P, M, T>) -> Span<P> {
-    let mut moves = [false; P];
-    for j in 0..P {
-        moves[j] =
-            norm(&space.reduce(&vector(|k| if k == j { T::ONE } else { T::ZERO }))) > rounding_margin();
+    #[inline(never)]
+    fn span(&self) -> Span<P> {
+        let mut moves = [false; P];
+        for j in 0..P {
+            moves[j] = norm(&self.reduced_axis(j)) > rounding_margin();
+        }
+        Span { dimension: self.space.dimension, moves }
     }
-    Span { dimension: space.dimension, moves }
+
+    /// Zᵀeⱼ.
+    #[inline(never)]
+    fn reduced_axis(&self, j: usize) -> [T; P] {
+        let mut axis = zeros();
+        axis[j % P] = T::ONE;
+        self.space.reduce(&axis)
+    }
 }

@@ -89,12 +89,16 @@ fn a_flat_direction_is_named<T: Float>() {
         let covariance = |row, target| {
             let problem = Problem::new(Total, lines::<1, T>([row], [target]));
             let fit = tight().solve(&problem, &data, narrow([0.3, -0.4])).unwrap();
+            assert_eq!(
+                fit.status(),
+                if row[1] < 0.0 { Status::Converged } else { Status::NotIdentified },
+                "{fit:?}"
+            );
             Inference::new(&problem, &data, &fit).covariance(kind)
         };
         assert_close(&covariance([1.0, -1.0], 0.0).unwrap().matrix(), &[0.125; 4], digits::<T>());
-        let Err(InferenceError::NotIdentified { direction: [a, b] }) = covariance([1.0, 1.0], 2.0) else {
-            panic!("identified")
-        };
+        let refusal = covariance([1.0, 1.0], 2.0);
+        let Err(InferenceError::NotIdentified { direction: [a, b] }) = refusal else { panic!("{refusal:?}") };
         assert_close(&[a + b, a * b], &[0.0, -0.5], digits::<T>());
     }
 }
