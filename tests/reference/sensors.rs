@@ -14,10 +14,14 @@ fn widen<T: Float>(value: T) -> f64 {
     value.to_f64().expect("a float")
 }
 
-/// Calibrates from the last three columns of a file.
+/// The last three columns of a file.
+fn readings(name: &str) -> Vec<[f64; 3]> {
+    rows(name).iter().map(|row| *row.last_chunk().expect("three columns")).collect()
+}
+
 fn calibrate<T: Float>(name: &str) -> Report<T> {
     let mut collector = Collector::<f64, 2048>::new();
-    collector.extend(rows(name).iter().map(|row| *row.last_chunk().expect("three columns")));
+    collector.extend(readings(name));
     Calibrator::new().calibrate(&collector)
 }
 
@@ -28,11 +32,18 @@ fn check_logs<T: Float>() {
         ("magnetometer_long.csv", [6153.7, 251.9, 3446.8], 1081.7, 67.0),
     ] {
         let found = calibrate::<T>(name).verdict().unwrap_or_else(|refusal| panic!("{name}: {refusal}"));
-        println!("{name}: offset {:.1?}, radius {:.1}, rms {:.2}", found.offset, found.radius, found.rms);
-        assert!((0..3).all(|i| (widen(found.offset[i]) - offset[i]).abs() < 0.01 * radius), "{found:?}");
-        assert!(
-            (widen(found.radius) / radius - 1.0).abs() < 0.005 && (widen(found.rms) / rms - 1.0).abs() < 0.05
+        // The calibration's own figure is over the kept readings, which weigh the sphere evenly. SciPy's is over all.
+        let excess = |reading| {
+            found.apply(reading).map(widen).iter().map(|x| x * x).sum::<f64>().sqrt() - widen(found.radius)
+        };
+        let squares: Vec<f64> = readings(name).into_iter().map(|reading| excess(reading).powi(2)).collect();
+        let whole = (squares.iter().sum::<f64>() / squares.len() as f64).sqrt();
+        println!(
+            "{name}: offset {:.1?}, radius {:.1}, rms of every row {whole:.2}",
+            found.offset, found.radius
         );
+        assert!((0..3).all(|i| (widen(found.offset[i]) - offset[i]).abs() < 0.01 * radius), "{found:?}");
+        assert!((widen(found.radius) / radius - 1.0).abs() < 0.005 && (whole / rms - 1.0).abs() < 0.02);
     }
     let matrix = calibrate::<T>("magnetometer_counts.txt").verdict().expect("accepted above").matrix;
     let listed = [1.01579, 0.00406, -0.00146, 0.00406, 0.95390, 0.05490, -0.00146, 0.05490, 1.03522];

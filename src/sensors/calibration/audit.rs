@@ -1,7 +1,8 @@
 //! The passes that gather the evidence on a fit.
 
-use super::change::{Change, Ends, Trends};
+use super::change::{Change, Trends};
 use super::direction::{disagreement, variance, worse};
+use super::ends::Ends;
 use super::fit::Attempt;
 use super::information::Information;
 use super::report::Correction;

@@ -1,16 +1,15 @@
-//! Whether the offset or the field changed during the log.
+//! Whether the residuals show that the offset or the field changed during the log.
 //!
-//! A small change leaves a pattern in the residuals, which [`Trends`] tests for. A large one turns the readings on
-//! one side of it into outliers, which [`Ends`] looks for.
+//! This finds a change that is small beside the noise, or that the fit has partly absorbed. A large one turns the
+//! readings on one side of it into outliers, which `ends` looks for.
 
 use super::ellipsoid::{Ellipsoid, PARAMETERS, SHAPE};
 use super::information::Information;
 use super::noise::Shell;
 use super::sample::Sample;
-use crate::linalg::{add_scaled, difference, dot, larger, norm, scaled, vector};
+use crate::linalg::{add_scaled, dot, larger, norm, scaled, vector};
 use crate::scalar::Float;
 use crate::sensors::algebra::Normal;
-use crate::sensors::collector::NEWEST;
 use crate::sensors::sampling::Cursor;
 
 /// A step is tested for at this many places in the log.
@@ -131,85 +130,4 @@ impl<T: Float> Trends<T> {
         }
         false
     }
-}
-
-/// Outliers are tried on a sphere in groups of this many, which is two more than a sphere has parameters.
-const GROUP: usize = 6;
-/// A group lies on a sphere if it is within this many radii of one, or within the noise.
-const ON_A_SPHERE: f64 = 0.015;
-/// A sphere of more than this many radii is a plane, such as an overflow on one axis gives.
-const LARGEST_SPHERE: f64 = 10.0;
-
-/// Successive readings within this many radii are in the same place.
-const SAME_PLACE: f64 = 0.1;
-
-/// Two passes, inward from each end of the log, that look for a run of outliers on a sphere of their own.
-///
-/// Garbage lies on no sphere. A disturbance in the middle of the log has passed, and is only outliers.
-#[derive(Debug)]
-pub(super) struct Ends<T> {
-    cursor: Cursor,
-    backward: bool,
-    /// Outliers less good readings so far.
-    lead: i32,
-    group: heapless::Vec<[T; 3], GROUP>,
-    groups: u16,
-    spheres: u16,
-}
-
-impl<T: Float> Ends<T> {
-    pub const fn new(backward: bool) -> Self {
-        Self { cursor: Cursor::START, backward, lead: 0, group: heapless::Vec::new(), groups: 0, spheres: 0 }
-    }
-
-    /// Does a slice. At the end it says whether there was a change.
-    #[inline(never)]
-    pub fn step(&mut self, sample: &Sample<T>, shell: &Shell<T>, budget: usize) -> Option<bool> {
-        let Some(range) = self.cursor.take(sample.len(), budget / 2) else {
-            if self.backward {
-                return Some(false);
-            }
-            *self = Self::new(true);
-            return None;
-        };
-        for depth in range {
-            let index = if self.backward { sample.len().wrapping_sub(depth).wrapping_sub(1) } else { depth };
-            let (point, _) = sample.get(index);
-            if shell.holds(&point) {
-                // The newest readings may all be in one place, where the two spheres happen to cross.
-                let repeat = depth < NEWEST
-                    && norm(&difference(&point, &sample.get(index.wrapping_add(1)).0)) < T::of(SAME_PLACE);
-                self.lead = self.lead.saturating_sub((!repeat).into());
-            } else if !sample.is_saturated(&point) {
-                self.lead = self.lead.saturating_add(1);
-                let _ =
-                    self.group.push(scaled(T::ONE / shell.surface.radius(), &shell.surface.correct(&point)));
-            }
-            if self.group.is_full() {
-                self.groups = self.groups.saturating_add(1);
-                self.spheres = self.spheres.saturating_add(is_on_a_sphere(&self.group, shell).into());
-                self.group.clear();
-                if self.lead >= GROUP as i32 && self.spheres > self.groups / 3 {
-                    return Some(true);
-                }
-            }
-        }
-        None
-    }
-}
-
-fn is_on_a_sphere<T: Float>(group: &[[T; 3]], shell: &Shell<T>) -> bool {
-    let Some(first) = group.first() else { return false };
-    let points = || group.iter().map(|point| difference(point, first));
-    let mut normal = Normal::EMPTY;
-    for point @ [x, y, z] in points() {
-        normal.add_row(&[x + x, y + y, z + z, T::ONE], dot(&point, &point), T::ONE);
-    }
-    normal.factor(4);
-    let [x, y, z, constant] = normal.solve(&normal.right);
-    let centre = [x, y, z];
-    let radius = (constant + dot(&centre, &centre)).quick_root();
-    let tolerance = T::of(ON_A_SPHERE) + T::of(2.0) * shell.noise / shell.surface.radius();
-    radius < T::of(LARGEST_SPHERE)
-        && points().all(|point| (norm(&difference(&point, &centre)) - radius).abs() < tolerance)
 }

@@ -4,6 +4,7 @@ mod audit;
 mod change;
 mod direction;
 mod ellipsoid;
+mod ends;
 mod estimate;
 mod fit;
 mod information;

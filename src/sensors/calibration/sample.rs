@@ -166,7 +166,8 @@ impl<T: Float> Screening<T> {
             layer.ceiling = value;
             // A value that a third of the readings share is the plane that the sensor was turned in.
             if layer.wide && layer.ties >= TIES && usize::from(layer.ties) < sample.len() / 3 {
-                sample.limits[side] = core::mem::replace(&mut layer.ceiling, T::NEG_INFINITY);
+                sample.limits[side] =
+                    if sample.limits[side].is_finite() { sample.limits[side] } else { value };
             }
             layer.ties = 0;
         }

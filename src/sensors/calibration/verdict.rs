@@ -14,8 +14,9 @@ const SHAPELESS: f64 = 0.2;
 const EXPLAINED: f64 = 0.5;
 /// With more outliers than this, the fit may have taken the wrong readings for the good ones.
 const MOST_OUTLIERS: f64 = 0.35;
-/// Without a prior, the good readings must cover this share of the cells. Less leaves too much to the model.
-const LEAST_COVERAGE: f32 = 0.35;
+/// Without a prior, the good readings must cover this share of the cells. With less, a ring of readings and two
+/// bursts can pass for an ellipsoid.
+const LEAST_COVERAGE: f32 = 0.5;
 
 /// Why a calibration was refused. `Display` tells the operator what to do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

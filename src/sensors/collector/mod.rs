@@ -19,7 +19,7 @@ use dwell::Dwell;
 use extent::Shape;
 
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
-pub(super) const NEWEST: usize = 12;
+const NEWEST: usize = 12;
 /// The cell of the readings beyond the fence.
 const REMOTE: usize = CELLS;
 /// This many remote readings in a row are a movement, or a burst, and no longer chance outliers.

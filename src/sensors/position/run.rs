@@ -4,7 +4,7 @@ use super::ranges::{CLOCK, Misfit, Move, Ranges, State, UNKNOWNS, inform};
 use super::start::Equations;
 use super::{Geometry, Locator, Position, PositionError};
 use crate::Status;
-use crate::linalg::{add_scaled, difference, larger, norm, quadratic, vector};
+use crate::linalg::{add_scaled, difference, larger, norm, quadratic, scaled, vector};
 use crate::models::LeastSquares;
 use crate::residuals::Tukey;
 use crate::scalar::Float;
@@ -303,7 +303,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
         let (state, scale) = (restore(&best.state), variance * unit * unit);
         let mut covariance = [[T::ZERO; D]; D];
         for i in 0..D.min(CLOCK) {
-            covariance[i] = vector(|j| scale * inverse[i][j % UNKNOWNS]);
+            covariance[i] = scaled(scale, &coordinates(inverse[i]));
         }
         Ok(Position {
             point: coordinates(state),
