@@ -139,7 +139,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
                 outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem.domain()))?;
             } else if const { enabled::<T>() } {
-                self.subsample.direct(solver, problem.domain(), outcome, self.sums.ticket != 0)?;
+                self.subsample.direct(solver, problem.domain(), outcome, &self.sums)?;
             } else {
                 outcome?;
             }

@@ -3,13 +3,14 @@
 //! The subsample only moves the start: the fit that is reported is a whole one, on all the data. If that fails, it is
 //! done again from the caller's start. Targets with no lanes leave all this out.
 
+use crate::likelihood::{Kind, Sums};
 use crate::problem::Domain;
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
 use core::marker::PhantomData;
 
-/// Each subsample is `GROWTH` times the last, or `REFINEMENT` times once the start has moved. The first has at least
-/// `SMALLEST` observations.
+/// Each subsample is `GROWTH` times the last, or `REFINEMENT` times once the start has moved, if the information is only
+/// the outer product of the scores and steps gain less. The first has at least `SMALLEST` observations.
 const GROWTH: usize = 16;
 const REFINEMENT: usize = 5;
 const SMALLEST: usize = 512;
@@ -78,6 +79,12 @@ impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
         cursor.after = cursor.gap.wrapping_sub(1).wrapping_sub(place);
         Some(observation)
     }
+
+    #[inline(always)]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let whole = self.cursor.as_ref().filter(|cursor| cursor.gap == 1);
+        (whole.map_or(0, |cursor| cursor.rest.size_hint().0.min(self.budget)), Some(self.budget))
+    }
 }
 
 impl<I, T> Drop for Slice<'_, I, T> {
@@ -116,13 +123,13 @@ impl<const P: usize, T: Float> Subsample<P, T> {
     }
 
     /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
-    /// A model that turns out to be `ordered` goes straight to all the data.
+    /// If the `last` pass shows that the model has state, it goes straight to all the data.
     pub fn direct<const M: usize>(
         &mut self,
         solver: &mut Solver<P, M, T>,
         domain: &Domain<P, M, T>,
         outcome: Result<(), Error>,
-        ordered: bool,
+        last: &Sums<P, T>,
     ) -> Result<(), Error> {
         let (status, (x, distance, passes)) = (solver.status(), solver.standing());
         let usable = matches!(
@@ -135,7 +142,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
             return fallback.map_or(outcome, |start| solver.restart(domain, start, share));
         }
         let start = *self.start.get_or_insert(x);
-        if ordered || outcome.is_err() || !usable || passes > MAX_PASSES {
+        if last.ticket != 0 || outcome.is_err() || !usable || passes > MAX_PASSES {
             *self = Self::NONE;
             return solver.restart(domain, start, share);
         }
@@ -150,7 +157,8 @@ impl<const P: usize, T: Float> Subsample<P, T> {
         // A start that the subsample cannot fault may well be better than the subsample's own estimate.
         let kept = self.start.take_if(|start| *start == x);
         self.moved = kept.is_none();
-        self.gap = (self.gap / if self.moved { REFINEMENT } else { GROWTH }).max(1);
+        let gradual = self.moved && last.kind == Kind::OuterProduct;
+        self.gap = (self.gap / if gradual { REFINEMENT } else { GROWTH }).max(1);
         solver.restart(domain, kept.unwrap_or(next), share)
     }
 }

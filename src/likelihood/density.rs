@@ -1,6 +1,6 @@
 //! A log-density written once, run on dual numbers and lanes.
 
-use super::group::{Columns, Group, constants, total_size};
+use super::group::{Group, constants, load, total_size};
 use super::stream::Extras;
 use super::{Model, Observation, PassRules, Sums, Term, hidden_state};
 use crate::scalar::{Dual, Float, Lane, Real};
@@ -61,16 +61,15 @@ where
         let density = self.log_density(Dual::<T::Lanes, P>::seed(parameters));
         sums.stream(
             observations,
-            Columns::ZERO,
+            const { [T::Lanes::NOUGHT; D] },
             Extras::NONE,
             #[inline(always)]
-            |columns, index, observation| {
-                columns.store(index, &observation.values());
+            |columns, lane, observation| {
+                load(columns, lane, &observation.values());
                 observation.weight()
             },
             #[inline(always)]
-            |columns, place| {
-                let columns = &columns.at(place);
+            |columns| {
                 let term = density(constants(columns));
                 Group {
                     inputs: total_size(columns),

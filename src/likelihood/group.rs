@@ -3,34 +3,6 @@
 use super::TALLIES;
 use crate::scalar::{Blank, Dual, Lane, tabulate, unrolled};
 
-/// How many groups wait for their information to be summed together. It divides the length of a block.
-pub(super) const BATCH: usize = 8;
-
-/// `D` numbers of each observation in a batch, stored so that each number of a group is one load.
-pub(super) struct Columns<const D: usize, V>([[V; BATCH]; D]);
-
-impl<const D: usize, V: Lane> Columns<D, V> {
-    pub const ZERO: Self = Self([[V::NOUGHT; BATCH]; D]);
-
-    /// Stores the numbers of the observation at this `index` in the batch.
-    #[inline(always)]
-    pub fn store(&mut self, index: usize, values: &[V::Element; D]) {
-        unrolled::<D>(
-            #[inline(always)]
-            |column| set(&mut self.0[column][index / V::WIDTH % BATCH], index % V::WIDTH, values[column]),
-        );
-    }
-
-    /// The numbers of the group at this `place`.
-    #[inline(always)]
-    pub fn at(&self, place: usize) -> [V; D] {
-        tabulate(
-            #[inline(always)]
-            |column| self.0[column][place % BATCH],
-        )
-    }
-}
-
 /// One term in each lane. Its information is Σvvᵀ over the `R` `factors`.
 #[derive(Clone, Copy)]
 pub(crate) struct Group<const P: usize, const R: usize, V> {

@@ -11,6 +11,7 @@ mod noise;
 mod observation;
 mod regression;
 mod sample;
+mod single_terms;
 mod stream;
 mod sums;
 mod term;

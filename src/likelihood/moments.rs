@@ -81,7 +81,8 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         self.sweep(factors, |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT));
     }
 
-    /// Goes through the factors once for each band of rows that fits in the registers: 32 on a chip, and 16 with lanes.
+    /// Goes through the factors once for each band of rows that fits in the registers: a chip has 32, and a host has room
+    /// for 8 groups of lanes.
     #[inline(always)]
     fn sweep(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V) {
         macro_rules! bands {
@@ -92,7 +93,7 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         if const { V::WIDTH == 1 } {
             bands!(0..6 6..8 8..10 10..11 11..12);
         } else {
-            bands!(0..4 4..6 6..7 7..8 8..9 9..10 10..11 11..12);
+            bands!(0..3 3..4 4..5 5..6 6..7 7..8 8..9 9..10 10..11 11..12);
         }
         for i in 12..P {
             for (place, factor) in factors.iter().enumerate() {
@@ -215,10 +216,20 @@ fn triangle<const FROM: usize, const TO: usize, const P: usize>(mut body: impl F
     rows!(0 1 2 3 4 5 6 7 8 9 10 11);
 }
 
-/// The sum of the lanes.
+/// The sum of the lanes, by halves.
 #[inline(always)]
 pub(super) fn across<V: Lane>(lanes: V) -> V::Element {
-    lanes.unpack().as_ref().iter().fold(Lane::NEGATIVE_NOUGHT, |sum, &lane| sum + lane)
+    const { assert!(V::WIDTH.is_power_of_two() && V::WIDTH <= 16) };
+    let mut array = lanes.unpack();
+    let lanes = array.as_mut();
+    if const { V::WIDTH > 1 } {
+        for half in [8, 4, 2, 1] {
+            for lane in 0..if half < V::WIDTH { half } else { 0 } {
+                lanes[lane] += lanes[lane + half];
+            }
+        }
+    }
+    lanes.first().copied().unwrap_or(Lane::NOUGHT)
 }
 
 pub(super) fn in_first_lane<V: Lane>(value: V::Element) -> V {

@@ -1,6 +1,6 @@
 //! A response scattered about a curve, with its expected information.
 
-use super::group::{Columns, Group, constants, total, total_size};
+use super::group::{Group, constants, load, total, total_size};
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
@@ -159,26 +159,20 @@ where
             F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
         sums.stream(
             observations,
-            (Columns::ZERO, Columns::ZERO, Columns::ZERO),
+            const { ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; R], [T::Lanes::NOUGHT; R]) },
             Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()) },
             #[inline(always)]
-            |(inputs, responses, sigmas), index, observation| {
+            |input, lane, observation| {
                 let (x, y, sigma) = observation.values().split();
-                inputs.store(index, &x);
-                responses.store(index, &y);
+                load(&mut input.0, lane, &x);
+                load(&mut input.1, lane, &y);
                 if O::Values::WITH_SIGMA {
-                    sigmas.store(index, &sigma);
+                    load(&mut input.2, lane, &sigma);
                 }
                 observation.weight()
             },
             #[inline(always)]
-            |(inputs, responses, sigmas), place| {
-                groups(
-                    &inputs.at(place),
-                    &responses.at(place),
-                    O::Values::WITH_SIGMA.then_some(sigmas.at(place)),
-                )
-            },
+            |(x, y, sigma)| groups(x, y, O::Values::WITH_SIGMA.then_some(*sigma)),
         );
     }
 

@@ -3,13 +3,16 @@
 //! Observation i always goes to lane i mod width, each sum takes its terms in order, and an empty lane adds exactly
 //! zero. So the bits do not depend on where one call ends and the next begins.
 
-use super::group::{BATCH, Columns, Group, load, set};
-use super::moments::{Linear, Moments, across, in_first_lane};
-use super::{Information, Kind, Sums, TALLIES, Term};
+use super::group::{Group, set};
+use super::moments::{Linear, Moments};
+use super::{Kind, Sums, TALLIES};
 use crate::scalar::{Float, Lane, unrolled};
+use core::ops::Range;
 
 /// How many terms each lane adds plainly before the block goes into the compensated total.
 const BLOCK: usize = 64;
+/// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
+const BATCH: usize = 8;
 /// The batch for vector residuals on a chip, where each observation has several factors and the stack is small.
 const SHORT_BATCH: usize = 4;
 
@@ -27,101 +30,152 @@ impl Extras {
 }
 
 impl<const P: usize, T: Float> Sums<P, T> {
-    /// `fill` puts an observation at its index in the `inputs` and returns its weight. `evaluate` then gives the terms of
-    /// the group of lanes at one place in them.
+    /// `fill` puts an observation into one lane of an input that was `blank`, and returns its weight. `evaluate` then
+    /// gives the input's terms.
     #[inline(always)]
-    pub(super) fn stream<O, I, const R: usize>(
+    pub(super) fn stream<O, I: Copy, const R: usize>(
         &mut self,
-        observations: impl Iterator<Item = O>,
-        inputs: I,
+        mut observations: impl Iterator<Item = O>,
+        blank: I,
         extras: Extras,
-        fill: impl FnMut(&mut I, usize, O) -> Option<T>,
-        evaluate: impl Fn(&I, usize) -> Group<P, R, T::Lanes>,
+        mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
+        evaluate: impl Fn(&I) -> Group<P, R, T::Lanes>,
     ) {
-        if const { T::Lanes::WIDTH > 1 || R == 1 } {
-            self.stream_batches::<BATCH, R, O, I>(observations, inputs, extras, fill, evaluate);
-        } else {
-            self.stream_batches::<SHORT_BATCH, R, O, I>(observations, inputs, extras, fill, evaluate);
+        if const { T::Lanes::WIDTH > 1 } {
+            return self.stream_lanes(observations, [blank; BATCH], extras, fill, evaluate);
+        }
+        let mut next = {
+            #[inline(always)]
+            || {
+                let mut input = blank;
+                let weight = fill(&mut input, 0, observations.next()?);
+                Some((evaluate(&input), weight))
+            }
+        };
+        if const { T::Lanes::WIDTH == 1 && R == 1 } {
+            self.stream_scalars::<BATCH, R>(&mut next, extras);
+        } else if const { T::Lanes::WIDTH == 1 } {
+            self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
         }
     }
 
-    /// With lanes, a whole batch is loaded before any of it is evaluated, so that no load waits for a store. Without,
-    /// only the first place of the inputs is used, and they take no memory.
+    /// Without lanes, each term is added as it is computed, and only its information waits.
     #[inline(always)]
-    fn stream_batches<const GROUPS: usize, const R: usize, O, I>(
+    fn stream_scalars<const GROUPS: usize, const R: usize>(
         &mut self,
-        mut observations: impl Iterator<Item = O>,
-        mut inputs: I,
+        next: &mut impl FnMut() -> Option<(Group<P, R, T::Lanes>, Option<T>)>,
         extras: Extras,
-        mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
-        evaluate: impl Fn(&I, usize) -> Group<P, R, T::Lanes>,
     ) {
-        let (width, capacity, one) = (T::Lanes::WIDTH, GROUPS * T::Lanes::WIDTH, T::Lanes::literal(1.0));
-        let mut factors = const { [[[T::Lanes::NOUGHT; P]; R]; GROUPS] };
-        let mut more = true;
+        let (mut factors, mut more) = (const { [[[T::Lanes::NOUGHT; P]; R]; GROUPS] }, true);
         while more {
-            let (first, mut weights, mut weighted) = (self.count % capacity, [one; GROUPS], false);
+            let (first, mut weights) = (self.count % GROUPS, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
             let mut held = Moments::<P, T::Lanes>::FITS_IN_REGISTERS.then_some(self.moments.block);
-            while end < capacity {
-                let Some(observation) = observations.next() else { break };
-                let (place, index) = (end / width, base.wrapping_add(end));
-                if let Some(weight) = fill(&mut inputs, if width > 1 { end } else { 0 }, observation) {
-                    self.faults.check_weight(weight, index);
-                    set(&mut weights[place], end % width, weight);
-                    weighted = true;
+            while end < GROUPS {
+                let Some((group, weight)) = next() else { break };
+                let index = base.wrapping_add(end);
+                if let Some(weight) = weight {
+                    self.weigh(&mut weights, (end, 0), weight, index);
                 }
-                if const { T::Lanes::WIDTH == 1 } {
-                    let weight = weighted.then_some(weights[place]);
-                    self.admit(
-                        evaluate(&inputs, 0),
-                        weight,
-                        extras,
-                        index,
-                        (held.as_mut(), &mut factors[place]),
-                    );
-                }
+                let weight = weights.as_ref().map(|weights: &[_; GROUPS]| weights[end]);
+                self.admit(group, weight, extras, index, (held.as_mut(), &mut factors[end]));
                 end += 1;
-            }
-            if end == first {
-                break;
-            }
-            let (from, to) = (first / width, end.div_ceil(width).min(GROUPS));
-            if const { T::Lanes::WIDTH > 1 } {
-                let ragged = (first | end) % width != 0;
-                for empty in (from * width..first).chain(end..to * width).filter(|_| ragged) {
-                    set(&mut weights[empty / width % GROUPS], empty % width, T::ZERO);
-                }
-                for place in from..to {
-                    let weight = (weighted || ragged).then_some(weights[place]);
-                    let index = base.wrapping_add(place * width);
-                    self.admit(
-                        evaluate(&inputs, place),
-                        weight,
-                        extras,
-                        index,
-                        (held.as_mut(), &mut factors[place]),
-                    );
-                }
             }
             if let Some(block) = held {
                 self.moments.block = block;
             }
-            let waiting = factors.get(from..to).unwrap_or_default().as_flattened();
-            if weighted {
-                self.moments.add_weighted_products::<R>(waiting, weights.get(from..).unwrap_or_default());
-            } else {
-                self.moments.add_products(waiting);
+            self.close_batch(&factors, weights.as_ref(), first..end, base.wrapping_add(end));
+            more = end == GROUPS;
+        }
+    }
+
+    /// With lanes, a whole batch is loaded before any of it is evaluated, so that no load waits for a store.
+    #[inline(always)]
+    fn stream_lanes<const R: usize, O, I>(
+        &mut self,
+        mut observations: impl Iterator<Item = O>,
+        mut inputs: [I; BATCH],
+        extras: Extras,
+        mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
+        evaluate: impl Fn(&I) -> Group<P, R, T::Lanes>,
+    ) {
+        let (width, capacity) = (T::Lanes::WIDTH, BATCH * T::Lanes::WIDTH);
+        let (mut factors, mut more) = (const { [[[T::Lanes::NOUGHT; P]; R]; BATCH] }, true);
+        while more {
+            let (first, mut weights) = (self.count % capacity, None);
+            let (base, mut end) = (self.count.wrapping_sub(first), first);
+            'batch: for place in first / width..BATCH {
+                macro_rules! fill_lanes {
+                    ($lanes:expr) => {
+                        for lane in $lanes {
+                            let Some(observation) = observations.next() else { break 'batch };
+                            if let Some(weight) = fill(&mut inputs[place], lane, observation) {
+                                self.weigh(&mut weights, (place, lane), weight, base.wrapping_add(end));
+                            }
+                            end = end.wrapping_add(1);
+                        }
+                    };
+                }
+                // Where a whole group is sure to come, the compiler unrolls the loop and drops its tests.
+                if end % width == 0 && observations.size_hint().0 >= width {
+                    fill_lanes!(0..width);
+                } else {
+                    fill_lanes!(end % width..width);
+                }
             }
-            self.advance_to(base.wrapping_add(end));
+            let places = first / width..if end > first { end.div_ceil(width).min(BATCH) } else { 0 };
+            for place in places.clone() {
+                let start = place * width;
+                let mut weight = weights.as_ref().map(|weights| weights[place]);
+                if start < first || end < start + width {
+                    let lanes = weight.get_or_insert(Lane::literal(1.0));
+                    for lane in (0..width).filter(|lane| !(first..end).contains(&(start + lane))) {
+                        set(lanes, lane, T::ZERO);
+                    }
+                }
+                let index = base.wrapping_add(start);
+                self.admit(evaluate(&inputs[place]), weight, extras, index, (None, &mut factors[place]));
+            }
+            self.close_batch(&factors, weights.as_ref(), places, base.wrapping_add(end));
             more = end == capacity;
         }
+    }
+
+    /// Checks the `weight` of observation `index`, and notes it at its place and lane in the batch.
+    #[inline(always)]
+    fn weigh<const GROUPS: usize>(
+        &mut self,
+        weights: &mut Option<[T::Lanes; GROUPS]>,
+        (place, lane): (usize, usize),
+        weight: T,
+        index: usize,
+    ) {
+        self.faults.check_weight(weight, index);
+        set(&mut weights.get_or_insert([Lane::literal(1.0); GROUPS])[place % GROUPS], lane, weight);
+    }
+
+    /// Adds the information of the groups at these `places`, which bring the observations to `count`.
+    #[inline(always)]
+    fn close_batch<const GROUPS: usize, const R: usize>(
+        &mut self,
+        factors: &[[[T::Lanes; P]; R]; GROUPS],
+        weights: Option<&[T::Lanes; GROUPS]>,
+        places: Range<usize>,
+        count: usize,
+    ) {
+        let weights = weights.and_then(|weights| weights.get(places.start..));
+        let Some(factors) = factors.get(places).filter(|factors| !factors.is_empty()) else { return };
+        match weights {
+            Some(weights) => self.moments.add_weighted_products::<R>(factors.as_flattened(), weights),
+            None => self.moments.add_products(factors.as_flattened()),
+        }
+        self.advance_to(count);
     }
 
     /// Adds all of `group` but its information, whose `factors` it stores. A `block` stands in for that of the
     /// sums. Its first lane holds observation `index`.
     #[inline(always)]
-    fn admit<const R: usize>(
+    pub(super) fn admit<const R: usize>(
         &mut self,
         mut group: Group<P, R, T::Lanes>,
         weights: Option<T::Lanes>,
@@ -162,94 +216,12 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
+    /// Counts the observations so far, and flushes a block that they fill.
     #[inline(always)]
-    fn advance_to(&mut self, count: usize) {
+    pub(super) fn advance_to(&mut self, count: usize) {
         self.count = count;
         if count.is_multiple_of(BLOCK * T::Lanes::WIDTH) {
             self.moments.flush(self.conclusion.is_some());
         }
-    }
-
-    /// Adds terms that are computed one at a time. Plain ones go in batches, and any other ends its batch.
-    #[inline(always)]
-    pub(crate) fn add_terms<O>(
-        &mut self,
-        mut observations: impl Iterator<Item = O>,
-        mut term: impl FnMut(O) -> Term<P, T>,
-    ) {
-        let (mut more, mut squares) = (true, None);
-        let earlier = self.moments.score_squares.map(across);
-        while more {
-            let (mut kind, mut other) = (self.kind, None);
-            let plain = core::iter::from_fn(
-                #[inline(always)]
-                || {
-                    let term = term(observations.next()?);
-                    kind = kind.max(term.kind);
-                    if term.kind == Kind::Expected && term.weight() > T::ZERO {
-                        let squares = squares.get_or_insert(earlier);
-                        unrolled::<P>(
-                            #[inline(always)]
-                            |i| squares[i] += term.weight() * term.score[i] * term.score[i],
-                        );
-                    }
-                    match (term.information, term.scatter) {
-                        (Information::RankOne(factor), None) => Some((term, factor)),
-                        _ => {
-                            other = Some(term);
-                            None
-                        }
-                    }
-                },
-            );
-            self.stream(
-                plain,
-                (Columns::<1, _>::ZERO, Columns::ZERO, Columns::ZERO),
-                Extras::NONE,
-                #[inline(always)]
-                |(value, score, factors), index, (term, factor)| {
-                    value.store(index, &[term.value]);
-                    score.store(index, &term.score);
-                    factors.store(index, &factor);
-                    term.weight
-                },
-                #[inline(always)]
-                |(value, score, factors), place| {
-                    Group::new(value.at(place)[0], score.at(place), [factors.at(place)])
-                },
-            );
-            (self.kind, more) = (kind, other.is_some());
-            if let Some(term) = &other {
-                self.add_term(term);
-            }
-        }
-        if let Some(squares) = squares {
-            self.moments.score_squares = squares.map(in_first_lane);
-        }
-    }
-
-    /// Adds any one term, but for the squares of its score.
-    fn add_term(&mut self, term: &Term<P, T>) {
-        let (index, lane, weight) = (self.count, self.count % T::Lanes::WIDTH, term.weight());
-        self.faults.check_weight(weight, index);
-        let (mut group, mut weights) = (Group::new(Lane::NOUGHT, [Lane::NOUGHT; P], []), Lane::NOUGHT);
-        set(&mut weights, lane, weight);
-        set(&mut group.value, lane, term.value);
-        load(&mut group.score, lane, &term.score);
-        if let Some(scatter) = &term.scatter {
-            self.conclusion = Some(scatter.conclusion);
-            load(&mut group.tallies, lane, &scatter.tallies);
-        }
-        self.admit(
-            group,
-            Some(weights),
-            Extras { tallies: TALLIES, ..Extras::NONE },
-            index.wrapping_sub(lane),
-            (None, &mut []),
-        );
-        if weight > T::ZERO {
-            self.moments.add_matrix(lane, weight, &term.information.matrix());
-        }
-        self.advance_to(index.wrapping_add(1));
     }
 }
