@@ -1,11 +1,11 @@
 //! Running passes where the solver asks for them: all at once, in slices, or by the caller.
 
+mod guard;
 mod pass;
 mod robust_scale;
 mod run;
 mod subsample;
 
-pub(crate) use pass::LEAST_PROBE;
 pub use run::Run;
 
 use crate::likelihood::{Model, ScaleRule, Sums};

@@ -1,5 +1,6 @@
 //! A pass that can pause.
 
+use super::guard::Guard;
 use super::robust_scale::RobustScale;
 use super::subsample::{Cursor, Slice, Subsample, enabled};
 use crate::likelihood::{Model, ScaleRule, Sums};
@@ -7,18 +8,11 @@ use crate::problem::{Linearize, Problem};
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
 
-/// A test for hidden state makes at least this many evaluations, if the slice allows.
-pub(crate) const LEAST_PROBE: usize = 3;
-/// A longer test finds a longer memory. It makes one evaluation for this many of the fit's own.
-const PROBE_SHARE: usize = 64;
-/// A model on lanes is tested after so many passes of a cold fit, since the start may hide the state's effect.
-const COLD_PROBES: u8 = 2;
-
 /// The data, and how far the present pass has come through it.
 #[derive(Debug)]
 #[repr(C)]
 pub(super) struct Pass<const P: usize, I, T: Float> {
-    guard: Guard,
+    guard: Guard<T>,
     data: I,
     /// Where an open pass has paused.
     cursor: Option<Cursor<I>>,
@@ -39,27 +33,16 @@ pub(super) enum Start<T> {
     },
 }
 
-/// When to test the model for hidden state, and what was found.
-#[derive(Debug)]
-struct Guard {
-    /// How many more passes on lanes end with a test.
-    passes: u8,
-    /// How many times a pass has paused. A test is due each time that this reaches a power of two.
-    pauses: usize,
-    due: bool,
-    failed: bool,
-}
-
 impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     #[inline(always)]
     pub fn new<L: Model<P, I::Item, T>>(data: I, start: Start<T>) -> Self {
         let independent = const { !L::PASS_RULES.ordered && matches!(L::PASS_RULES.scale, ScaleRule::None) };
-        let (subsample, scale, passes) = match start {
-            Start::Cold if independent => (Subsample::new(&data), RobustScale::COLD, COLD_PROBES),
-            Start::Cold => (Subsample::NONE, RobustScale::COLD, COLD_PROBES),
-            Start::Warm { scale } => (Subsample::NONE, RobustScale::warm(scale), 1),
+        let (subsample, scale) = match start {
+            Start::Cold if independent => (Subsample::new(&data), RobustScale::COLD),
+            Start::Cold => (Subsample::NONE, RobustScale::COLD),
+            Start::Warm { scale } => (Subsample::NONE, RobustScale::warm(scale)),
         };
-        let guard = Guard { passes, pauses: 0, due: false, failed: false };
+        let guard = Guard::new(matches!(start, Start::Cold));
         Self { guard, data, cursor: None, summed: false, scale, subsample, sums: Sums::new() }
     }
 
@@ -77,23 +60,24 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         if const { L::PASS_RULES.ordered || (L::PASS_RULES.written_once && T::Lanes::WIDTH > 1) } {
             return self.step(solver, problem, budget);
         }
-        let guard = &mut self.guard;
+        self.guard.verdict()?;
         // Testing a model by hand takes two observations, which a budget of one does not allow.
         let allowed = self.sums.ticket == 0 && (budget > 1 || L::PASS_RULES.written_once);
-        if let (true, Some(point), Some(cursor)) =
-            (core::mem::take(&mut guard.due) && allowed, solver.wanted(), &self.cursor)
-        {
-            let share = guard.pauses.saturating_mul(budget.min(self.sums.count())) / PROBE_SHARE;
-            let evaluations = share.max(LEAST_PROBE).min(budget);
-            guard.failed = problem.model.shows_hidden_state(point, cursor.rest.clone(), evaluations);
-        } else if !guard.failed {
-            self.step(solver, problem, budget)?;
-            if self.cursor.is_some() {
-                self.guard.pauses = self.guard.pauses.saturating_add(1);
-                self.guard.due = self.guard.pauses.is_power_of_two();
-            }
+        let due = self.guard.due_in_pause(budget.min(self.sums.count())).filter(|_| allowed);
+        if let (Some(evaluations), Some(point), Some(cursor)) = (due, solver.wanted(), &self.cursor) {
+            self.guard.record(problem.model.probe_hidden_state(
+                point,
+                cursor.rest.clone(),
+                evaluations.min(budget),
+            ));
+            return self.guard.verdict().map(|()| Status::Running);
         }
-        if self.guard.failed { Err(Error::HiddenState) } else { Ok(solver.status()) }
+        let first_of_pass = self.cursor.is_none();
+        let status = self.step(solver, problem, budget)?;
+        if self.cursor.is_some() {
+            self.guard.pause(first_of_pass);
+        }
+        Ok(status)
     }
 
     /// Sums up to `budget` observations if the solver is waiting for them, and otherwise advances the solver.
@@ -120,21 +104,22 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             }
             problem.model.accumulate(point, Slice::<I, T>::new(&mut self.cursor, budget), &mut self.sums);
             if self.cursor.is_none() {
-                if on_lanes && self.guard.passes > 0 {
-                    let evaluations = (self.sums.count() / PROBE_SHARE / T::Lanes::WIDTH).min(PROBE_SHARE);
-                    self.guard.passes -= 1;
-                    self.guard.failed |= problem.model.shows_hidden_state(
+                if on_lanes
+                    && let Some(evaluations) = self.guard.due_after_pass(self.sums.count() / T::Lanes::WIDTH)
+                {
+                    self.guard.record(problem.model.probe_hidden_state(
                         point,
                         core::iter::empty(),
-                        evaluations.max(LEAST_PROBE),
-                    );
+                        evaluations,
+                    ));
                 }
                 problem.add_priors(point, &mut self.sums);
                 self.summed = true;
             }
-        } else if on_lanes && self.guard.failed {
-            return Err(Error::HiddenState);
         } else if solver.status() == Status::Running {
+            if on_lanes {
+                self.guard.verdict()?;
+            }
             let outcome = solver.advance(problem.domain(), &mut self.sums);
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
                 outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem.domain()))?;

@@ -9,11 +9,13 @@ use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
 use core::marker::PhantomData;
 
-/// Each subsample is `GROWTH` times the last, or `REFINEMENT` times once the start has moved, if the information is only
-/// the outer product of the scores and steps gain less. The first has at least `SMALLEST` observations.
+/// Each subsample is `GROWTH` times the last, and the first has at least `SMALLEST` observations. Where a step gains
+/// less, and the start has moved, it is `REFINEMENT` times.
 const GROWTH: usize = 16;
 const REFINEMENT: usize = 5;
 const SMALLEST: usize = 512;
+/// A model with an expected information that is fitted in this many passes is nearly linear, so its steps gain most.
+const FEW_PASSES: u32 = 4;
 /// A subsample that takes more passes than this is given up.
 const MAX_PASSES: u32 = 40;
 
@@ -157,7 +159,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
         // A start that the subsample cannot fault may well be better than the subsample's own estimate.
         let kept = self.start.take_if(|start| *start == x);
         self.moved = kept.is_none();
-        let gradual = self.moved && last.kind == Kind::OuterProduct;
+        let gradual = self.moved && (last.kind == Kind::OuterProduct || passes > FEW_PASSES);
         self.gap = (self.gap / if gradual { REFINEMENT } else { GROWTH }).max(1);
         solver.restart(domain, kept.unwrap_or(next), share)
     }

@@ -1,8 +1,8 @@
 //! A log-density written once, run on dual numbers and lanes.
 
-use super::group::{Group, constants, load, total_size};
+use super::group::{Group, constants, load, squares};
 use super::stream::Extras;
-use super::{Model, Observation, PassRules, Sums, Term, hidden_state};
+use super::{Model, Observation, PassRules, Probe, Sums, Term, hidden_state};
 use crate::scalar::{Dual, Float, Lane, Real};
 
 /// A log-density with `P` parameters, of observations that have `D` numbers each.
@@ -71,10 +71,7 @@ where
             #[inline(always)]
             |columns| {
                 let term = density(constants(columns));
-                Group {
-                    inputs: total_size(columns),
-                    ..Group::new(term.value, term.partials, [term.partials])
-                }
+                Group { inputs: squares(columns), ..Group::new(term.value, term.partials, [term.partials]) }
             },
         );
     }
@@ -82,12 +79,12 @@ where
     const PASS_RULES: PassRules = PassRules::WRITTEN_ONCE;
 
     #[inline(never)]
-    fn shows_hidden_state(
+    fn probe_hidden_state(
         &self,
         parameters: &[T; P],
         _: impl Iterator<Item = O>,
         evaluations: usize,
-    ) -> bool {
+    ) -> Probe<T> {
         let density = self.log_density(Dual::<T, P>::seed(parameters));
         hidden_state::in_function(|observation| [density(observation)], evaluations)
     }

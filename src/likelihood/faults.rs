@@ -31,8 +31,8 @@ impl Faults {
     #[cold]
     pub fn blame<V: Lane>(&mut self, values: V, inputs: V, base: usize) {
         let (values, inputs) = (values.unpack(), inputs.unpack());
-        for (lane, (value, &input)) in values.as_ref().iter().zip(inputs.as_ref()).enumerate() {
-            let index = base.wrapping_add(lane);
+        let mut index = base;
+        for (value, &input) in values.as_ref().iter().zip(inputs.as_ref()) {
             if input.is_nan() {
                 self.report(Error::NanObservation { index });
             } else if input < Lane::NOUGHT {
@@ -41,6 +41,7 @@ impl Faults {
             if !value.is_finite() {
                 self.non_finite.get_or_insert(index);
             }
+            index = index.wrapping_add(1);
         }
     }
 

@@ -15,7 +15,7 @@ pub(crate) struct Group<const P: usize, const R: usize, V> {
     pub response_square: V,
     /// The weight that a robust loss gives the observation.
     pub trust: V,
-    /// Σ|x| over the observation's numbers, where those are known. It is NaN just if one of them is, and −∞ for an
+    /// Σx² over the observation's numbers, where those are known. It is NaN just if one of them is, and −∞ for an
     /// unusable σ.
     pub inputs: V,
 }
@@ -71,6 +71,20 @@ pub(crate) fn combined_slope<const P: usize, const R: usize, V: Lane>(
     duals: &[Dual<V, P>; R],
     factors: &[V; R],
 ) -> [V; P] {
+    if const { V::WIDTH > 1 && R > 1 } {
+        // Lanes can fuse the products, which saves more than skipping the zeros does.
+        let mut sum = [V::NEGATIVE_NOUGHT; P];
+        unrolled::<R>(
+            #[inline(always)]
+            |k| {
+                sum = tabulate(
+                    #[inline(always)]
+                    |i| duals[k].partials[i].times_plus(factors[k], sum[i]),
+                )
+            },
+        );
+        return sum;
+    }
     let mut sum = Dual::<V, P>::BLANK;
     unrolled::<R>(
         #[inline(always)]
@@ -90,12 +104,20 @@ pub(crate) fn total<const N: usize, V: Lane>(term: impl Fn(usize) -> V) -> V {
     total
 }
 
+/// `sum` + Σx².
 #[inline(always)]
-pub(super) fn total_size<const D: usize, V: Lane>(columns: &[V; D]) -> V {
-    total::<D, V>(
+pub(crate) fn add_squares<const D: usize, V: Lane>(mut sum: V, columns: &[V; D]) -> V {
+    unrolled::<D>(
         #[inline(always)]
-        |column| columns[column].magnitude(),
-    )
+        |column| sum = columns[column].times_plus(columns[column], sum),
+    );
+    sum
+}
+
+/// Σx².
+#[inline(always)]
+pub(crate) fn squares<const D: usize, V: Lane>(columns: &[V; D]) -> V {
+    add_squares(V::NEGATIVE_NOUGHT, columns)
 }
 
 #[inline(always)]

@@ -8,8 +8,18 @@ use super::Term;
 use super::group::constants;
 use crate::scalar::{Dual, Float};
 
+/// A test makes at least this many evaluations, if a slice allows.
+pub(crate) const LEAST_PROBE: usize = 3;
 /// Made-up observations start from the first of these at which the model is finite.
 const ORIGINS: [f32; 3] = [0.625, 200.0, -0.625];
+
+/// What a test found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Probe<T> {
+    HiddenState,
+    /// Nothing, at an observation with this log-density. A test on data at rest proves little, and this tells it apart.
+    Passed(T),
+}
 
 /// Whether two terms differ in anything but NaN.
 fn differ<const P: usize, T: Float>(a: (T, &[T; P]), b: (T, &[T; P])) -> bool {
@@ -22,7 +32,7 @@ fn differ<const P: usize, T: Float>(a: (T, &[T; P]), b: (T, &[T; P])) -> bool {
 pub(super) fn in_function<const P: usize, const D: usize, const R: usize, T: Float>(
     function: impl Fn([Dual<T, P>; D]) -> [Dual<T, P>; R],
     evaluations: usize,
-) -> bool {
+) -> Probe<T> {
     let last = evaluations.max(2) - 1;
     for origin in ORIGINS {
         let mut first = [Dual::fixed(T::ZERO); R];
@@ -39,29 +49,36 @@ pub(super) fn in_function<const P: usize, const D: usize, const R: usize, T: Flo
                     .zip(&outputs)
                     .any(|(a, b)| differ((a.value, &a.partials), (b.value, &b.partials)))
             {
-                return true;
+                return Probe::HiddenState;
             }
         }
         if first.iter().all(|output| output.value.is_finite()) {
             break;
         }
     }
-    false
+    Probe::Passed(T::nan())
 }
 
-/// Tests `terms` on the first of `observations`, the next few, and the first again: `evaluations` in all, or two.
+/// Tests `terms` on the first of `observations` twice, on the next few, and on the first again: `evaluations` in all, or
+/// two if that is more.
 #[inline(always)]
 pub(super) fn in_terms<const P: usize, T: Float, O>(
     terms: impl Fn(O) -> Term<P, T>,
     observations: impl Iterator<Item = O> + Clone,
     evaluations: usize,
-) -> bool {
-    let again = observations.clone().take(1);
-    let all = observations.take(evaluations.max(2) - 1).chain(again).map(terms);
-    let (mut first, mut differs) = (None, false);
-    for Term { value, score, .. } in all {
-        let first = first.get_or_insert((value, score));
-        differs = differ((first.0, &first.1), (value, &score));
+) -> Probe<T> {
+    let once = observations.clone().take(1);
+    let (between, last) = (evaluations.saturating_sub(3), usize::from(evaluations > 2));
+    let all = once.clone().chain(observations.take(between.saturating_add(1))).chain(once.take(last));
+    let (mut first, mut second, mut latest) = (None, None, false);
+    for Term { value, score, .. } in all.map(terms) {
+        let Some(first) = &first else {
+            first = Some((value, score));
+            continue;
+        };
+        latest = differ((first.0, &first.1), (value, &score));
+        second.get_or_insert(latest);
     }
-    differs
+    let hidden = latest || second == Some(true);
+    if hidden { Probe::HiddenState } else { Probe::Passed(first.map_or(T::ZERO, |first| first.0)) }
 }

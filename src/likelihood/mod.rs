@@ -18,6 +18,7 @@ mod term;
 
 pub use by_hand::ByHand;
 pub use density::Density;
+pub(crate) use hidden_state::{LEAST_PROBE, Probe};
 pub(crate) use means::Means;
 pub(crate) use noise::{Noise, ScaleRule, count_components};
 pub(crate) use observation::for_each_component;
@@ -80,14 +81,14 @@ pub trait Model<const P: usize, O, T: Float = f64> {
         self.terms(parameters)
     }
 
-    /// Whether a few `evaluations` show that a term depends on those before it.
+    /// Tests by a few `evaluations` whether a term depends on those before it.
     #[doc(hidden)]
-    fn shows_hidden_state(
+    fn probe_hidden_state(
         &self,
         parameters: &[T; P],
         observations: impl Iterator<Item = O> + Clone,
         evaluations: usize,
-    ) -> bool {
+    ) -> Probe<T> {
         hidden_state::in_terms(self.terms(parameters), observations, evaluations)
     }
 }

@@ -1,10 +1,11 @@
 //! A response scattered about a curve, with its expected information.
 
-use super::group::{Group, constants, load, total, total_size};
+use super::group::{Group, add_squares, constants, load, squares, total};
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
-    Model, Noise, Observation, PassRules, ScaleRule, Scatter, Sums, Term, count_components, hidden_state,
+    Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, Term, count_components,
+    hidden_state,
 };
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 
@@ -107,14 +108,8 @@ impl<C, F> Regression<C, F> {
         let (curves, groups) = (self.curve.curves(Dual::<V, P>::seed(parameters)), self.family.groups(scale));
         #[inline(always)]
         move |x, y, sigma| {
-            let (eta, inputs) = (curves(constants(x)), total_size(x) + total_size(y));
-            let response_square = total::<R, V>(
-                #[inline(always)]
-                |k| {
-                    let y = if let Some(sigma) = &sigma { y[k] / sigma[k] } else { y[k] };
-                    y * y
-                },
-            );
+            let (eta, response_square) = (curves(constants(x)), squares(y));
+            let inputs = add_squares(response_square, x);
             let Some(sigma) = sigma else { return Group { inputs, response_square, ..groups(&eta, y) } };
             let standardized = tabulate(
                 #[inline(always)]
@@ -127,7 +122,7 @@ impl<C, F> Regression<C, F> {
             }
             let infinity = V::literal(f64::INFINITY);
             let inputs = V::choose(ln_sigma.magnitude().below(infinity), inputs, -infinity);
-            Group { inputs, response_square, ..group }
+            Group { inputs, response_square: squares::<R, V>(&tabulate(|k| y[k] / sigma[k])), ..group }
         }
     }
 }
@@ -191,12 +186,12 @@ where
     }
 
     #[inline(never)]
-    fn shows_hidden_state(
+    fn probe_hidden_state(
         &self,
         parameters: &[T; P],
         _: impl Iterator<Item = O>,
         evaluations: usize,
-    ) -> bool {
+    ) -> Probe<T> {
         hidden_state::in_function(self.curve.curves(Dual::<T, P>::seed(parameters)), evaluations)
     }
 }

@@ -3,7 +3,7 @@
 use super::faults::Faults;
 use super::moments::{Moments, across, in_first_lane};
 use super::{Conclusion, Kind, Means, NoiseKind, Sample, TALLIES};
-use crate::linalg::{Square, vector};
+use crate::linalg::{Square, scaled};
 use crate::scalar::Float;
 use crate::{Error, NonFinite};
 
@@ -141,7 +141,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[inline(always)]
     pub(crate) fn objective(&self) -> (T, [T; P]) {
         let factor = -T::ONE / self.weight();
-        (self.loss() / self.weight(), vector(|i| factor * across(self.moments.total.score[i])))
+        (self.loss() / self.weight(), scaled(factor, &self.moments.total.score.map(across)))
     }
 
     /// Writes all the means, once the pass is closed.

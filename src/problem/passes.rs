@@ -1,7 +1,7 @@
 //! Passes that belong to no fit in progress: the caller's, and those at or beside a finished fit.
 
 use super::{Linearize, Problem, Restrictions, Vector};
-use crate::likelihood::{Means, Model, PassRules, ScaleRule, Sums, Term};
+use crate::likelihood::{LEAST_PROBE, Means, Model, PassRules, Probe, ScaleRule, Sums, Term};
 use crate::linalg::scaled;
 use crate::priors::PriorVisitor;
 use crate::scalar::{Float, Lane};
@@ -21,7 +21,9 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         let parameters = parameters.into_array();
         if const { L::PASS_RULES.written_once } && !sums.probed && (T::Lanes::WIDTH > 1 || sums.count() > 0) {
             sums.probed = true;
-            if self.model.shows_hidden_state(&parameters, core::iter::empty(), crate::driver::LEAST_PROBE) {
+            if self.model.probe_hidden_state(&parameters, core::iter::empty(), LEAST_PROBE)
+                == Probe::HiddenState
+            {
                 sums.report(Error::HiddenState);
             }
         }

@@ -1,6 +1,6 @@
 //! Normal noise of a known size.
 
-use crate::likelihood::group::{Group, combined_slope, total};
+use crate::likelihood::group::{Group, combined_slope, squares, total};
 use crate::likelihood::{Conclusion, Kind, Noise, NoiseKind, count_components, for_each_component};
 use crate::linalg::Square;
 use crate::scalar::{Dual, Float, Lane, tabulate, unrolled};
@@ -140,15 +140,11 @@ fn normal_groups<const P: usize, const R: usize, T: Float, V: Lane<Element = T>>
             #[inline(always)]
             |k| -z[k].value,
         );
-        let square = total::<R, V>(
-            #[inline(always)]
-            |k| pulls[k] * pulls[k],
-        );
         let factors = tabulate(
             #[inline(always)]
             |k| z[k].partials,
         );
-        let mut group = Group::new(square * V::literal(-0.5), combined_slope(&z, &pulls), factors);
+        let mut group = Group::new(squares(&pulls) * V::literal(-0.5), combined_slope(&z, &pulls), factors);
         group.tallies[0] = ln_sigma;
         group
     }

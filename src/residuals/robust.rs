@@ -8,7 +8,7 @@ use super::known::{Known, Whitener};
 use super::losses::{Loss, Shape};
 use super::{Cauchy, Huber, Tukey, scale};
 use crate::Error;
-use crate::likelihood::group::{Group, combined_slope, slope, total};
+use crate::likelihood::group::{Group, combined_slope, slope, squares};
 use crate::likelihood::{Conclusion, Kind, Noise, NoiseKind, Sample, ScaleRule, TALLIES};
 use crate::linalg::larger;
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
@@ -104,7 +104,7 @@ fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<Elem
             #[inline(always)]
             |k| plain(z[k].value).min(Real::of(T::of(WILDEST))).max(Real::of(T::of(-WILDEST))).value,
         );
-        let square = plain(total::<R, V>(|k| values[k] * values[k]));
+        let square = plain(squares(&values));
         let Shape { loss, weight, curvature } = L::shape(square * (1.0 / threshold));
         let radial = curvature.max(weight * LEAST_CURVATURE);
         let factors = if const { R == 1 } {

@@ -6,6 +6,7 @@ mod support;
 
 mod models;
 
+mod coverage;
 mod hidden_state;
 mod noise;
 mod priors;

@@ -2,6 +2,7 @@
 
 use crate::models::*;
 use crate::support::*;
+use mlesol::constraints::{Linear, NonNegative};
 use mlesol::inference::CovarianceKind::{Information, Observed};
 use mlesol::models::LeastSquares;
 use mlesol::residuals::Tukey;
@@ -14,6 +15,7 @@ in_both_precisions!(
     a_simulation_equals_its_closed_form,
     a_filter_predicts_over_a_gap,
     a_long_series_is_never_subsampled,
+    an_inequality_binds_in_slices,
     sums_out_of_order_are_refused,
 );
 
@@ -135,6 +137,23 @@ fn a_long_series_is_never_subsampled<T: Float>() {
     let fit = Solver::<2, 0, T>::new().solve(&problem, &data, [T::zero(); 2]).unwrap();
     assert_solved(&fit, lagged_line(&data).0, 0.02);
     assert_eq!(fit.passes().fract(), T::zero());
+}
+
+/// With a + b ≤ 1 binding, y − 1 = b·(last − 1) is a line through the origin.
+fn an_inequality_binds_in_slices<T: Float>() {
+    let data = autoregression::<T>(&mut Random(5), 200, 0.7);
+    let pairs =
+        || [0.0].into_iter().chain(data.iter().copied().map(widen)).zip(data.iter().copied().map(widen));
+    let b = pairs().map(|(x, y)| (x - 1.0) * (y - 1.0)).sum::<f64>()
+        / pairs().map(|(x, _)| (x - 1.0).powi(2)).sum::<f64>();
+    for (limit, line, binds) in [(1.0, [1.0 - b, b], true), (5.0, lagged_line(&data).0, false)] {
+        let within = NonNegative(Linear::new([[-T::one(); 2]], [T::of(-limit)]));
+        let problem = Problem::new(Series::new(Autoregression, LeastSquares), within);
+        let fit = sliced(&problem, &data, [T::zero(); 2], 16).unwrap();
+        assert_solved(&fit, line, 0.2);
+        assert_eq!((fit.active_constraints(), fit.multipliers()[0] < T::zero()), ([binds], binds));
+        assert_same_bits(&Solver::new().solve(&problem, &data, [T::zero(); 2]).unwrap(), &fit);
+    }
 }
 
 fn sums_out_of_order_are_refused<T: Float>() {

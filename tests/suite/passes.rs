@@ -12,6 +12,7 @@ in_both_precisions!(
     a_million_terms_keep_their_digits,
     weights_are_frequencies_and_order_does_not_matter,
     a_large_sample_is_safe_in_any_order,
+    terms_of_mixed_forms_are_summed_alike_in_any_slices,
 );
 
 fn sample<T: Float>(seed: u64, n: usize) -> Vec<T> {
@@ -83,13 +84,13 @@ fn weights_are_frequencies_and_order_does_not_matter<T: Float>() {
     }
 }
 
-/// A large sample is first fitted in part. Whatever that part looks like, the answer is that of the whole.
+/// A large sample is first fitted on a subsample. Whatever that looks like, the answer is that of the whole.
 fn a_large_sample_is_safe_in_any_order<T: Float>() {
     const N: usize = 1 << 17;
     let mut sorted = sample::<T>(4, N);
     sorted.sort_by(|a, b| a.partial_cmp(b).unwrap());
     let (problem, start) = (Problem::new(Mixture, Mixture), narrow::<T, 6>(CASES[0].starts[1]));
-    // An iterator of unknown length is never thinned.
+    // An iterator of unknown length is never subsampled.
     let whole = Solver::<6, 2, T>::new().solve(&problem, sorted.iter().filter(|_| true), start).unwrap();
     for period in [1, 2, 16, 64, 1024] {
         let data: Vec<T> = (0..N).map(|i| sorted[i % period * (N / period) + i / period]).collect();
@@ -110,6 +111,30 @@ fn a_large_sample_is_safe_in_any_order<T: Float>() {
             Some(Error::NanObservation { index })
         );
         sorted[index] = kept;
+    }
+}
+
+/// Readings of a line with unit variance, whose information is stated as a matrix, as a factor, or not at all.
+fn terms_of_mixed_forms_are_summed_alike_in_any_slices<T: Float>() {
+    let model = ByHand::new(|&[a, b]: &[T; 2], &(form, y): &(usize, T)| {
+        let slope = narrow::<T, 2>([1.0, 0.1 * form as f64]);
+        let residual = y - a - b * slope[1];
+        let term = Term::new(residual * residual * T::of(-0.5), slope.map(|entry| entry * residual));
+        match form % 5 {
+            0 => term.information(slope.map(|row| slope.map(|column| row * column))),
+            1 | 2 => term.rank_one_information(slope),
+            _ => term,
+        }
+    });
+    // Each form has the readings 0 and 2 in turn, so the line is flat at 1.
+    let data: Vec<_> = (0..2200).map(|i| (i % 11, T::of((i % 2 * 2) as f64))).collect();
+    let (problem, mut solver) = (Problem::new(model, Unconstrained), Solver::<2, 0, T>::new());
+    let whole = solver.solve(&problem, &data, [T::zero(); 2]).unwrap();
+    assert_solved(&whole, [1.0, 0.0], 0.07);
+    for budget in [1, 3, 100] {
+        let mut run = solver.start(&problem, &data, [T::zero(); 2]).unwrap();
+        while run.step(budget).unwrap() == Status::Running {}
+        assert_eq!(format!("{:?}", run.fit()), format!("{whole:?}"), "budget {budget}");
     }
 }
 

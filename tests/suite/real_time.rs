@@ -33,8 +33,8 @@ fn slicing_changes_no_bit<T: Float>() {
             while status == Status::Running {
                 assert!(run.fit().estimate().iter().all(|x| x.is_finite()) && !run.fit().converged());
                 status = run.step(budget).unwrap();
-                // A large sample is thinned at first, which skips observations without evaluating them.
-                assert!(seen.replace(0) <= budget.max(1) || data.len() >= 8192);
+                // The observations that a subsample skips count too.
+                assert!(seen.replace(0) <= budget.max(1));
             }
             assert_eq!(format!("{:?}", run.fit()), format!("{whole:?}"), "budget {budget}");
             assert_eq!((run.step(budget), seen.get()), (Ok(Status::Converged), 0));
@@ -43,7 +43,7 @@ fn slicing_changes_no_bit<T: Float>() {
     let (data, budgets) = (sample::<T>(70_001), [0, 1, 3, 8, 64, 255, 700, 701]);
     check(Mixture, &data[..700], &budgets);
     check(MixtureByHand(Libm), &data[..700], &budgets);
-    check(Mixture, &data, &[37, 5000]);
+    check(Mixture, &data, &[7, 37, 5000]);
 }
 
 fn merged_sums_give_the_same_fit<T: Float>() {
@@ -79,7 +79,9 @@ fn a_dropped_run_leaves_no_partial_pass<T: Float>() {
     for steps in 0..90 {
         let mut solver = Solver::<6, 2, T>::new().verify_maximum();
         let mut run = solver.start(&problem, &data[..300], start).unwrap();
-        assert!((0..steps).all(|_| run.step(200).is_ok()));
+        for _ in 0..steps {
+            run.step(200).unwrap();
+        }
         let fit = solver.update(&problem, &data[200..]).unwrap();
         assert_solved(&fit, fresh.estimate().map(widen).into(), 0.2);
         assert_close(&[fit.log_likelihood()], &[widen(fresh.log_likelihood())], 1e-3);
