@@ -26,6 +26,10 @@
 //! | To | See |
 //! |---|---|
 //! | state a model | [`Density`], [`Regression`], [`ByHand`] or [`Model`]; [`densities`] and [`models`] for ready-made parts |
+//! | allow for vector residuals, known noise or wild readings | [`residuals`] |
+//! | fit a filter, a simulation or a time series | [`series`] |
+//! | add earlier knowledge, or fit an endless stream | [`priors`] |
+//! | calibrate a sensor, or find a position or an attitude | [`sensors`] |
 //! | constrain it | [`Constraints`], [`constraints`], and the bounds of a [`Problem`] |
 //! | fit it, at once or in slices | [`Solver`], [`Run`] and [`Fit`] |
 //! | get errors, intervals and tests | [`inference`] |
@@ -89,6 +93,10 @@ pub use {heapless, nalgebra};
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 #[doc = include_str!("../docs/models.md")]
+#[doc = include_str!("../docs/residuals.md")]
+#[doc = include_str!("../docs/priors.md")]
+#[doc = include_str!("../docs/series.md")]
+#[doc = include_str!("../docs/densities.md")]
 #[doc = include_str!("../docs/inference.md")]
 #[doc = include_str!("../docs/firmware.md")]
 struct Manual;

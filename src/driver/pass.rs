@@ -2,8 +2,8 @@
 
 use super::guard::Guard;
 use super::robust_scale::RobustScale;
-use super::subsample::{Cursor, Slice, Subsample, enabled};
-use crate::likelihood::{Model, ScaleRule, Sums};
+use super::subsample::{Subsample, enabled};
+use crate::likelihood::{Cursor, Model, ScaleRule, Slice, Sums};
 use crate::problem::{Linearize, Problem};
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};

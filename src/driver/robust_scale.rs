@@ -15,6 +15,8 @@ use crate::{Error, Fit, Solver, Status};
 /// The scale stays if its logarithm would change by less than this, which moves the estimate by about a hundredth of a
 /// standard error.
 const SETTLED: f64 = 0.03;
+/// The same for a given scale while it is widened, which is only a way to the answer.
+const SETTLED_WIDE: f64 = 0.5;
 /// After this many changes, each one adds `SETTLED` to the tolerance, in case the scale cycles.
 const PATIENCE: u8 = 8;
 const MAX_CHANGES: u8 = 24;
@@ -53,8 +55,12 @@ impl<T: Float> RobustScale<T> {
         solver: &mut Solver<P, M, T>,
         domain: &Domain<P, M, T>,
     ) -> Result<(), Error> {
-        let ((x, distance, passes), fit) = (solver.standing(), solver.report(&domain.bounds));
-        let Some(target) = self.target(rule, &fit).filter(|_| passes > 0) else { return Ok(()) };
+        let (x, distance, passes) = solver.standing();
+        if passes == 0 || (passes > 1 && solver.wanted().is_none() && solver.status() == Status::Running) {
+            return Ok(());
+        }
+        let fit = solver.report(&domain.bounds);
+        let Some(target) = self.target(rule, &fit) else { return Ok(()) };
         let near = T::of(NEAR) * T::from_count(P).quick_root();
         let is_short =
             |step: [T; P]| quadratic(&fit.means.information, &step) * fit.means.weight <= near * near;
@@ -77,9 +83,12 @@ impl<T: Float> RobustScale<T> {
             && self.changes < MAX_CHANGES
             && !matches!(fit.status, Status::NonFiniteStart(_));
         if rule == ScaleRule::Given {
-            let narrowing = self.changes == 0 || measured * T::of(LEAST_WIDENING) < self.value;
-            let wide = usable && self.cold && narrowing && measured > T::of(LEAST_WIDENING);
-            return Some(if wide { measured } else { T::ONE }).filter(|&target| target != self.value);
+            let wide = usable && self.cold && measured > T::of(LEAST_WIDENING);
+            return match wide {
+                true if self.change_to(measured) > T::of(SETTLED_WIDE) => Some(measured),
+                true if fit.status == Status::Running => None,
+                _ => (self.value != T::ONE).then_some(T::ONE),
+            };
         }
         let target = self.above_rounding(measured, fit);
         let tolerance =
@@ -91,8 +100,7 @@ impl<T: Float> RobustScale<T> {
     fn above_rounding<const P: usize, const M: usize>(&self, measured: T, fit: &Fit<P, M, T>) -> T {
         let mut square = T::ZERO;
         for j in 0..P {
-            let part = fit.estimate[j] * self.value;
-            square += part * part * fit.means.information[j][j];
+            square += (fit.estimate[j] * (self.value * fit.means.information[j][j].quick_root())).powi(2);
         }
         let rounding = T::epsilon() * square.quick_root();
         let exact = T::of(EXACT_SCALE) * rounding * fit.means.weight.quick_root();

@@ -1,7 +1,7 @@
 //! Passes that belong to no fit in progress: the caller's, and those at or beside a finished fit.
 
 use super::{Linearize, Problem, Restrictions, Vector};
-use crate::likelihood::{LEAST_PROBE, Means, Model, PassRules, Probe, ScaleRule, Sums, Term};
+use crate::likelihood::{Cursor, LEAST_PROBE, Means, Model, PassRules, Probe, ScaleRule, Slice, Sums, Term};
 use crate::linalg::scaled;
 use crate::priors::PriorVisitor;
 use crate::scalar::{Float, Lane};
@@ -27,7 +27,16 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
                 sums.report(Error::HiddenState);
             }
         }
-        self.model.accumulate(&parameters, observations.into_iter(), sums);
+        self.add_all(&parameters, observations.into_iter(), sums);
+    }
+
+    #[inline(always)]
+    fn add_all<I: Iterator>(&self, x: &[T; P], observations: I, sums: &mut Sums<P, T>)
+    where
+        L: Model<P, I::Item, T>,
+    {
+        let mut cursor = Some(Cursor::new(observations, 1));
+        self.model.accumulate(x, Slice::<I, T>::new(&mut cursor, usize::MAX), sums);
     }
 
     /// The weight that a [robust loss](crate::residuals) gives each observation at the estimate, from 1 for a reading
@@ -85,7 +94,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         C: Linearize<P, M, T>,
     {
         let (mut sums, mut means) = (self.open_pass(fit), Means::EMPTY);
-        self.model.accumulate(x, data.clone(), &mut sums);
+        self.add_all(x, data.clone(), &mut sums);
         self.add_priors(x, &mut sums);
         Ok(sums.finish(&mut means)?.map(|()| means))
     }

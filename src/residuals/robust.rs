@@ -21,7 +21,8 @@ const LEAST_CORRECTION: f64 = 0.5;
 /// A given scale suits a start if no more than this share of the residuals is above its median, which leaves about a
 /// fifth of the readings good. So a good start holds even where most readings are wild.
 const MOST_ABOVE: f64 = 0.9;
-/// A residual counts as at most this many σ, so that its fourth power is finite in `f32`.
+/// The loss is flat beyond this many σ. So the fourth power of a residual is finite in `f32`, and a reading of 1e30
+/// does not round away the rest of the sum.
 const WILDEST: f64 = 1e8;
 
 /// A robust loss `L` whose scale is given by the known noise `N`, as [`Huber::scale`] returns it.
@@ -100,12 +101,14 @@ fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<Elem
         let (threshold, others) =
             const { (L::THRESHOLD[0] + L::THRESHOLD[1] * (R - 1) as f64, (R - 1) as f64) };
         let plain = Dual::<V, 0>::fixed;
+        let wildest = V::literal(WILDEST);
         let values: [V; R] = tabulate(
             #[inline(always)]
-            |k| plain(z[k].value).min(Real::of(T::of(WILDEST))).max(Real::of(T::of(-WILDEST))).value,
+            |k| plain(z[k].value).min(plain(wildest)).max(plain(-wildest)).value,
         );
-        let square = plain(squares(&values));
+        let square = plain(squares(&values)).min(plain(wildest * wildest));
         let Shape { loss, weight, curvature } = L::shape(square * (1.0 / threshold));
+        let weight = square.if_less(plain(wildest * wildest), weight, plain(V::NOUGHT));
         let radial = curvature.max(weight * LEAST_CURVATURE);
         let factors = if const { R == 1 } {
             tabulate(|k| slope(&z[k], radial.value.root()))

@@ -13,6 +13,7 @@ in_both_precisions!(
     the_scale_is_found_in_any_units,
     wild_readings_cost_few_passes,
     an_exact_fit_with_a_glitch_converges,
+    a_given_scale_is_reached_from_afar,
     a_good_start_holds_when_most_readings_are_wild,
     a_bad_or_missing_scale_is_named,
 );
@@ -130,6 +131,20 @@ fn an_exact_fit_with_a_glitch_converges<T: Float>() {
         data[7].1 = T::of(glitch);
         let fit = Solver::<2, 0, T>::new().solve(&free(Regression::new(Line, Tukey)), &data, [T::one(); 2]);
         assert_solved(&fit.unwrap(), line, 1e-3);
+    }
+}
+
+/// From these starts every reading is beyond the threshold, where Tukey's loss is flat.
+fn a_given_scale_is_reached_from_afar<T: Float>() {
+    let problem = free(Regression::new(Line, Tukey.scale(T::of(0.01))));
+    for (seed, glitch) in seeds(20).flat_map(|seed| [(seed, 32767.0), (seed, 1e30)]) {
+        let mut random = Random(seed);
+        let mut data = line_readings::<T>(&mut random, 12, 0.01, 0.0);
+        data[5].1 = T::of(glitch);
+        let fit =
+            Solver::<2, 0, T>::new().solve(&problem, &data, narrow([30.0, 10.0 * random.normal()])).unwrap();
+        assert_eq!(fit.status(), Status::Converged);
+        assert_close(&fit.estimate(), &[1.0, 2.0], 0.04);
     }
 }
 
