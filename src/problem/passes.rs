@@ -1,11 +1,11 @@
 //! Passes that belong to no fit in progress: the caller's, and those at or beside a finished fit.
 
 use super::{Linearize, Problem, Restrictions, Vector};
-use crate::likelihood::{Cursor, LEAST_PROBE, Means, Model, PassRules, Probe, ScaleRule, Slice, Sums, Term};
+use crate::likelihood::{Cursor, LEAST_PROBE, Model, PassRules, Probe, ScaleRule, Slice, Sums, Term};
 use crate::linalg::scaled;
 use crate::priors::PriorVisitor;
 use crate::scalar::{Float, Lane};
-use crate::{Error, Fit, NonFinite};
+use crate::{Error, Fit};
 
 impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Adds the terms of `observations` at `parameters` to `sums`: a part of a pass, for use with
@@ -30,8 +30,9 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         self.add_all(&parameters, observations.into_iter(), sums);
     }
 
+    /// Adds all of `observations`, through the same code as the passes of a fit.
     #[inline(always)]
-    fn add_all<I: Iterator>(&self, x: &[T; P], observations: I, sums: &mut Sums<P, T>)
+    pub(crate) fn add_all<I: Iterator>(&self, x: &[T; P], observations: I, sums: &mut Sums<P, T>)
     where
         L: Model<P, I::Item, T>,
     {
@@ -80,23 +81,6 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         let mut sums = Sums::new();
         sums.sample.scale = fit.means.robust_scale();
         sums
-    }
-
-    /// A whole pass at `x` over the objective that `fit` minimised. The inner error names what is not finite.
-    pub(crate) fn pass<const M: usize, I: Iterator + Clone>(
-        &self,
-        fit: &Fit<P, M, T>,
-        x: &[T; P],
-        data: &I,
-    ) -> Result<Result<Means<P, T>, NonFinite>, Error>
-    where
-        L: Model<P, I::Item, T>,
-        C: Linearize<P, M, T>,
-    {
-        let (mut sums, mut means) = (self.open_pass(fit), Means::EMPTY);
-        self.add_all(x, data.clone(), &mut sums);
-        self.add_priors(x, &mut sums);
-        Ok(sums.finish(&mut means)?.map(|()| means))
     }
 
     /// The problem that `fit` solved, with any robust scale held where it ended, to be fitted again with other bounds.
