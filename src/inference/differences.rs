@@ -158,13 +158,12 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
         let Optimum { fit, domain } = self.optimum;
         let (j, centre, mut point) = (j % P, &fit.means, fit.estimate);
         let rounding = T::of(ROUNDING_JUMP) * T::epsilon() * (centre.value.abs() + centre.spread().powi(2));
-        let nodes =
-            [step, step * T::of(STEP_RATIO)].map(|step| domain.bounds.nodes(j, fit.estimate[j], step));
+        let (x, slope) = (point[j], centre.gradient[j]);
+        let nodes = [domain.bounds.nodes(j, x, step), domain.bounds.nodes(j, x, step * T::of(STEP_RATIO))];
         for &node in nodes.as_flattened() {
             point[j] = node;
             let (value, gradient) = (self.pass)(&point)?;
-            let [first, second] =
-                [centre.gradient[j], gradient[j]].map(|slope| slope * (node - fit.estimate[j]));
+            let (first, second) = (slope * (node - x), gradient[j] * (node - x));
             if (value - centre.value - T::of(0.5) * (first + second)).abs()
                 > (first - second).abs() + rounding
             {

@@ -6,7 +6,7 @@ use super::optimum::not_identified;
 use super::surface::Span;
 use super::{InferenceError, Optimum, Surface};
 use crate::Status;
-use crate::linalg::{Square, absolute_dot, larger, norm, quadratic, scaled, symmetrise, vector};
+use crate::linalg::{Square, absolute_dot, larger, norm, quadratic, scaled, symmetrise};
 use crate::scalar::Float;
 
 /// Two steps a parameter are enough if they leave less than this share of the doubt that is allowed.
@@ -47,30 +47,35 @@ impl<const P: usize, T: Float> Hessian<P, T> {
     ) -> Result<Span<P>, InferenceError<P, T>> {
         let span =
             surface.invert(&self.matrix(), inverse).map_err(|flat| self.not_positive(surface, flat))?;
-        let shares: [T; P] = vector(|j| {
-            self.rows[j].error(|error| quadratic(inverse, &scaled(inverse[j][j].abs().root(), error)).abs())
-        });
-        let doubt = shares.iter().fold(T::ZERO, |sum, &share| sum + share) * self.understatement();
-        if doubt <= most_doubt * most_doubt {
-            return Ok(span);
+        // `worst` is the direction in which the estimate moves with the parameter whose row is most to blame.
+        let (mut total, mut largest, mut worst) = (T::ZERO, T::ZERO, [T::ZERO; P]);
+        for j in 0..P {
+            let deviation = inverse[j][j].abs().root();
+            let share = self.rows[j].error(|error| quadratic(inverse, &scaled(deviation, error)).abs());
+            if !(share <= largest) {
+                (largest, worst) = (share, inverse[j]);
+            }
+            total += share;
         }
-        // The direction in which the estimate moves with the parameter whose row is most to blame.
-        let worst = (0..P).fold(0, |worst, j| if shares[j] > shares[worst % P] { j } else { worst }) % P;
-        Err(InferenceError::Imprecise { direction: scaled(T::ONE / norm(&inverse[worst]), &inverse[worst]) })
+        match total * self.understatement() <= most_doubt * most_doubt {
+            true => Ok(span),
+            false => Err(InferenceError::Imprecise { direction: scaled(T::ONE / norm(&worst), &worst) }),
+        }
     }
 
     /// The factor by which the squared asymmetry exceeds what the samples of error account for, or 1. The true Hessian
     /// is symmetric, so this exposes samples that are small by chance.
     fn understatement(&self) -> T {
-        let (mut seen, mut explained) = (T::ZERO, T::ZERO);
+        let (mut unit, mut seen, mut explained) = (T::ZERO, T::ZERO, T::epsilon() * T::epsilon());
+        for j in 0..P {
+            unit = larger(unit, self.steps[j] * self.rows[j].entries[j].abs() * self.steps[j]);
+        }
         for i in 0..P {
+            let [first, second] = &self.rows[i].errors;
             for j in 0..P {
-                if i != j {
-                    let (weight, entry) = (self.steps[i] * self.steps[j], self.rows[i].entries[j]);
-                    let error = self.rows[i].error(|error| error[j].abs()) + T::epsilon() * entry.abs();
-                    seen += (weight * (entry - self.rows[j].entries[i])).powi(2) * T::of(0.5);
-                    explained += (weight * error).powi(2);
-                }
+                let weight = if i == j { T::ZERO } else { self.steps[i] * self.steps[j] / unit };
+                seen += T::of(0.5) * (weight * (self.rows[i].entries[j] - self.rows[j].entries[i])).powi(2);
+                explained += (weight * larger(first[j].abs(), second[j].abs())).powi(2);
             }
         }
         larger(T::ONE, seen / explained)
@@ -82,10 +87,9 @@ impl<const P: usize, T: Float> Hessian<P, T> {
         let (matrix, margin) =
             (self.matrix(), T::of(-NEGATIVE_MARGIN) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON);
         let clearly_negative = |direction: &[T; P]| {
-            let error = absolute_dot(
-                direction,
-                &vector(|j| self.rows[j].error(|error| absolute_dot(error, direction))),
-            );
+            let error = self.rows.iter().zip(direction).fold(T::ZERO, |sum, (row, along)| {
+                sum + along.abs() * row.error(|error| absolute_dot(error, direction))
+            });
             quadratic(&matrix, direction) < T::of(-CLEARLY) * error
         };
         match surface.weak_direction(&matrix, margin).filter(clearly_negative) {

@@ -54,7 +54,7 @@ fn check<const P: usize, const M: usize>(case: &Case, file: &Value) {
         "{:<24} standard errors {:.0e} {:.0e} {:.0e}  profile {miss:.0e}",
         case.name, errors[0], errors[1], errors[2]
     );
-    assert!(errors.iter().all(|&error| error < 1e-4) && miss < 1e-3, "{}", case.name);
+    assert!(errors.iter().all(|&error| error < 1e-6) && miss < 2e-4, "{}", case.name);
     assert_eq!(
         (inference.check_maximum(), fit.rank()),
         (Ok(()), number(&reference["constraint_rank"]) as usize)
@@ -81,7 +81,7 @@ fn likelihood_ratios_match_the_real_problems() {
         };
         let miss = (test.statistic - number(&expected["likelihood_ratio"])).abs();
         println!("{:<24} likelihood ratio {miss:.0e}", case.name);
-        assert!(miss < 1e-6, "{}", case.name);
+        assert!(miss < 1e-7, "{}", case.name);
         freedoms.push(test.degrees_of_freedom);
     }
     assert_eq!(freedoms, [1, 3, 1]);
@@ -89,7 +89,7 @@ fn likelihood_ratios_match_the_real_problems() {
 
 #[test]
 #[ignore = "reads the reference data"]
-fn deviations_match_nist_to_four_digits() {
+fn deviations_match_nist_to_six_digits() {
     // Lanczos1's residuals are rounding error.
     for nist::Dataset { case, deviations, .. } in
         nist::MODELS.into_iter().filter(|(name, _)| *name != "Lanczos1").map(nist::load)
@@ -103,6 +103,6 @@ fn deviations_match_nist_to_four_digits() {
             worst_ratio(covariance.expect("a covariance").standard_errors().as_slice(), &deviations)
         });
         println!("{:<24} certified deviations {error:.0e}", case.name);
-        assert!(error < 5e-5, "{}", case.name);
+        assert!(error < 5e-7, "{}", case.name);
     }
 }
