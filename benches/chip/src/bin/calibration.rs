@@ -40,7 +40,7 @@ fn main() -> ! {
 fn calibrate(collector: &Collector<i16, 256>) -> bool {
     let mut run = Calibrator::<f32>::new().start(collector);
     while run.step(16) {}
-    black_box(run.report().verdict()).is_ok()
+    black_box(run.verdict()).is_ok()
 }
 
 #[inline(never)]
@@ -53,7 +53,7 @@ fn time_slices(counter: &Counter, collector: &Collector<i16, 256>) {
         (running, cost) = counter.count(|| run.step(16));
         (costliest, total) = (costliest.max(cost), total + cost);
     }
-    let verdict = counter.count(|| run.report().verdict()).1;
+    let verdict = counter.count(|| run.verdict()).1;
     hprintln!("calibration_instructions: {}", total + verdict);
     hprintln!("calibration_slice_instructions: {}", costliest.max(verdict));
 }

@@ -11,5 +11,5 @@ chip::sized_image!(&chip::data::READINGS[..], |readings| {
     core::hint::black_box(collector.coverage());
     let mut run = Calibrator::<f32>::new().start(&collector);
     while run.step(16) {}
-    core::hint::black_box(run.report().verdict()).is_ok()
+    core::hint::black_box(run.verdict()).is_ok()
 });

@@ -55,5 +55,5 @@ fn collect(collector: &mut Collector<i16, 256>, sensor: &mut impl Iterator<Item 
 fn calibrate(collector: &Collector<i16, 256>, ticker: &mut Ticker) -> Result<Calibration<f32>, Refusal> {
     let mut run = Calibrator::new().start(collector);
     while ticker.at_next_tick(|| run.step(SLICE)) {}
-    run.report().verdict()
+    run.verdict()
 }

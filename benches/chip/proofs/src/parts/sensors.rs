@@ -19,7 +19,7 @@ fn calibration() {
     let collector = collect::<i16>();
     keep(calibrator.calibrate(collector));
     let mut run = calibrator.start(collector);
-    keep((run.step(any()), run.report()));
+    keep((run.step(any()), run.report(), run.verdict()));
 
     let (report, coverage) = any::<(Report<F>, Coverage)>();
     keep((report.verdict(), report.estimate(), report.coverage(), report.is_outlier::<i16>(any())));
