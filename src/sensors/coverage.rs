@@ -5,6 +5,8 @@ use crate::scalar::Float;
 
 /// Each face of a cube is cut into 3 × 3 cells.
 pub(super) const CELLS: usize = 54;
+/// A coarser grid, of 2 × 2 to a face, for where memory matters.
+pub(super) const SECTORS: usize = 24;
 /// Each side of a cell is cut into this many parts, of about 3.5°, so that a cell's parts fit the bits of a `u64`.
 const PARTS: usize = 8;
 /// With t the tangent of an angle, t·(1 + WARP·(1 − |t|)) is nearly proportional to the angle. That makes the cells
@@ -13,22 +15,35 @@ const WARP: f64 = 0.35;
 /// The tangent at the middle of an outer cell.
 const OUTER_MIDDLE: f64 = 0.58;
 
-/// The cell that holds a direction of any length, and the part of that cell, below 64.
-pub(super) fn locate<T: Float>(&[x, y, z]: &[T; 3]) -> (usize, usize) {
-    let (axis, major, across, up) = if x.abs() >= larger(y.abs(), z.abs()) {
+/// The face of the cube that a direction passes through, its largest coordinate, and the two others.
+#[inline(always)]
+fn project<T: Float>(&[x, y, z]: &[T; 3]) -> (usize, [T; 3]) {
+let (axis, major, across, up) = if x.abs() >= larger(y.abs(), z.abs()) {
         (0, x, y, z)
     } else if y.abs() >= z.abs() {
         (1, y, z, x)
     } else {
         (2, z, x, y)
     };
-    let inverse = T::ONE / major.abs();
+    (2 * axis + usize::from(major < T::ZERO), [major, across, up])
+}
+
+/// The quarter of a face that holds a direction of any length.
+pub(super) fn sector<T: Float>(direction: &[T; 3]) -> usize {
+let (face, [_, across, up]) = project(direction);
+(4 * face + 2 * usize::from(up < T::ZERO) + usize::from(across < T::ZERO)) % SECTORS
+}
+
+/// The cell that holds a direction of any length, and the part of that cell, below 64.
+pub(super) fn locate<T: Float>(direction: &[T; 3]) -> (usize, usize) {
+let (face, [major, across, up]) = project(direction);
+let inverse = T::ONE / major.abs();
     let strip = |minor: T| {
         let tangent = minor * inverse;
         let angle = tangent * (T::ONE + T::of(WARP) * (T::ONE - tangent.abs()));
         ((angle + T::ONE) * T::of(1.5 * PARTS as f64)).to_usize().unwrap_or(0).min(3 * PARTS - 1)
     };
-    let (face, column, row) = (2 * axis + usize::from(major < T::ZERO), strip(across), strip(up));
+    let (column, row) = (strip(across), strip(up));
     (9 * face + 3 * (row / PARTS) + column / PARTS, PARTS * (row % PARTS) + column % PARTS)
 }
 

@@ -55,12 +55,10 @@ impl<'a, T: Float> Calibrating<'a, T> {
         settings: &Calibrator<T>,
         collector: &'a Collector<R, N>,
     ) -> Self {
-        let (sample, model) = (Sample::new(collector), Correction::Full);
+        
         Self {
             attempt: Attempt {
-                settings: *settings,
-                sample,
-                model,
+                settings: *settings, sample: Sample::new(collector), model: Correction::Full,
                 shell: Shell::UNKNOWN,
                 full: Ellipsoid::UNIT,
             },
@@ -101,12 +99,14 @@ impl<'a, T: Float> Calibrating<'a, T> {
     }
 
     /// The outcome. Before the end it is [`Refusal::Unfinished`].
-    pub fn report(&self) -> Report<T> {
+    #[inline(never)]
+pub fn report(&self) -> Report<T> {
         if let Stage::Done(report) = &self.stage { *report } else { Report::empty(Refusal::Unfinished) }
     }
 
     /// The report's [`verdict`](Report::verdict) alone, which takes less stack.
-    pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
+    #[inline(never)]
+pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
         if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal::Unfinished) }
     }
 

@@ -51,7 +51,8 @@ pub(super) struct Sample<'a, T> {
 }
 
 impl<'a, T: Float> Sample<'a, T> {
-    pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
+    #[inline(always)]
+pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
         Self {
             readings: collector,
             length: collector.readings().len(),

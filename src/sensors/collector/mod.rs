@@ -10,7 +10,7 @@ mod extent;
 
 pub(super) use extent::{Extent, is_remote};
 
-use super::coverage::{CELLS, Coverage, locate};
+use super::coverage::{Coverage, SECTORS, sector};
 use super::reading::{Reading, convert};
 use super::sampling::Dice;
 use crate::linalg::all_finite;
@@ -18,6 +18,8 @@ use crate::scalar::Float;
 use dwell::Dwell;
 use extent::Shape;
 
+/// The cells inside the fence.
+const CELLS: usize = SECTORS;
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
 const NEWEST: usize = 12;
 /// The cell of the readings beyond the fence.
@@ -33,7 +35,7 @@ const CONVINCING: usize = 200;
 /// The room for readings that are only noise. It is enough to tell that they are.
 const AT_REST: usize = 64;
 /// A cell is crowded if it holds one in this many of the capacity.
-const CROWDED: usize = 32;
+const CROWDED: usize = 16;
 /// The cells stay put until the extent has moved by this many radii, which is above the noise of its measurement.
 const STEADY: f64 = 0.15;
 /// After a move of this many radii, what each cell has seen no longer applies.
@@ -262,7 +264,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         match self.shape {
             _ if is_remote(&point) => REMOTE,
             Shape::Noise | Shape::Lump => 0,
-            _ => locate(&point).0 % CELLS,
+            _ => sector(&point),
         }
     }
 
