@@ -18,7 +18,7 @@ const OUTER_MIDDLE: f64 = 0.58;
 /// The face of the cube that a direction passes through, its largest coordinate, and the two others.
 #[inline(always)]
 fn project<T: Float>(&[x, y, z]: &[T; 3]) -> (usize, [T; 3]) {
-let (axis, major, across, up) = if x.abs() >= larger(y.abs(), z.abs()) {
+    let (axis, major, across, up) = if x.abs() >= larger(y.abs(), z.abs()) {
         (0, x, y, z)
     } else if y.abs() >= z.abs() {
         (1, y, z, x)
@@ -30,14 +30,14 @@ let (axis, major, across, up) = if x.abs() >= larger(y.abs(), z.abs()) {
 
 /// The quarter of a face that holds a direction of any length.
 pub(super) fn sector<T: Float>(direction: &[T; 3]) -> usize {
-let (face, [_, across, up]) = project(direction);
-(4 * face + 2 * usize::from(up < T::ZERO) + usize::from(across < T::ZERO)) % SECTORS
+    let (face, [_, across, up]) = project(direction);
+    (4 * face + 2 * usize::from(up < T::ZERO) + usize::from(across < T::ZERO)) % SECTORS
 }
 
 /// The cell that holds a direction of any length, and the part of that cell, below 64.
 pub(super) fn locate<T: Float>(direction: &[T; 3]) -> (usize, usize) {
-let (face, [major, across, up]) = project(direction);
-let inverse = T::ONE / major.abs();
+    let (face, [major, across, up]) = project(direction);
+    let inverse = T::ONE / major.abs();
     let strip = |minor: T| {
         let tangent = minor * inverse;
         let angle = tangent * (T::ONE + T::of(WARP) * (T::ONE - tangent.abs()));

@@ -55,10 +55,11 @@ impl<'a, T: Float> Calibrating<'a, T> {
         settings: &Calibrator<T>,
         collector: &'a Collector<R, N>,
     ) -> Self {
-        
         Self {
             attempt: Attempt {
-                settings: *settings, sample: Sample::new(collector), model: Correction::Full,
+                settings: *settings,
+                sample: Sample::new(collector),
+                model: Correction::Full,
                 shell: Shell::UNKNOWN,
                 full: Ellipsoid::UNIT,
             },
@@ -100,13 +101,13 @@ impl<'a, T: Float> Calibrating<'a, T> {
 
     /// The outcome. Before the end it is [`Refusal::Unfinished`].
     #[inline(never)]
-pub fn report(&self) -> Report<T> {
+    pub fn report(&self) -> Report<T> {
         if let Stage::Done(report) = &self.stage { *report } else { Report::empty(Refusal::Unfinished) }
     }
 
     /// The report's [`verdict`](Report::verdict) alone, which takes less stack.
     #[inline(never)]
-pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
+    pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
         if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal::Unfinished) }
     }
 

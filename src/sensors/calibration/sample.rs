@@ -52,7 +52,7 @@ pub(super) struct Sample<'a, T> {
 
 impl<'a, T: Float> Sample<'a, T> {
     #[inline(always)]
-pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
+    pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
         Self {
             readings: collector,
             length: collector.readings().len(),

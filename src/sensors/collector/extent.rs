@@ -130,6 +130,10 @@ impl Shape {
     const CORE: f64 = 0.5;
     /// Of normal noise 53% lies between these radii, and of an ellipsoid with axes of 2 to 1, over 85%.
     const CRUST: [f64; 2] = [0.7, 1.35];
+    /// The shares that part the shapes: of a hollow cloud in its core, and of a shell and of noise in their crusts.
+    const HOLLOW_CORE: f64 = 0.03;
+    const SHELL_CRUST: f64 = 0.85;
+    const NOISE_CRUST: f64 = 0.66;
     /// A cloud whose least spread is below this share of its greatest is flat.
     const FLAT: f64 = 0.35;
 
@@ -163,14 +167,14 @@ impl Shape {
             near.add(&point, T::ONE);
         }
         let ([least, _, greatest], _) = near.spreads();
-        let hollow = core < T::of(0.03) * near.weight;
-        if hollow && crust > T::of(0.85) * near.weight && coverage.share() > 0.5 {
+        let hollow = core < T::of(Self::HOLLOW_CORE) * near.weight;
+        if hollow && crust > T::of(Self::SHELL_CRUST) * near.weight && coverage.share() > 0.5 {
             Self::Shell
         } else if hollow {
             Self::Hollow
         } else if least < T::of(Self::FLAT) * greatest {
             Self::Patch
-        } else if crust < T::of(0.62) * near.weight {
+        } else if crust < T::of(Self::NOISE_CRUST) * near.weight {
             Self::Noise
         } else {
             Self::Lump

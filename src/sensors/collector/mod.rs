@@ -1,7 +1,7 @@
 //! A fixed number of readings that stand for an endless stream.
 //!
-//! The readings are sorted into cells by their direction from a robust centre. Each cell keeps a uniform sample of
-//! the readings that fell in it (a reservoir), and the cells share the capacity equally. Thinning by direction alone
+//! The readings are sorted into sectors by their direction from a robust centre. Each sector keeps a uniform sample of
+//! the readings that fell in it (a reservoir), and the sectors share the capacity equally. Thinning by direction alone
 //! matters: a rule that keeps readings far apart would prefer outliers and the tails of the noise, and one that
 //! keeps the first in each place would never see a later change.
 
@@ -18,12 +18,10 @@ use crate::scalar::Float;
 use dwell::Dwell;
 use extent::Shape;
 
-/// The cells inside the fence.
-const CELLS: usize = SECTORS;
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
 const NEWEST: usize = 12;
-/// The cell of the readings beyond the fence.
-const REMOTE: usize = CELLS;
+/// The sector of the readings beyond the fence.
+const REMOTE: usize = SECTORS;
 /// This many remote readings in a row are a movement, or a burst, and no longer chance outliers.
 const RUN: u8 = 5;
 /// The extent is measured again after one reading in this many has changed.
@@ -34,11 +32,9 @@ const STRAYS: u16 = 12;
 const CONVINCING: usize = 200;
 /// The room for readings that are only noise. It is enough to tell that they are.
 const AT_REST: usize = 64;
-/// A cell is crowded if it holds one in this many of the capacity.
-const CROWDED: usize = 16;
-/// The cells stay put until the extent has moved by this many radii, which is above the noise of its measurement.
+/// The sectors stay put until the extent has moved by this many radii, which is above the noise of its measurement.
 const STEADY: f64 = 0.15;
-/// After a move of this many radii, what each cell has seen no longer applies.
+/// After a move of this many radii, what each sector has seen no longer applies.
 const UPHEAVAL: f64 = 0.6;
 /// This many readings outside a ball of readings at rest are worth a calibration.
 const WORTHWHILE: u16 = 24;
@@ -48,7 +44,7 @@ const WORTHWHILE: u16 = 24;
 enum Room {
     None,
     Spare,
-    /// In the place of a reading of this cell.
+    /// In the place of a reading of this sector.
     From(usize),
 }
 
@@ -70,9 +66,9 @@ enum Room {
 pub struct Collector<R: Reading, const N: usize> {
     /// In order of arrival.
     readings: heapless::Vec<[R; 3], N>,
-    /// For each cell, how many readings it holds, without the newest, and how many it has been offered.
-    held: [u16; CELLS + 1],
-    offered: [u16; CELLS + 1],
+    /// For each sector, how many readings it holds, without the newest, and how many it has been offered.
+    held: [u16; SECTORS + 1],
+    offered: [u16; SECTORS + 1],
     extent: Extent<R::Working>,
     /// The extent of the readings that a calibration should use.
     focus: Extent<R::Working>,
@@ -92,14 +88,17 @@ impl<R: Reading, const N: usize> Default for Collector<R, N> {
 }
 
 impl<R: Reading, const N: usize> Collector<R, N> {
+    /// The most readings that a sector is given: half as many again as an equal share.
+    const CROWD: usize = if N < 192 { STRAYS as usize } else { N / 16 };
+
     /// An empty collector.
     #[must_use]
     pub const fn new() -> Self {
         const { assert!(64 <= N && N <= 32_768, "a collector holds from 64 to 32,768 readings") };
         Self {
             readings: heapless::Vec::new(),
-            held: [0; CELLS + 1],
-            offered: [0; CELLS + 1],
+            held: [0; SECTORS + 1],
+            offered: [0; SECTORS + 1],
             extent: Extent::NOWHERE,
             focus: Extent::NOWHERE,
             shape: Shape::Lump,
@@ -115,7 +114,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     pub fn clear(&mut self) {
         // Field by field, since a whole new collector would be built on the stack.
         self.readings.clear();
-        (self.held, self.offered) = ([0; CELLS + 1], [0; CELLS + 1]);
+        (self.held, self.offered) = ([0; SECTORS + 1], [0; SECTORS + 1]);
         (self.extent, self.focus, self.shape) = (Extent::NOWHERE, Extent::NOWHERE, Shape::Lump);
         (self.dwell, self.dice, self.fresh, self.repeats, self.remote_run) = (Dwell::NEW, Dice::NEW, 0, 0, 0);
     }
@@ -168,10 +167,10 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     /// Keeps or drops the reading at `place`, which is no longer one of the newest.
     fn decide(&mut self, place: usize) {
         let Some(&reading) = self.readings.get(place) else { return };
-        let cell = self.cell(reading).min(REMOTE);
-        self.remote_run = if cell == REMOTE { self.remote_run.saturating_add(1) } else { 0 };
-        let spike = self.dwell.is_spike(convert(reading), self.extent.radius);
-        let room = if spike { Room::None } else { self.room(cell) };
+        let sector = self.sector_of(reading).min(REMOTE);
+        self.remote_run = if sector == REMOTE { self.remote_run.saturating_add(1) } else { 0 };
+        let useless = self.dwell.is_useless(convert(reading), self.extent.radius);
+        let room = if useless { Room::None } else { self.room(sector) };
         if room == Room::None {
             return self.remove(place);
         }
@@ -182,15 +181,15 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         match room {
             Room::From(donor) if !self.evict(donor, place) => self.remove(place),
             _ => {
-                (self.held[cell], self.fresh) =
-                    (self.held[cell].saturating_add(1), self.fresh.saturating_add(1))
+                (self.held[sector], self.fresh) =
+                    (self.held[sector].saturating_add(1), self.fresh.saturating_add(1))
             }
         }
     }
 
-    /// Counts a reading that is offered to `cell`, and says where there is room for it.
-    fn room(&mut self, cell: usize) -> Room {
-        let (Some(&held), Some(offered)) = (self.held.get(cell), self.offered.get_mut(cell)) else {
+    /// Counts a reading that is offered to `sector`, and says where there is room for it.
+    fn room(&mut self, sector: usize) -> Room {
+        let (Some(&held), Some(offered)) = (self.held.get(sector), self.offered.get_mut(sector)) else {
             return Room::None;
         };
         *offered = offered.saturating_add(1);
@@ -202,46 +201,55 @@ impl<R: Reading, const N: usize> Collector<R, N> {
 
         // Until the readings form a shell, remote ones may be the real movement. A run of them is let in, and
         // chance outliers must not replace them.
-        let exploring = cell == REMOTE && self.shape != Shape::Shell;
+        let exploring = sector == REMOTE && self.shape != Shape::Shell;
         let quota = match self.shape {
             _ if exploring && self.remote_run >= RUN => N,
             _ if exploring && held >= STRAYS => return Room::None,
             Shape::Noise => AT_REST.min(N / 2),
             Shape::Lump => N,
-            _ => (N / CROWDED).max(STRAYS.into()),
+            _ => Self::CROWD,
         };
-        let (fullest, most) = self.fullest();
-        if usize::from(held) < quota {
-            if !self.readings.is_full() {
-                return Room::Spare;
-            } else if self.shape == Shape::Shell && cell != REMOTE && self.held[REMOTE] > STRAYS {
-                return Room::From(REMOTE);
-            } else if exploring || if cell == REMOTE { held < STRAYS } else { held.saturating_add(1) < most }
-            {
-                return Room::From(fullest);
-            }
-        }
-        if sampled { Room::From(cell) } else { Room::None }
+        let spare =
+            if usize::from(held) < quota { self.spare_room(sector, held, exploring) } else { Room::None };
+        if spare == Room::None && sampled { Room::From(sector) } else { spare }
     }
 
-    /// The cell inside the fence that holds the most readings, and how many.
+    /// The room for a `sector` that has `held` less than its quota: unused, or from a sector with more than its share.
+    fn spare_room(&self, sector: usize, held: u16, exploring: bool) -> Room {
+        let (fullest, most) = self.fullest();
+        // What a rest has hoarded is given up even if there is room, or it would decide the extent.
+        let hoard = if self.shape.is_ball() { AT_REST } else { Self::CROWD };
+        let wanting =
+            if sector == REMOTE { exploring || held < STRAYS } else { held.saturating_add(1) < most };
+        if !self.readings.is_full() && (sector == fullest || usize::from(most) <= hoard) {
+            Room::Spare
+        } else if self.shape == Shape::Shell && sector != REMOTE && self.held[REMOTE] > STRAYS {
+            Room::From(REMOTE)
+        } else if wanting {
+            Room::From(fullest)
+        } else {
+            Room::None
+        }
+    }
+
+    /// The sector inside the fence that holds the most readings, and how many.
     fn fullest(&self) -> (usize, u16) {
         let mut fullest = (0, 0);
-        for cell in 0..CELLS {
-            if self.held[cell] > fullest.1 {
-                fullest = (cell, self.held[cell]);
+        for sector in 0..SECTORS {
+            if self.held[sector] > fullest.1 {
+                fullest = (sector, self.held[sector]);
             }
         }
         fullest
     }
 
-    /// Removes a random reading of `cell` from those before `end`, and says whether it found one.
-    fn evict(&mut self, cell: usize, end: usize) -> bool {
+    /// Removes a random reading of `sector` from those before `end`, and says whether it found one.
+    fn evict(&mut self, sector: usize, end: usize) -> bool {
         for _ in 0..N {
             let place = self.dice.below(end);
-            if self.readings.get(place).is_some_and(|&reading| self.cell(reading) == cell) {
+            if self.readings.get(place).is_some_and(|&reading| self.sector_of(reading) == sector) {
                 self.remove(place);
-                if let Some(held) = self.held.get_mut(cell) {
+                if let Some(held) = self.held.get_mut(sector) {
                     *held = held.saturating_sub(1);
                 }
                 return true;
@@ -259,7 +267,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     }
 
     #[inline(never)]
-    fn cell(&self, reading: [R; 3]) -> usize {
+    fn sector_of(&self, reading: [R; 3]) -> usize {
         let point = self.extent.place(reading);
         match self.shape {
             _ if is_remote(&point) => REMOTE,
@@ -268,7 +276,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         }
     }
 
-    /// Measures the extent and the shape of the readings, and sorts them into cells again.
+    /// Measures the extent and the shape of the readings, and sorts them into sectors again.
     #[inline(never)]
     fn survey(&mut self) {
         let (extent, earlier) = (Extent::measure(&self.readings, None), self.shape);
@@ -280,14 +288,14 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         if !(earlier == Shape::Shell && self.readings.len() >= CONVINCING.min(N)) {
             self.shape = Shape::of(&self.readings, &extent, None);
         }
-        (self.held, self.fresh) = ([0; CELLS + 1], 0);
+        (self.held, self.fresh) = ([0; SECTORS + 1], 0);
         for &reading in self.readings.iter().rev().skip(NEWEST) {
-            let cell = self.cell(reading);
-            self.held[cell] = self.held[cell].saturating_add(1);
+            let sector = self.sector_of(reading);
+            self.held[sector] = self.held[sector].saturating_add(1);
         }
         let anew = !(moved < Float::of(UPHEAVAL)) || earlier.is_ball() != self.shape.is_ball();
-        for cell in 0..CELLS + 1 {
-            self.offered[cell] = self.held[cell].max(if anew { 0 } else { self.offered[cell] });
+        for sector in 0..SECTORS + 1 {
+            self.offered[sector] = self.held[sector].max(if anew { 0 } else { self.offered[sector] });
         }
         self.focus = extent;
         if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
