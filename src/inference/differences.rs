@@ -3,21 +3,28 @@
 //! The solver's [`Measurement`] finds a step for each parameter. A second, longer step then shows the error and any
 //! jump in the gradient, and where that is not accurate enough, [`Ladder`] takes longer steps still.
 
-use super::extrapolation::{Ladder, MAX_RUNGS, Row, STEP_RATIO, is_cliff, is_jump};
+use super::extrapolation::{AGREEMENT, Ladder, MAX_RUNGS, Pair, Row, STEP_RATIO, is_cliff, is_jump};
 use super::{InferenceError, Optimum, Surface};
 use crate::hessian::Measurement;
+use crate::likelihood::NoiseKind;
 use crate::linalg::{add_transposed, difference, larger, scaled, smaller};
 use crate::problem::{Bounds, difference_step};
 use crate::scalar::Float;
+use crate::step::magnitude;
 
 /// No step is longer than this many times the distance over which one observation's term changes by ½. Beyond that, a
-/// bounded score has levelled off, and steps can agree on a curvature that leaves it out.
+/// bounded score has levelled off, and steps can agree on a curvature that leaves it out. Least squares has no such limit.
 const FURTHEST: f64 = 4.0;
-/// Within this share of that distance, a smooth gradient is nearly straight, so steps that disagree suggest a kink.
+/// Within this share of the same distance, a smooth gradient is nearly straight, so steps that disagree suggest a kink.
 const NEAR: f64 = 0.1;
+/// Where two steps disagree, up to this many shorter pairs are tried, each shorter than the last by this factor.
+const SHORTENINGS: usize = 8;
+const SHORTER: f64 = 12.0;
 /// The error that [`Measurement`] gives for a diagonal entry is a second sample if it is above this share of the entry.
 /// Below that it is mostly an allowance for rounding, which the two steps measure better.
 const NOTABLE_ERROR: f64 = 1e-3;
+/// A measured curvature below this share of the information suggests that rounding hid the step from the model.
+pub(super) const SUSPICIOUS_SHARE: f64 = 1.0 / 16.0;
 /// Rounding is taken to explain a jump of up to this many units in the last place.
 const ROUNDING_JUMP: f64 = 8.0;
 /// A jump in the gradient of under this share of √ε of a score's spread is too slight to be told from noise.
@@ -46,20 +53,63 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     /// Row `j` from two steps, with the shorter of them. It takes four passes, unless the first step tried is unsuitable.
     #[inline(never)]
     pub fn first_row(&self, j: usize) -> Result<(Row<P, T>, T), InferenceError<P, T>> {
-        let (j, fit, ratio) = (j % P, self.optimum.fit, T::of(STEP_RATIO));
+        let (j, fit) = (j % P, self.optimum.fit);
+        let x = fit.estimate[j];
         let mut measurement = Measurement::new(fit.means.spread(), self.lengths);
-        let measured = self.measure_row(j, &mut measurement)?;
-        let step = smaller(difference_step(fit.estimate[j], measurement.lengths[j]), self.longest_step(j));
-        let (short, long, step) = match self.row_at(j, step * ratio) {
-            Err(InferenceError::NotFinite) => (self.row_at(j, step / ratio)?, measured, step / ratio),
-            longer => (measured, longer?, step),
-        };
+        let measured = self.measure_row(j, &mut measurement);
+        let step = smaller(difference_step(x, measurement.lengths[j]), self.longest_step(j));
+        let pair = measured.and_then(|row| self.pair(j, row, step));
+        // A row of zeros needs no other step, unless the measurement has shortened its own to nothing.
+        let guess = difference_step(x, smaller(self.lengths[j], magnitude(x)));
+        let suits = |pair: &Pair<P, T>| pair.agrees(j) || (pair.long[j] == T::ZERO && step >= guess);
+        if !pair.as_ref().is_ok_and(suits)
+            && let Some(shorter) = self.shorten(j, smaller(guess, self.longest_step(j)))?
+        {
+            // Noisy steps can agree by chance, so this row is left in enough doubt to be refined.
+            let mut row = Row::new(&shorter.short, &shorter.long);
+            row.errors[1][j] = T::of(2.0 * AGREEMENT) * shorter.long[j];
+            return Ok((row, shorter.step));
+        }
+        let Pair { short, long, step } = pair?;
         self.refuse_kink(j, short[j], long[j], step)?;
         let mut row = Row::new(&short, &long);
         if measurement.errors[j] > T::of(NOTABLE_ERROR) * long[j].abs() {
             row.errors[1][j] = measurement.errors[j];
         }
         Ok((row, step))
+    }
+
+    /// The `row` from a `step` with that from the next longer, or from the next shorter if there is no room.
+    fn pair(&self, j: usize, row: [T; P], step: T) -> Result<Pair<P, T>, InferenceError<P, T>> {
+        let ratio = T::of(STEP_RATIO);
+        match self.row_at(j, step * ratio) {
+            Err(InferenceError::NotFinite) => {
+                Ok(Pair { short: self.row_at(j, step / ratio)?, long: row, step: step / ratio })
+            }
+            longer => Ok(Pair { short: row, long: longer?, step }),
+        }
+    }
+
+    /// The first pair below this `step` that agrees, for a gradient that bends far sooner than its size suggests.
+    #[inline(never)]
+    fn shorten(&self, j: usize, mut step: T) -> Result<Option<Pair<P, T>>, InferenceError<P, T>> {
+        // A curvature that collapses as the step falls was a kink beside the estimate, or rounding now hides the step.
+        let j = j % P;
+        let mut least = T::of(SUSPICIOUS_SHARE) * self.optimum.fit.means.information[j][j];
+        for _ in 0..SHORTENINGS {
+            match self.row_at(j, step).and_then(|row| self.pair(j, row, step)) {
+                Ok(pair) if pair.agrees(j) => {
+                    return Ok((pair.long[j].abs() >= least).then_some(pair));
+                }
+                Ok(pair) if pair.short[j].abs() > pair.long[j].abs() => {
+                    least = larger(least, T::of(0.5) * pair.long[j].abs())
+                }
+                Ok(_) | Err(InferenceError::NotFinite) => {}
+                Err(error) => return Err(error),
+            }
+            step /= T::of(SHORTER);
+        }
+        Ok(None)
     }
 
     /// Improves on the `first` row, whose shorter step was `steps[j]`.
@@ -72,17 +122,22 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     ) -> Result<Row<P, T>, InferenceError<P, T>> {
         let (j, ratio) = (j % P, T::of(STEP_RATIO));
         let (mut ladder, mut step) = (Ladder::new(first, *steps), steps[j] * ratio);
+        let (means, mut last_change) = (&self.optimum.fit.means, first.errors[0][j].abs());
+        let bounded_scores = !matches!(means.sample.noise, NoiseKind::Unknown | NoiseKind::Known);
         for _ in 0..MAX_RUNGS {
             let next = match self.row_at(j, step * ratio) {
                 Err(InferenceError::NotFinite) => break,
                 next => next?,
             };
-            let reach = step * ratio * next[j].abs().root() / self.optimum.fit.means.spread();
-            let too_far = reach > T::of(FURTHEST);
-            let cliff = !too_far && is_cliff(ladder.last[j], next[j]);
-            if cliff || reach < T::of(NEAR) {
+            let reach = step * ratio * next[j].abs().root() / means.spread();
+            let too_far = bounded_scores && reach > T::of(FURTHEST);
+            let cliff = reach <= T::of(FURTHEST) && is_cliff(ladder.last[j], next[j]);
+            // The change from one step to the next grows with the square of the step if the gradient is smooth.
+            let change = (next[j] - ladder.last[j]).abs();
+            if cliff || (reach < T::of(NEAR) && change < ratio * last_change) {
                 self.refuse_kink(j, ladder.last[j], next[j], step)?;
             }
+            last_change = change;
             if cliff {
                 ladder.restart(next);
             } else if !ladder.climb(next) || too_far {
@@ -146,7 +201,9 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
         let (j, means) = (j % P, &self.optimum.fit.means);
         let score = means.spread().powi(2) / self.lengths[j] + means.gradient[j].abs();
         let share = T::of(SLIGHT_JUMP) * T::ROOT_EPSILON + T::of(ROUNDING_JUMP) * self.optimum.rounding();
-        match is_jump(short, long, step, share * score) && !self.value_jumps(j, step)? {
+        // A plain objective has no scores, and only its size tells how coarsely its gradient rounds.
+        let rounding = T::of(ROUNDING_JUMP) * T::epsilon() * means.value.abs().root() * long.abs().root();
+        match is_jump(short, long, step, share * score + rounding) && !self.value_jumps(j, step)? {
             true => Err(InferenceError::NotSmooth { parameter: j }),
             false => Ok(()),
         }

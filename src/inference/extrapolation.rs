@@ -20,6 +20,22 @@ const CLIFF: f64 = 12.0;
 /// The share of itself by which a diagonal entry must change between two steps to suggest a jump. One that is all jump
 /// changes by 1 − 1/ratio.
 const JUMP_SHARE: f64 = 0.2;
+/// Two diagonal entries agree if they differ by less than this share.
+pub(super) const AGREEMENT: f64 = 0.005;
+
+/// The differences from a `step` and from the next longer.
+pub(super) struct Pair<const P: usize, T> {
+    pub short: [T; P],
+    pub long: [T; P],
+    pub step: T,
+}
+
+impl<const P: usize, T: Float> Pair<P, T> {
+    /// Whether the two agree on a curvature along parameter `j` that is not zero.
+    pub fn agrees(&self, j: usize) -> bool {
+        (self.short[j % P] - self.long[j % P]).abs() < T::of(AGREEMENT) * self.long[j % P].abs()
+    }
+}
 
 /// A row of the Hessian, and two samples of its error, since one can be small by chance.
 ///

@@ -1,6 +1,6 @@
 //! The inverse of the observed Hessian, if the errors of its measurement leave that meaningful.
 
-use super::differences::{Differences, Pass};
+use super::differences::{Differences, Pass, SUSPICIOUS_SHARE};
 use super::extrapolation::Row;
 use super::optimum::not_identified;
 use super::surface::Span;
@@ -15,8 +15,6 @@ const GOOD_ENOUGH: f64 = 0.1;
 const CLEARLY: f64 = 3.0;
 /// It must also be below zero by this many ε^⅔ of the diagonal, as the estimate is only near the optimum.
 const NEGATIVE_MARGIN: f64 = 128.0;
-/// A measured curvature below this share of the information suggests that rounding hid the step from the model.
-const SUSPICIOUS_SHARE: f64 = 1.0 / 16.0;
 
 /// The Hessian of K + λᵀc. The rows of the parameters that are held are zero.
 struct Hessian<const P: usize, T> {

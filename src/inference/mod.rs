@@ -109,7 +109,7 @@ where
     #[inline(never)]
     fn pass<R>(&self, x: &[T; P], read: impl Fn(&Sums<P, T>) -> R) -> Result<R, InferenceError<P, T>> {
         let mut sums = self.problem.open_pass(self.fit);
-        self.problem.model.accumulate(x, self.data.clone(), &mut sums);
+        self.problem.add_all(x, self.data.clone(), &mut sums);
         self.problem.add_priors(x, &mut sums);
         sums.close()?.map_err(|_| InferenceError::NotFinite)?;
         if sums.count() == self.fit.means.count { Ok(read(&sums)) } else { Err(InferenceError::Mismatch) }

@@ -17,6 +17,7 @@ in_both_precisions!(
     an_exact_fit_has_no_errors_of_zero,
     an_ill_conditioned_sandwich_is_right,
     a_narrow_box_leaves_room_for_two_steps,
+    the_steps_suit_an_objective_in_any_units,
 );
 
 /// The two densities that are hard to differentiate, in one type so that they are compiled once.
@@ -172,4 +173,29 @@ fn a_narrow_box_leaves_room_for_two_steps<T: Float>() {
     let fit = tight::<2, 0, T>().solve(&problem, &data, narrow([0.9, 1.4])).unwrap();
     let covariance = Inference::new(&problem, &data, &fit).covariance(Observed).unwrap();
     assert_relative(&covariance.standard_errors(), &[1.47, 0.42].map(f64::sqrt), digits::<T>());
+}
+
+/// `size`·(eˣ − x + 2·cosh(y + x/2)), with x and y in this `unit`. At its minimum, the origin, the inverse Hessian has the
+/// diagonal (1, ¾).
+struct Bowl {
+    unit: f64,
+    size: f64,
+}
+
+impl Function<2> for Bowl {
+    fn value<T: Real>(&self, parameters: [T; 2]) -> T {
+        let [x, y] = parameters.map(|value| value / T::of(self.unit));
+        (x.exp() - x + (y + x * 0.5).exp() + (-y - x * 0.5).exp()) * T::of(self.size)
+    }
+}
+
+fn the_steps_suit_an_objective_in_any_units<T: Float>() {
+    for (unit, size) in
+        [1e-8, 1e-3, 1.0, 1e8].into_iter().flat_map(|unit| [1e-3, 1.0, 1e10].map(|size| (unit, size)))
+    {
+        let problem = Problem::new(Objective(Bowl { unit, size }), Unconstrained);
+        let fit = Solver::<2, 0, T>::new().minimize(&problem, narrow([0.3 * unit, 0.2 * unit])).unwrap();
+        let errors = Inference::new(&problem, [()], &fit).covariance(Observed).unwrap().standard_errors();
+        assert_relative(&errors, &[1.0, 0.75].map(|variance| unit * f64::sqrt(variance / size)), 0.01);
+    }
 }
