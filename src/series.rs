@@ -121,7 +121,7 @@ impl<F, N, const P: usize, const S: usize, const R: usize, T: Float> Series<F, N
         let groups = self.outputs.groups(scale);
         #[inline(always)]
         move |state, values, weight| {
-            let (before, mut outputs) = (*state, [Dual::fixed(T::ZERO); R]);
+            let (before, mut outputs) = (state.map(Dual::dense), [Dual::fixed(T::ZERO); R]);
             if weight == Some(T::ZERO) {
                 *state = skip(before, constants(values));
             } else {

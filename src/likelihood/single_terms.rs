@@ -109,7 +109,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
             Some(weights),
             Extras { tallies: TALLIES, ..Extras::NONE },
             index.wrapping_sub(lane),
-            (None, &mut []),
+            None,
+            &mut [],
         );
         if weight > T::ZERO {
             self.moments.add_matrix(lane, weight, &term.information.matrix());

@@ -13,7 +13,8 @@ use core::ops::Range;
 const BLOCK: usize = 64;
 /// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
 const BATCH: usize = 8;
-/// The batch for vector residuals on a chip, where each observation has several factors and the stack is small.
+/// Without lanes the stack sets the batch: longer where an observation has few slopes, and shorter where it has many.
+const LONG_BATCH: usize = 16;
 const SHORT_BATCH: usize = 4;
 
 /// Which further sums a model needs. The work on the others is compiled away.
@@ -52,7 +53,9 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 Some((evaluate(&input), weight))
             }
         };
-        if const { T::Lanes::WIDTH == 1 && R == 1 } {
+        if const { T::Lanes::WIDTH == 1 && R * P <= 6 } {
+            self.stream_scalars::<LONG_BATCH, R>(&mut next, extras);
+        } else if const { T::Lanes::WIDTH == 1 && R * P <= 12 } {
             self.stream_scalars::<BATCH, R>(&mut next, extras);
         } else if const { T::Lanes::WIDTH == 1 } {
             self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
@@ -78,7 +81,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
                     self.weigh(&mut weights, (end, 0), weight, index);
                 }
                 let weight = weights.as_ref().map(|weights: &[_; GROUPS]| weights[end]);
-                self.admit(group, weight, extras, index, (held.as_mut(), &mut factors[end]));
+                self.admit(group, weight, extras, index, held.as_mut(), &mut factors[end]);
                 end += 1;
             }
             if let Some(block) = held {
@@ -134,7 +137,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
                     }
                 }
                 let index = base.wrapping_add(start);
-                self.admit(evaluate(&inputs[place]), weight, extras, index, (None, &mut factors[place]));
+                self.admit(evaluate(&inputs[place]), weight, extras, index, None, &mut factors[place]);
             }
             self.close_batch(&factors, weights.as_ref(), places, base.wrapping_add(end));
             more = end == capacity;
@@ -181,7 +184,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
         weights: Option<T::Lanes>,
         extras: Extras,
         index: usize,
-        (block, factors): (Option<&mut Linear<P, T::Lanes>>, &mut [[T::Lanes; P]; R]),
+        block: Option<&mut Linear<P, T::Lanes>>,
+        factors: &mut [[T::Lanes; P]; R],
     ) {
         if let Some(weights) = weights {
             group.clear_unweighted(weights);

@@ -48,7 +48,8 @@ impl<T: Float, const R: usize> Whitener<T, R> {
         if let Some(lower) = &self.lower {
             for k in 0..R {
                 for j in 0..k {
-                    whitened[k] = whitened[k] - whitened[j] * number(lower[k][j] * self.inverse[j]);
+                    let part = whitened[j] * number(lower[k][j] * self.inverse[j]);
+                    whitened[k] -= part;
                 }
             }
         }
