@@ -1,7 +1,10 @@
 //! A fit, and the inference after it, allocate nothing.
 
 use mlesol::inference::{CovarianceKind, Inference};
-use mlesol::{Problem, Solver};
+use mlesol::priors::Prior;
+use mlesol::residuals::Huber;
+use mlesol::series::{Recursion, Series};
+use mlesol::{Problem, Real, Solver, Unconstrained};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use workloads::paper::{CASES, Mixture};
@@ -51,6 +54,32 @@ fn nothing_allocates() {
                     .converged()
             );
         }
+    });
+    assert_eq!(count, 0);
+}
+
+/// A level that the readings pull on, at an unknown rate from an unknown start.
+struct Smoother;
+
+impl Recursion<2, 1> for Smoother {
+    fn initial<T: Real>(&self, [start, _]: [T; 2]) -> [T; 1] {
+        [start]
+    }
+
+    fn step<T: Real>(&self, [_, rate]: [T; 2]) -> impl Fn([T; 1], [T; 1]) -> ([T; 1], [T; 1]) {
+        move |[level], [y]| ([level + rate * (y - level)], [y - level])
+    }
+}
+
+#[test]
+fn a_robust_series_with_a_prior_does_not_allocate() {
+    let data: Vec<f64> = CASES[0].sample(1).take(500).collect();
+    let count = allocations(|| {
+        let prior = Prior::flat().normal(1, 0.1, 0.01).unwrap();
+        let problem = Problem::new(Series::new(Smoother, Huber), Unconstrained).with_prior(prior);
+        let fit = Solver::<2, 0>::new().solve(&problem, &data, [1.0, 0.1]).unwrap();
+        assert!(fit.converged() && Prior::from_fit(&fit).is_ok());
+        assert_eq!(problem.robust_weights(&fit, &data).count(), 500);
     });
     assert_eq!(count, 0);
 }

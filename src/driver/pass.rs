@@ -9,8 +9,10 @@ use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
 
 /// The data, and how far the present pass has come through it.
+///
+/// Its sums are kept apart, because their address is taken. That lets the compiler drop the fields here that a model
+/// does not use.
 #[derive(Debug)]
-#[repr(C)]
 pub(super) struct Pass<const P: usize, I, T: Float> {
     guard: Guard<T>,
     data: I,
@@ -20,7 +22,6 @@ pub(super) struct Pass<const P: usize, I, T: Float> {
     summed: bool,
     scale: RobustScale<T>,
     subsample: Subsample<P, T>,
-    sums: Sums<P, T>,
 }
 
 /// Where a fit begins.
@@ -43,7 +44,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             Start::Warm { scale } => (Subsample::NONE, RobustScale::warm(scale)),
         };
         let guard = Guard::new(matches!(start, Start::Cold));
-        Self { guard, data, cursor: None, summed: false, scale, subsample, sums: Sums::new() }
+        Self { guard, data, cursor: None, summed: false, scale, subsample }
     }
 
     /// One slice: a test for hidden state if one is due, and otherwise a [`step`](Self::step).
@@ -51,6 +52,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         &mut self,
         solver: &mut Solver<P, M, T>,
         problem: &Problem<P, L, C, T>,
+        sums: &mut Sums<P, T>,
         budget: usize,
     ) -> Result<Status, Error>
     where
@@ -58,12 +60,12 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         C: Linearize<P, M, T>,
     {
         if const { L::PASS_RULES.ordered || (L::PASS_RULES.written_once && T::Lanes::WIDTH > 1) } {
-            return self.step(solver, problem, budget);
+            return self.step(solver, problem, sums, budget);
         }
         self.guard.verdict()?;
         // Testing a model by hand takes two observations, which a budget of one does not allow.
-        let allowed = self.sums.ticket == 0 && (budget > 1 || L::PASS_RULES.written_once);
-        let due = self.guard.due_in_pause(budget.min(self.sums.count())).filter(|_| allowed);
+        let allowed = sums.ticket == 0 && (budget > 1 || L::PASS_RULES.written_once);
+        let due = self.guard.due_in_pause(budget.min(sums.count())).filter(|_| allowed);
         if let (Some(evaluations), Some(point), Some(cursor)) = (due, solver.wanted(), &self.cursor) {
             self.guard.record(problem.model.probe_hidden_state(
                 point,
@@ -73,7 +75,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             return self.guard.verdict().map(|()| Status::Running);
         }
         let first_of_pass = self.cursor.is_none();
-        let status = self.step(solver, problem, budget)?;
+        let status = self.step(solver, problem, sums, budget)?;
         if self.cursor.is_some() {
             self.guard.pause(first_of_pass);
         }
@@ -86,6 +88,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         &mut self,
         solver: &mut Solver<P, M, T>,
         problem: &Problem<P, L, C, T>,
+        sums: &mut Sums<P, T>,
         budget: usize,
     ) -> Result<Status, Error>
     where
@@ -96,16 +99,16 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         let robust = const { !matches!(L::PASS_RULES.scale, ScaleRule::None) };
         if let Some(point) = solver.wanted().filter(|_| !self.summed) {
             if self.cursor.is_none() {
-                self.sums.clear();
+                sums.clear();
                 if robust {
-                    self.sums.sample.scale = self.scale.value;
+                    sums.sample.scale = self.scale.value;
                 }
                 self.cursor = Some(Cursor::new(self.data.clone(), self.subsample.gap));
             }
-            problem.model.accumulate(point, Slice::<I, T>::new(&mut self.cursor, budget), &mut self.sums);
+            problem.model.accumulate(point, Slice::<I, T>::new(&mut self.cursor, budget), sums);
             if self.cursor.is_none() {
                 if on_lanes
-                    && let Some(evaluations) = self.guard.due_after_pass(self.sums.count() / T::Lanes::WIDTH)
+                    && let Some(evaluations) = self.guard.due_after_pass(sums.count() / T::Lanes::WIDTH)
                 {
                     self.guard.record(problem.model.probe_hidden_state(
                         point,
@@ -113,18 +116,18 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
                         evaluations,
                     ));
                 }
-                problem.add_priors(point, &mut self.sums);
+                problem.add_priors(point, sums);
                 self.summed = true;
             }
         } else if solver.status() == Status::Running {
             if on_lanes {
                 self.guard.verdict()?;
             }
-            let outcome = solver.advance(problem.domain(), &mut self.sums);
+            let outcome = solver.advance(problem.domain(), sums);
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
                 outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem.domain()))?;
             } else if const { enabled::<T>() } {
-                self.subsample.direct(solver, problem.domain(), outcome, &self.sums)?;
+                self.subsample.direct(solver, problem.domain(), outcome, sums)?;
             } else {
                 outcome?;
             }
@@ -145,8 +148,8 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         L: Model<P, I::Item, T>,
         C: Linearize<P, M, T>,
     {
-        let mut pass = Self::new::<L>(data, start);
-        while pass.step(solver, problem, usize::MAX)? == Status::Running {}
+        let (mut pass, mut sums) = (Self::new::<L>(data, start), Sums::new());
+        while pass.step(solver, problem, &mut sums, usize::MAX)? == Status::Running {}
         Ok(())
     }
 }
