@@ -16,11 +16,11 @@
 //!     }
 //! }
 //!
-//! let problem = Problem::new(Regression::new(Gain, KnownNoise(0.1)), Unconstrained);
 //! let (mut solver, mut prior) = (Solver::<1, 0>::new(), Prior::flat().normal(0, 1.0, 0.1)?);
 //! // Each block of readings is fitted, folded into the prior, and dropped.
 //! for block in [[(1.0, 1.2)], [(1.0, 1.4)]] {
-//!     prior = Prior::from_fit(&solver.solve(&problem.with_prior(prior), &block, prior.centre())?)?;
+//!     let problem = Problem::new(Regression::new(Gain, KnownNoise(0.1)), Unconstrained).with_prior(prior);
+//!     prior = Prior::from_fit(&solver.solve(&problem, &block, prior.centre())?)?;
 //! }
 //! assert!((prior.centre()[0] - 1.2).abs() < 1e-3);
 //! # Ok::<(), mlesol::Error>(())
