@@ -29,7 +29,7 @@ impl<const P: usize, const R: usize, V: Lane> Group<P, R, V> {
     }
 
     /// Zeroes the lanes that have no positive weight, which need not be finite.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn clear_unweighted(&mut self, weights: V) {
         let counts = V::NOUGHT.below(weights);
         let kept = |entry| V::choose(counts, entry, V::NOUGHT);

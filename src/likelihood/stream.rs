@@ -145,7 +145,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     }
 
     /// Checks the `weight` of observation `index`, and notes it at its place and lane in the batch.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn weigh<const GROUPS: usize>(
         &mut self,
         weights: &mut Option<[T::Lanes; GROUPS]>,
@@ -158,7 +158,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     }
 
     /// Adds the information of the groups at these `places`, which bring the observations to `count`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn close_batch<const GROUPS: usize, const R: usize>(
         &mut self,
         factors: &[[[T::Lanes; P]; R]; GROUPS],
@@ -177,7 +177,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
 
     /// Adds all of `group` but its information, whose `factors` it stores. A `block` stands in for that of the
     /// sums. Its first lane holds observation `index`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn admit<const R: usize>(
         &mut self,
         mut group: Group<P, R, T::Lanes>,
