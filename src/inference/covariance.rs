@@ -20,7 +20,7 @@ pub enum CovarianceKind {
     /// a bound.
     Information,
     /// V(H)/n, from the observed Hessian of the Lagrangian. It costs four passes a parameter, and more where
-    /// rounding calls for longer steps.
+    /// those steps prove too short or too long.
     Observed,
     /// V(H)·G·V(H)/n, with G the outer product of the scores. It holds even if the model is wrong, so long as the
     /// observations are independent. It costs one pass more than `Observed`.
@@ -29,7 +29,7 @@ pub enum CovarianceKind {
     /// It holds when successive observations are correlated, as a sensor's readings usually are.
     ///
     /// The data must be in order of time. The number of lags is chosen from the data, unless
-    /// [`with_lags`](super::Inference::with_lags) gives it. It costs at most five passes more than `Observed`.
+    /// [`with_lags`](super::Inference::with_lags) gives it. It costs at most six passes more than `Observed`.
     NeweyWest,
 }
 
