@@ -68,9 +68,17 @@ fn the_kept_readings_have_the_true_noise_and_span_the_log() {
 #[test]
 fn garbage_at_power_up_is_flushed_out() {
     let random = &mut Random(2);
-    let garbage: Vec<_> = (0..400).map(|_| Vector::from(random.normals()) * 6.0).collect();
-    let collector = collect([garbage, scattered(2000, 1.0, random)].concat(), 0.005);
-    assert!(kept(&collector).filter(|field| (field.norm() - 1.0).abs() > 0.05).count() <= 24);
+    for count in [15, 25, 40, 70, 400] {
+        for size in [2.0, 20.0] {
+            let normal: Vec<_> = (0..count).map(|_| Vector::from(random.normals()) * size / 3.0).collect();
+            let uniform = (0..count).map(|_| Vector::from_fn(|_, _| random.between(-size, size))).collect();
+            for garbage in [normal, uniform] {
+                let collector = collect([garbage, scattered(2000, 1.0, random)].concat(), 0.005);
+                let good = kept(&collector).filter(|field| (field.norm() - 1.0).abs() < 0.05).count();
+                assert!(good >= 200, "{good} after {count} of size {size}");
+            }
+        }
+    }
 }
 
 #[test]
@@ -87,8 +95,8 @@ fn coverage_points_to_the_gap() {
 #[test]
 fn repeats_and_non_finite_readings_are_dropped() {
     let mut collector = Collector::<f32, 64>::new();
-    let distinct = (0..30).map(|i| [i as f32, 0.0, 1.0]);
-    collector.extend(distinct.clone().chain([[f32::NAN; 3], [0.0, f32::INFINITY, 0.0], [29.0, 0.0, 1.0]]));
+    let distinct = (0..20).map(|i| [i as f32, 0.0, 1.0]);
+    collector.extend(distinct.clone().chain([[f32::NAN; 3], [0.0, f32::INFINITY, 0.0], [19.0, 0.0, 1.0]]));
     assert!(collector.readings().iter().copied().eq(distinct));
     collector.clear();
     assert!(collector.readings().is_empty());

@@ -68,7 +68,7 @@ fn hopeless_logs_are_refused_for_their_reason<T: Float>() {
 }
 
 #[test]
-#[ignore = "takes half a minute"]
+#[ignore = "takes a minute"]
 fn a_thousand_logs() {
     fn sweep<T: Float>(name: &str) {
         let (good, doubtful) = (errors::<T>(&Kind::GOOD, seeds(50)), errors::<T>(&Kind::DOUBTFUL, seeds(50)));

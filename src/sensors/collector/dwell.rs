@@ -1,7 +1,7 @@
-//! Telling when the sensor dwells in one place, and which of its readings are then worth having.
+//! Telling when the sensor dwells in one place.
 //!
-//! A long rest says nothing new. Its spikes land in every sector, and each sector would take them for a large share of
-//! its readings.
+//! A long rest says nothing new. Its spikes land in every sector, and each sector would take them for a large share
+//! of its readings.
 
 use crate::linalg::{difference, norm};
 use crate::scalar::Float;
@@ -15,6 +15,13 @@ const ENOUGH: u8 = 32;
 /// This many readings in a row elsewhere are a movement.
 const LEAVING: u8 = 4;
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Motion {
+    Moving,
+    Resting,
+    Spike,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Dwell<T> {
     place: [T; 3],
@@ -25,17 +32,17 @@ pub(super) struct Dwell<T> {
 impl<T: Float> Dwell<T> {
     pub const NEW: Self = Self { place: [T::ZERO; 3], stayed: 0, away: 0 };
 
-    /// Takes in the next reading, and says whether it is a spike or one more of a long rest.
-    pub fn is_useless(&mut self, reading: [T; 3], radius: T) -> bool {
+    /// Takes in the next reading, and says what it is.
+    pub fn classify(&mut self, reading: [T; 3], radius: T) -> Motion {
         if norm(&difference(&reading, &self.place)) < T::of(PLACE) * radius {
             (self.stayed, self.away) = (self.stayed.saturating_add(1), 0);
-            return self.stayed > ENOUGH;
+            return if self.stayed > ENOUGH { Motion::Resting } else { Motion::Moving };
         }
         self.away = self.away.saturating_add(1);
-        let spike = self.stayed >= DWELLING && self.away < LEAVING;
-        if !spike {
-            *self = Self { place: reading, stayed: 0, away: 0 };
+        if self.stayed >= DWELLING && self.away < LEAVING {
+            return Motion::Spike;
         }
-        spike
+        *self = Self { place: reading, stayed: 0, away: 0 };
+        Motion::Moving
     }
 }

@@ -15,7 +15,7 @@ use super::reading::{Reading, convert};
 use super::sampling::Dice;
 use crate::linalg::all_finite;
 use crate::scalar::Float;
-use dwell::Dwell;
+use dwell::{Dwell, Motion};
 use extent::Shape;
 
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
@@ -169,8 +169,12 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         let Some(&reading) = self.readings.get(place) else { return };
         let sector = self.sector_of(reading).min(REMOTE);
         self.remote_run = if sector == REMOTE { self.remote_run.saturating_add(1) } else { 0 };
-        let useless = self.dwell.is_useless(convert(reading), self.extent.radius);
-        let room = if useless { Room::None } else { self.room(sector) };
+        let room = match self.dwell.classify(convert(reading), self.extent.radius) {
+            Motion::Spike => Room::None,
+            // Beside a ball of garbage, the whole sphere of good readings is one place.
+            Motion::Resting if self.has_surface() => Room::None,
+            _ => self.room(sector),
+        };
         if room == Room::None {
             return self.remove(place);
         }
@@ -206,8 +210,8 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             _ if exploring && self.remote_run >= RUN => N,
             _ if exploring && held >= STRAYS => return Room::None,
             Shape::Noise => AT_REST.min(N / 2),
-            Shape::Lump => N,
-            _ => Self::CROWD,
+            _ if self.has_surface() => Self::CROWD,
+            _ => N,
         };
         let spare =
             if usize::from(held) < quota { self.spare_room(sector, held, exploring) } else { Room::None };
@@ -218,7 +222,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     fn spare_room(&self, sector: usize, held: u16, exploring: bool) -> Room {
         let (fullest, most) = self.fullest();
         // What a rest has hoarded is given up even if there is room, or it would decide the extent.
-        let hoard = if self.shape.is_ball() { AT_REST } else { Self::CROWD };
+        let hoard = if self.has_surface() { Self::CROWD } else { AT_REST };
         let wanting =
             if sector == REMOTE { exploring || held < STRAYS } else { held.saturating_add(1) < most };
         if !self.readings.is_full() && (sector == fullest || usize::from(most) <= hoard) {
@@ -230,6 +234,11 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         } else {
             Room::None
         }
+    }
+
+    /// Whether the readings lie on a surface. A few may be garbage that only seems to.
+    fn has_surface(&self) -> bool {
+        !self.shape.is_ball() && self.readings.len() >= (CONVINCING.min(N) * 2 / 3)
     }
 
     /// The sector inside the fence that holds the most readings, and how many.
