@@ -114,7 +114,7 @@ fn the_multiplier_test_names_an_empty_cell<T: Float>() {
             .rank_one_information(along(mean.sqrt().recip()))
     });
     let (problem, data) = (Problem::new(cells, lines::<1, T>([[1.0, -1.0]], [0.0])), [(0, 0.0), (1, 4.0)]);
-    let fit = tight().solve(&problem, &data, [T::one(); 2]).unwrap();
+    let fit = tight().solve(&problem, data, [T::one(); 2]).unwrap();
     let test = Inference::new(&problem, &data, &fit).multiplier_test([true]).unwrap();
     assert_relative(&[test.statistic], &[4.0], digits::<T>());
 }
