@@ -46,6 +46,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
 
     /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
     /// If the `last` pass shows that the model has state, it goes straight to all the data.
+    #[inline]
     pub fn direct<const M: usize>(
         &mut self,
         solver: &mut Solver<P, M, T>,
@@ -53,6 +54,9 @@ impl<const P: usize, T: Float> Subsample<P, T> {
         outcome: Result<(), Error>,
         last: &Sums<P, T>,
     ) -> Result<(), Error> {
+        if self.gap == 1 && self.start.is_none() {
+            return outcome;
+        }
         let (status, (x, distance, passes)) = (solver.status(), solver.standing());
         let usable = matches!(
             status,

@@ -14,7 +14,7 @@ pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
 pub use convert::{Matrix, Vector};
 pub(crate) use convert::{column, symmetric};
-pub(crate) use domain::{Domain, Iterate, Restrictions, Site};
+pub(crate) use domain::{Domain, Iterate, Restrictions};
 pub use objective::{Function, Objective};
 
 use crate::scalar::Float;
