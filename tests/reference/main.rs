@@ -13,6 +13,7 @@ mod real;
 #[allow(unused_macros, reason = "each test program uses a part")]
 #[path = "../support/mod.rs"]
 mod support;
+mod sensors;
 mod sweep;
 
 use collections::{HOCK_SCHITTKOWSKI, MORE_CONSTRAINED, constrained};

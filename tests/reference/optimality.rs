@@ -55,6 +55,12 @@ fn metric(case: &Case, x: &[f64], gradient: &DVector<f64>) -> Option<DMatrix<f64
     match case.form {
         Form::Residuals(_) if squares < 1e-20 => None,
         Form::Density => Some(outer),
+        // With no more residuals than parameters, the outer product is singular at any minimum that is not zero.
+        Form::Residuals(_) => {
+            let mut parts = hessian(x, |x| case.total(x).1).symmetric_eigen();
+            parts.eigenvalues = parts.eigenvalues.abs();
+            Some((outer + parts.recompose()) * (0.5 * squares / case.rows.len() as f64))
+        }
         // Residuals below 1e-12 of the readings are rounding, and no measure of noise.
         _ => Some(outer * (squares.max(1e-24 * readings) / case.rows.len() as f64)),
     }
@@ -145,18 +151,12 @@ fn curves_down(
     weak: &[DVector<f64>],
 ) -> bool {
     let p = x.len();
-    let column = |j: usize| {
-        let step = 1e-6 * x[j].abs().max(1e-3);
-        let moved =
-            |by: f64| lagrangian(&(0..p).map(|i| if i == j { x[i] + by } else { x[i] }).collect::<Vec<_>>());
-        ((moved(step) - moved(-step)) / (2.0 * step)).map(|entry| if entry.is_finite() { entry } else { 0.0 })
-    };
-    let hessian = DMatrix::from_columns(&(0..p).map(column).collect::<Vec<_>>());
+    let hessian = hessian(x, lagrangian);
     // A curvature that a parameter could not feel over its own size is none.
     let scale =
         DVector::from_fn(p, |j, _| 1.0 / hessian[(j, j)].abs().max(x[j].abs().max(1.0).powi(-2)).sqrt());
     let scaled =
-        DMatrix::from_fn(p, p, |i, j| 0.5 * (hessian[(i, j)] + hessian[(j, i)]) * scale[i] * scale[j]);
+        DMatrix::from_fn(p, p, |i, j| hessian[(i, j)] * scale[i] * scale[j]);
     let unit = |v: &DVector<f64>| v.component_mul(&scale).try_normalize(0.0).unwrap_or(v.clone());
     let gram =
         binding.iter().map(unit).fold(DMatrix::zeros(p, p), |sum, normal| sum + &normal * normal.transpose());
@@ -172,4 +172,17 @@ fn curves_down(
         let direction = &tangent * reduced.eigenvectors.column(k);
         [1.0, -1.0].iter().any(|sign| weak.iter().all(|normal| sign * unit(normal).dot(&direction) > -1e-9))
     })
+}
+
+/// Central differences of a `gradient`, made symmetric.
+fn hessian(x: &[f64], gradient: impl Fn(&[f64]) -> DVector<f64>) -> DMatrix<f64> {
+    let p = x.len();
+    let column = |j: usize| {
+        let step = 1e-6 * x[j].abs().max(1e-3);
+        let moved =
+            |by: f64| gradient(&(0..p).map(|i| if i == j { x[i] + by } else { x[i] }).collect::<Vec<_>>());
+        ((moved(step) - moved(-step)) / (2.0 * step)).map(|entry| if entry.is_finite() { entry } else { 0.0 })
+    };
+    let hessian = DMatrix::from_columns(&(0..p).map(column).collect::<Vec<_>>());
+    (&hessian + hessian.transpose()) * 0.5
 }
