@@ -1,6 +1,6 @@
 //! The Hessian of the Lagrangian, measured by three-point differences of its gradient, with an estimate of its error.
 
-use crate::linalg::{Square, add_scaled, larger, smaller, zeros};
+use crate::linalg::{Square, absolute_dot, add_scaled, larger, scaled, smaller, zeros};
 use crate::problem::{Bounds, difference_step, node_weight};
 use crate::scalar::Float;
 
@@ -20,19 +20,21 @@ const LONGER: f64 = 16.0;
 pub(crate) struct Measurement<const P: usize, T> {
     parameter: usize,
     retries: u8,
-    /// The slope of the diagonal entry to the row's first node, once that is known.
-    first_slope: Option<T>,
+    /// Whether the row's first node is done.
+    second: bool,
     /// The offsets of the node that was asked for, and of the row's other node.
     nodes: [T; 2],
     /// The function is taken to bend over the distance in which it rises by ½·`spread`².
     spread: T,
-    longest: T,
+    /// The longest length that the row may try, or the length to go back to once it has tried a longer one.
+    limit: T,
+    lengthened: bool,
     /// The distance over which the gradient bends along each parameter: a guess until its row has been measured.
     pub lengths: [T; P],
     /// After `finish`, the true Hessian is within ± the diagonal matrix of these, as far as the differences show.
     pub errors: [T; P],
-    /// |∂Hⱼⱼ/∂xⱼ|, from the difference between the slopes to the two nodes. At a kink it is vast.
-    pub third_derivatives: [T; P],
+    /// How much Hⱼⱼ can change as each parameter moves by its length, from the third derivatives that the two nodes show.
+    pub variations: [T; P],
 }
 
 impl<const P: usize, T: Float> Measurement<P, T> {
@@ -41,13 +43,14 @@ impl<const P: usize, T: Float> Measurement<P, T> {
         Self {
             parameter: 0,
             retries: 0,
-            first_slope: None,
+            second: false,
             nodes: [T::ZERO; 2],
             spread,
-            longest: T::ZERO,
+            limit: T::ZERO,
+            lengthened: false,
             lengths,
             errors: [T::ZERO; P],
-            third_derivatives: [T::ZERO; P],
+            variations: [T::ZERO; P],
         }
     }
 
@@ -67,18 +70,18 @@ impl<const P: usize, T: Float> Measurement<P, T> {
     ) -> Option<[T; P]> {
         for j in self.parameter.min(P)..P {
             let (x, length) = (centre[j], &mut self.lengths[j]);
-            if self.first_slope.is_none() {
+            if !self.second {
                 hessian[j] = zeros();
                 if self.retries == 0 {
                     // Where the curvature all but vanishes, the guess is far too long.
                     let size = larger(x.abs(), T::ONE);
-                    (self.longest, *length) = (larger(size, *length), smaller(size, *length));
+                    (self.limit, self.lengthened, *length) =
+                        (larger(size, *length), false, smaller(size, *length));
                 }
             }
             let [a, b] = bounds.nodes(j, x, difference_step(x, *length));
             if a != x && a != b {
-                let (mut point, [node, other]) =
-                    (*centre, if self.first_slope.is_none() { [a, b] } else { [b, a] });
+                let (mut point, [node, other]) = (*centre, if !self.second { [a, b] } else { [b, a] });
                 (point[j], self.nodes, self.parameter) = (node, [node - x, other - x], j);
                 return Some(point);
             }
@@ -92,34 +95,42 @@ impl<const P: usize, T: Float> Measurement<P, T> {
     #[inline(never)]
     pub fn record(&mut self, change: Option<&[T; P]>, hessian: &mut Square<T, P>) -> bool {
         let (j, [node, other], may_retry) = (self.parameter % P, self.nodes, self.retries < MAX_RETRIES);
-        let (length, first_slope) = (self.lengths[j], self.first_slope.take());
+        let (length, second) = (self.lengths[j], self.second);
         let Some(change) = change else {
-            self.longest = T::CUBE_ROOT_EPSILON * length;
-            self.retry(self.longest);
+            self.retry(length, T::ZERO);
             return may_retry;
         };
+        // Until now the row holds the first node's change, with its weight.
+        let mut gaps = scaled(T::ONE / (other * node_weight(other, node)), &hessian[j]);
         add_scaled(&mut hessian[j], node_weight(node, other), change);
-        let Some(first_slope) = first_slope else {
-            self.first_slope = Some(change[j] / node);
+        if !core::mem::replace(&mut self.second, !second) {
             return true;
-        };
-        let (size, gap) = (hessian[j][j].abs(), (change[j] / node - first_slope).abs());
-        let ideal = smaller(self.longest, self.spread / size.quick_root());
+        }
+        add_scaled(&mut gaps, -T::ONE / node, change);
+        let (size, gap) = (hessian[j][j].abs(), gaps[j].abs());
+        let ideal = smaller(self.limit, self.spread / size.quick_root());
         let agree = gap < T::of(DISAGREEMENT) * T::CUBE_ROOT_EPSILON * size;
         if may_retry && !agree && (ideal < T::of(SHORTER) * length || ideal > T::of(LONGER) * length) {
-            self.retry(ideal);
+            self.retry(length, ideal);
             return true;
         }
         // The gap is the first-order error of each slope, which their mean cancels. What is left is about its square.
         let floor = T::of(8.0) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON;
         self.errors[j] = floor * size + gap * smaller(T::ONE, gap / size);
-        self.third_derivatives[j] = (gap + gap) / (node - other).abs();
+        self.variations[j] = T::of(2.0) * absolute_dot(&gaps, &self.lengths) / (node - other).abs();
         (self.parameter, self.retries) = (j + 1, 0);
         true
     }
 
-    fn retry(&mut self, length: T) {
-        (self.lengths[self.parameter % P], self.retries) = (length, self.retries.saturating_add(1));
+    /// Measures the row again, over the `ideal` length in place of this one. If a longer step has done no good, the
+    /// noise was not the trouble, and the last try is at the length before it.
+    fn retry(&mut self, length: T, ideal: T) {
+        let mut next = larger(ideal, T::CUBE_ROOT_EPSILON * length);
+        (self.second, self.retries) = (false, self.retries.saturating_add(1));
+        if core::mem::replace(&mut self.lengthened, next > length) {
+            (next, self.retries) = (self.limit, MAX_RETRIES);
+        }
+        (self.lengths[self.parameter % P], self.limit) = (next, smaller(next, length));
     }
 
     /// Makes the Hessian symmetric, and adds its asymmetry to the errors by Gershgorin's theorem. The length of a

@@ -62,8 +62,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             }
             Phase::Test(test) => {
                 let verdict = test.advance(work, domain, pass)?;
-                if test.has_measured() {
-                    self.search.adopt_measurement(work);
+                if let Some(scaling) = test.measured_scaling() {
+                    self.search.adopt_measurement(work, scaling);
                 }
                 self.after_test(domain, verdict);
             }
@@ -115,7 +115,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
                         return self.phase = Phase::Restore(Restoration::new(&mut self.work, domain));
                     }
                     Remedy::Measure => Occasion::Doubt,
-                    Remedy::Diagnose => Occasion::LastResort,
+                    Remedy::Diagnose if end == End::Stuck => Occasion::Impasse,
+                    Remedy::Diagnose => Occasion::Crawl,
                     Remedy::GiveUp => return self.end_here(domain, Status::Stalled),
                 }
             }
@@ -136,6 +137,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             {
                 return self.go_on(domain, &{ self.work.trial.x }, false);
             }
+            Verdict::Better => return self.go_on(domain, &{ self.work.trial.x }, false),
             Verdict::Converged | Verdict::Tangent => Status::Converged,
             Verdict::AtEdge => Status::DomainEdge,
             Verdict::Unresolved => Status::PrecisionLimit,

@@ -142,7 +142,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             }
             (self.passes, work.wants_pass) = (self.passes.saturating_add(1), false);
             if self.passes == 1 {
-                work.first_value = sums.objective().0;
+                (work.first_value, work.fall) = (sums.objective().0, T::ZERO);
                 if let Err(part) = finite.and(work.trial.check_finite()) {
                     sums.write(&mut work.means);
                     self.phase = Phase::Done(Status::NonFiniteStart(part));

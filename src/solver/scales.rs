@@ -46,7 +46,7 @@ impl<T: Float> Scales<T> {
         exact: false,
     };
 
-    /// The scales under this `scaling` and `curvature`, if the free parameters have these `sizes`.
+    /// The scales under this `scaling` and `curvature`.
     ///
     /// A plain objective has no standard error, and takes a small share of the root of its fall so far. So its
     /// tolerance is relative for a small objective, and absolute for a large one. Rounding is excused in full only
@@ -56,17 +56,16 @@ impl<T: Float> Scales<T> {
         work: &Workspace<P, M, T>,
         scaling: &Scaling<P, M, T>,
         curvature: &Square<T, P>,
-        sizes: &[T; P],
     ) -> Self {
         let (means, options, epsilon) = (&work.means, &work.options, T::epsilon());
         let (spread, size, mut square) = (means.spread(), norm(&scaling.step(&work.current.x)), T::ZERO);
         for j in 0..P {
             if !work.subproblem.frame.held[j] {
-                square += (curvature[j][j] * sizes[j] * sizes[j]).abs();
+                square += (curvature[j][j] * work.current.x[j] * work.current.x[j]).abs();
             }
         }
         let share = if means.kind == Kind::Objective {
-            let fall = larger((work.first_value - means.value).abs(), epsilon * square);
+            let fall = larger(work.fall, epsilon * (square + means.value.abs()));
             T::TOLERANCE * T::TOLERANCE * smaller(fall, T::ONE)
         } else {
             T::ONE / larger(means.weight, T::from_count(means.count))

@@ -2,7 +2,7 @@
 
 use super::options::Options;
 use crate::likelihood::{Means, Sums};
-use crate::linalg::{Square, add_scaled, difference, dot, entrywise, transposed};
+use crate::linalg::{Square, add_scaled, difference, dot, entrywise, larger, transposed};
 use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
 use crate::step::{Scaling, Subproblem};
@@ -18,8 +18,9 @@ pub(super) struct Workspace<const P: usize, const M: usize, T> {
     pub wants_pass: bool,
     pub options: Options<T>,
     pub iterations: u32,
-    /// K at the start, against which a plain objective's tolerance is set.
+    /// K at the start, and the furthest that it has been from that, against which a plain objective's tolerance is set.
     pub first_value: T,
+    pub fall: T,
     /// The Newton step in standard errors, the rank of the constraints and λ, as last worked out at `current`.
     pub distance: T,
     pub rank: usize,
@@ -60,6 +61,7 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
         options: Options::DEFAULT,
         iterations: 0,
         first_value: T::ZERO,
+        fall: T::ZERO,
         distance: T::ZERO,
         rank: 0,
         multipliers: [T::ZERO; M],
@@ -98,6 +100,16 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
     /// Records the length of the Newton step, given one standard error.
     pub fn set_distance(&mut self, decrement: T, unit: T) {
         self.distance = if decrement == T::ZERO { decrement } else { decrement / unit };
+    }
+
+    /// Whether ‖(∇K + Aᵀλ, c)‖ is within the tolerance, for a frame in this `scaling`.
+    #[inline(never)]
+    pub fn passes_the_papers_test(&self, scaling: &Scaling<P, M, T>) -> bool {
+        let frame = &self.subproblem.frame;
+        let (gradient, violation) =
+            (scaling.step(&frame.free_part(&frame.gradient)), self.current.violation());
+        dot(&gradient, &gradient) + dot(&violation, &violation)
+            <= self.options.tolerance * self.options.tolerance
     }
 
     /// K + λᵀc: the value that the current point would have if it met its constraints exactly.
@@ -144,11 +156,11 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
         }
     }
 
-    /// The size of parameter `j` at `x`: the larger of that and its start, or 1 if both are zero.
+    /// The size of parameter `j` at `x`: the larger of that and its start, which counts as 1 if it is zero.
     #[inline(never)]
     pub fn size_at(&self, x: &[T; P], j: usize) -> T {
-        let size = crate::linalg::larger(x[j % P].abs(), self.start[j % P].abs());
-        if size > T::ZERO { size } else { T::ONE }
+        let start = self.start[j % P];
+        larger(x[j % P].abs(), if start == T::ZERO { T::ONE } else { start.abs() })
     }
 
     pub fn count_iteration(&mut self) {

@@ -104,7 +104,8 @@ pub(crate) fn magnitude<T: Float>(x: T) -> T {
 }
 
 /// 1/√|Bⱼⱼ| for each parameter. One with no curvature, such as a slack, gets the length that lets it keep up with
-/// the others in a constraint. That is held to its magnitude over `spread`, since a Jacobian entry may be vanishing.
+/// the others in a constraint. Any entry of the Jacobian may be vanishing, so that is held between |xⱼ| and its
+/// magnitude, over `spread`.
 #[inline(never)]
 pub(crate) fn natural_lengths<const P: usize, const M: usize, T: Float>(
     b: &Square<T, P>,
@@ -122,12 +123,12 @@ pub(crate) fn natural_lengths<const P: usize, const M: usize, T: Float>(
     let mut lengths = informed;
     for j in 0..P {
         if informed[j] == T::ZERO {
-            let most = magnitude(x[j]) / spread;
+            let (least, most) = (x[j].abs() / spread, magnitude(x[j]) / spread);
             lengths[j] = if is_length(most) { most } else { T::ONE };
             for row in jacobian {
                 let length = norm(&entrywise(row, &informed)) / row[j].abs();
                 if is_length(length) {
-                    lengths[j] = smaller(lengths[j], length);
+                    lengths[j] = smaller(lengths[j], larger(length, least));
                 }
             }
         }

@@ -10,10 +10,10 @@ mod nist;
 mod optimality;
 mod padded;
 mod real;
+mod sensors;
 #[allow(unused_macros, reason = "each test program uses a part")]
 #[path = "../support/mod.rs"]
 mod support;
-mod sensors;
 mod sweep;
 
 use collections::{HOCK_SCHITTKOWSKI, MORE_CONSTRAINED, constrained};

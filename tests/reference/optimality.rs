@@ -155,8 +155,7 @@ fn curves_down(
     // A curvature that a parameter could not feel over its own size is none.
     let scale =
         DVector::from_fn(p, |j, _| 1.0 / hessian[(j, j)].abs().max(x[j].abs().max(1.0).powi(-2)).sqrt());
-    let scaled =
-        DMatrix::from_fn(p, p, |i, j| hessian[(i, j)] * scale[i] * scale[j]);
+    let scaled = DMatrix::from_fn(p, p, |i, j| hessian[(i, j)] * scale[i] * scale[j]);
     let unit = |v: &DVector<f64>| v.component_mul(&scale).try_normalize(0.0).unwrap_or(v.clone());
     let gram =
         binding.iter().map(unit).fold(DMatrix::zeros(p, p), |sum, normal| sum + &normal * normal.transpose());

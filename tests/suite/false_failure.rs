@@ -162,7 +162,7 @@ fn a_weak_maximum_is_finite<T: Float>() {
         assert_solved(
             &Solver::<2, 0, T>::new().solve(&problem, &data, [T::zero(); 2]).unwrap(),
             [0.0, -weight.ln()],
-            10.0,
+            0.3 / slack::<T>(),
         );
     }
     let shallow = |[x, y]: [Dual<T, 2>; 2], _| x.recip() + x * 1e-6 + (y - 1.0).powi(2);

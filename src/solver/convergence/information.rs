@@ -2,11 +2,11 @@
 
 use super::{Occasion, Stage, Test, Verdict};
 use crate::likelihood::Kind;
-use crate::linalg::{add_scaled, difference, dot, larger, norm, quadratic, smaller, zeros};
+use crate::linalg::{add_scaled, dot, larger, norm, smaller, zeros};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::Scales;
-use crate::solver::workspace::{Pass, Workspace};
+use crate::solver::workspace::Workspace;
 
 /// The information has full rank if it is definite by this many roundings of its diagonal.
 const RANK_ROUNDINGS: f64 = 32.0;
@@ -16,14 +16,13 @@ const LATITUDE: f64 = 2.0;
 const UNTESTED: f64 = 1e3;
 /// The information must withstand this many times the curvature of the constraints.
 const CAUTION: f64 = 4.0;
-/// A supplied information dwarfs the scores if they are this many times further from cancelling than it says.
+/// A supplied information dwarfs the scores if its root is this many times theirs. They must then cancel, by their own
+/// measure, to this fraction of the tolerance.
 const DWARFS: f64 = 4.0;
 /// A step is short beside a parameter if it is within the tolerance of this share of it.
 const SHORT: f64 = 0.2;
 /// A parameter within this many roundings of its start has not moved.
 const UNMOVED_ROUNDINGS: f64 = 4.0;
-/// An exact fit is resolved if a small move raises K by what the information says, to within this factor.
-const RESOLVED: f64 = 4.0;
 
 impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     #[inline(never)]
@@ -34,21 +33,16 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     ) -> Option<Verdict> {
         let Scales { allowed, rounding, exact, .. } = self.scales;
         let doubted = self.occasion > Occasion::Arrival || work.options.verify;
-        if work.means.kind == Kind::Objective || (doubted && !(exact && self.feasible)) {
+        if work.means.kind == Kind::LeastSquares && self.occasion > Occasion::Arrival && !exact {
+            return self.try_origin(work, domain);
+        } else if work.means.kind == Kind::Objective || (doubted && !(exact && self.feasible)) {
             return self.begin_measurement(work, domain);
         }
         work.subproblem.factor(&self.scaling, &work.means.information, T::of(RANK_ROUNDINGS) * T::epsilon());
-        let (frame, factor) = (&work.subproblem.frame, &work.subproblem.factor);
         if exact {
-            // No point can be better, so the only questions are whether the data resolves it, and whether it is alone.
-            (self.stage, self.stationary) = (Stage::Resolution, true);
-            let mut x = work.current.x;
-            for j in 0..P {
-                x[j] = domain.bounds.clamp(j, x[j] - T::TOLERANCE * x[j]);
-            }
-            work.request(domain, &x);
-            return None;
+            return self.try_resolution(work, domain);
         }
+        let (frame, factor) = (&work.subproblem.frame, &work.subproblem.factor);
         if !factor.is_definite() || self.is_untested(work) {
             return self.begin_measurement(work, domain);
         }
@@ -95,8 +89,10 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             (T::ROOT_EPSILON * size + if self.last_step.steady { unit } else { T::ZERO }, true);
         for j in 0..P {
             settled &= newton[j].abs() <= share * larger(T::of(SHORT) * x[j].abs(), least);
-            if means.kind == Kind::Expected && means.information[j][j] > T::ZERO {
-                let limit = T::of(DWARFS) * allowed * self.scaling.lengths[j];
+            if means.kind == Kind::Expected
+                && means.information[j][j] > T::of(DWARFS * DWARFS) * means.score_squares[j]
+            {
+                let limit = allowed * self.scaling.lengths[j] / T::of(DWARFS);
                 settled &= gradient[j] * gradient[j] <= limit * limit * means.score_squares[j];
             }
         }
@@ -136,29 +132,6 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             self.passed(work, domain)
         } else {
             self.begin_measurement(work, domain)
-        }
-    }
-
-    /// Takes the pass a small share of the way from an exact fit to the origin. If that does not raise K as it
-    /// should, the residuals are zero only because they are rounded to it.
-    #[inline(never)]
-    pub(super) fn check_resolution(
-        &mut self,
-        work: &mut Workspace<P, M, T>,
-        domain: &Domain<P, M, T>,
-        pass: Pass<P, T>,
-    ) -> Option<Verdict> {
-        let expected =
-            T::of(0.5) * quadratic(&work.means.information, &difference(&work.trial.x, &work.current.x));
-        let moved = T::TOLERANCE * self.scales.size;
-        let data = T::epsilon() * work.means.response_square.quick_root();
-        let seen = pass.map_or(expected, |pass| pass.objective().0);
-        if T::of(RESOLVED) * seen < expected || T::of(RESOLVED) * data > moved {
-            Some(Verdict::Unresolved)
-        } else if work.subproblem.factor.is_definite() {
-            self.passed(work, domain)
-        } else {
-            Some(Verdict::Unclear)
         }
     }
 }

@@ -1,15 +1,21 @@
 //! Convergence under the measured Hessian, allowing for its error.
 
 use super::{Occasion, Stage, Test, Verdict};
+use crate::likelihood::Kind;
 use crate::linalg::{add_scaled, larger, norm, scaled, smaller, zeros};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::Scales;
 use crate::solver::workspace::Workspace;
+use crate::step::magnitude;
 
 /// The Hessian must stay positive definite over this many Newton steps. On an asymptote or at an inflection, it is
 /// gone after one or two.
 const STEPS_AHEAD: f64 = 4.0;
+/// A curvature that matters must be measured to this share of itself.
+const MEASURABLE: f64 = 0.25;
+/// The first probe of a search that was still moving is this share of the parameter's size.
+const FIRST_LEAP: f64 = 0.25;
 /// The first probe of a parameter is this many times the tolerance.
 const FIRST_PROBE: f64 = 4.0;
 /// No probe is shorter than this many roundings of its parameter.
@@ -58,16 +64,20 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         let (frame, factor) = (&work.subproblem.frame, &work.subproblem.factor);
         let (decrement, newton) =
             (frame.decrement(factor), self.scaling.times_lengths(&frame.newton(factor)));
+        let (mut share, mut measurable) = (T::ZERO, true);
         for j in 0..P {
-            self.measurement.errors[j] +=
-                T::of(STEPS_AHEAD) * self.measurement.third_derivatives[j] * newton[j].abs();
+            share = larger(share, newton[j].abs() / self.measurement.lengths[j]);
+            // Noise or a kink can pass for a curvature of any size, under which any gradient looks small.
+            let blurred = self.measurement.errors[j] > T::of(MEASURABLE) * work.hessian[j][j].abs();
+            measurable &= frame.held[j] || !(blurred && self.is_influential(work, j));
         }
-        // The third derivatives have been used, and their place keeps the step.
-        self.measurement.third_derivatives = newton;
+        add_scaled(&mut self.measurement.errors, T::of(STEPS_AHEAD) * share, &self.measurement.variations);
+        // The variations have been used, and their place keeps the step.
+        self.measurement.variations = newton;
         work.set_distance(decrement, self.scales.unit);
         (self.stage, self.stationary) =
-            (Stage::Definiteness, self.feasible && decrement <= self.scales.allowed);
-        (!self.stationary && self.occasion < Occasion::LastResort).then_some(Verdict::NotYet)
+            (Stage::Definiteness, self.feasible && measurable && decrement <= self.scales.allowed);
+        (!self.stationary && self.occasion < Occasion::Impasse).then_some(Verdict::NotYet)
     }
 
     /// Whether the least that the Hessian can be, anywhere within a few Newton steps, is positive definite.
@@ -84,31 +94,50 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         }
     }
 
-    /// After [`Verdict::Unclear`]: the parameters whose curvature is in doubt or, if there are none, the one that the
-    /// Newton step moves furthest for its size.
+    /// Whether moving parameter `j` alone, by its own size, would change K by a standard error. For a plain objective
+    /// the measure is its fall.
+    #[inline(never)]
+    fn is_influential(&self, work: &Workspace<P, M, T>, j: usize) -> bool {
+        let share = if work.means.kind == Kind::Objective { T::TOLERANCE } else { T::ONE };
+        let (size, unit) = (share * work.size_at(&work.current.x, j), self.scales.unit);
+        (self.curvature(work)[j % P][j % P] * size * size).abs() > unit * unit
+    }
+
+    /// After [`Verdict::Unclear`]: at a stationary point, the parameters whose curvature is in doubt. At any other, the
+    /// one that the Newton step moves furthest for its size, which counts for more if it has been growing all along.
     #[inline(never)]
     pub fn suspects(&self, work: &Workspace<P, M, T>) -> Suspects<P, T> {
         let (frame, factor, scales) = (&work.subproblem.frame, &work.subproblem.factor, self.scales);
-        let (newton, curvature) = (&self.measurement.third_derivatives, self.curvature(work));
-        let (mut furthest, mut most) = (P, T::ZERO);
-        for j in 0..if factor.is_definite() { P } else { 0 } {
-            let share = newton[j].abs() / (work.current.x[j].abs() + scales.unit * self.scaling.lengths[j]);
+        let (newton, mut furthest, mut most) = (&self.measurement.variations, P, T::ZERO);
+        let (mut strides, mut influential, mut downhill) = (zeros(), [false; P], zeros());
+        for j in 0..P {
+            let x = work.current.x[j];
+            let growth = if x * newton[j] < T::ZERO {
+                larger(T::ONE, x.abs() / magnitude(work.start[j]))
+            } else {
+                T::ONE
+            };
+            let share = growth * newton[j].abs() / (x.abs() + scales.unit * self.scaling.lengths[j]);
             if share > most {
                 (furthest, most) = (j, share);
             }
         }
-        let (mut strides, mut influential, mut downhill) = (zeros(), [false; P], zeros());
         for j in 0..P {
             let (x, size) = (work.current.x[j], work.size_at(&work.current.x, j));
-            influential[j] = (curvature[j][j] * size * size).abs() > scales.unit * scales.unit;
+            influential[j] = self.is_influential(work, j);
             downhill[j] = (T::of(PROBE_ROUNDINGS) * T::epsilon() * x).copysign(-frame.gradient[j]);
-            if j == furthest || factor.is_weak(j) {
-                let stride = smaller(
+            if if self.stationary { factor.is_weak(j) } else { j == furthest } {
+                let mut stride = smaller(
                     T::of(FIRST_PROBE) * scales.allowed * self.scaling.lengths[j],
                     T::TOLERANCE * size,
                 );
-                strides[j] =
-                    larger(stride, T::of(PROBE_ROUNDINGS) * T::epsilon() * size).copysign(-newton[j]);
+                if self.occasion == Occasion::Crawl && !self.stationary {
+                    stride = larger(stride, T::of(FIRST_LEAP) * x.abs());
+                }
+                let least = T::of(PROBE_ROUNDINGS)
+                    * T::epsilon()
+                    * if self.stationary || x == T::ZERO { size } else { x.abs() };
+                strides[j] = larger(stride, least).copysign(-newton[j]);
             }
         }
         let gradient = frame.free_part(&frame.gradient);

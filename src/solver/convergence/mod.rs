@@ -4,6 +4,7 @@
 //! believed. The information is tried first, as it costs no pass. Where there is a reason to doubt it, the Hessian is
 //! measured. Where that is flat or curves down in some direction, the test cannot tell, and names the parameters.
 
+mod exact;
 mod information;
 mod measured;
 mod tangent;
@@ -30,8 +31,9 @@ pub(super) enum Occasion {
     Arrival,
     /// The search has stalled or raised false alarms, so the Hessian is to be measured.
     Doubt,
-    /// The same, and the search will not be resumed.
-    LastResort,
+    /// The same, and the search will not be resumed: it is stuck, or is still moving after all its iterations.
+    Impasse,
+    Crawl,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,6 +43,8 @@ pub(super) enum Verdict {
     NotYet,
     /// It looks converged, but only because a limit is tangent to the constraints. The trial point is beyond it.
     Tangent,
+    /// The trial point is an exact fit, or nearer to one.
+    Better,
     /// Only an experiment on the [suspects](Test::suspects) can tell.
     Unclear,
     /// The model is not finite just beside the point.
@@ -59,6 +63,7 @@ enum Stage {
     /// The curvature of the constraints, along this reduced coordinate and the later ones.
     Constraints(usize),
     Resolution,
+    Origin,
     Measure,
     Newton,
     Shift,
@@ -105,8 +110,9 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         self.measured || self.stage == Stage::Measure
     }
 
-    pub fn has_measured(&self) -> bool {
-        self.measured
+    /// The scaling that goes with the Hessian, if one has been measured.
+    pub fn measured_scaling(&self) -> Option<&Scaling<P, M, T>> {
+        self.measured.then_some(&self.scaling)
     }
 
     /// Does the next slice of the test.
@@ -123,6 +129,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             Stage::Information => self.try_information(work, domain),
             Stage::Constraints(from) => self.add_constraint_curvature(work, domain, from),
             Stage::Resolution => self.check_resolution(work, domain, pass),
+            Stage::Origin => self.check_origin(work, domain, pass),
             Stage::Measure => self.record_measurement(work, domain, pass),
             Stage::Newton | Stage::Shift => self.find_newton_step(work),
             Stage::Definiteness => self.check_definiteness(work, domain),
@@ -159,14 +166,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         if !work.refine(domain, &self.scaling) {
             return None;
         }
-        let mut sizes = work.current.x;
-        for j in
-            0..if self.occasion > Occasion::Arrival && work.means.kind == Kind::LeastSquares { P } else { 0 }
-        {
-            // A fit that has stalled on its way to the origin is exact to the rounding of where it began.
-            sizes[j] = larger(sizes[j].abs(), smaller(work.start[j].abs(), T::ONE));
-        }
-        self.scales = Scales::new(work, &self.scaling, self.curvature(work), &sizes);
+        self.scales = Scales::new(work, &self.scaling, self.curvature(work));
         self.feasible = work.subproblem.frame.consistent && self.is_feasible(work);
         self.stage = if domain.has_limits() { Stage::Release } else { self.after_linearizing() };
         (!self.feasible && self.occasion == Occasion::Arrival).then_some(Verdict::NotYet)
@@ -193,9 +193,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         let (frame, Scales { allowed, unit, noise, .. }) = (&work.subproblem.frame, self.scales);
         let (tolerance, mut reach) = (work.options.tolerance, T::ZERO);
         if work.options.paper_test {
-            let (gradient, violation) =
-                (self.scaling.step(&frame.free_part(&frame.gradient)), work.current.violation());
-            if !(dot(&gradient, &gradient) + dot(&violation, &violation) <= tolerance * tolerance) {
+            if !work.passes_the_papers_test(&self.scaling) {
                 return false;
             }
             reach = allowed;

@@ -13,14 +13,14 @@ use super::search::{End, Metric, Search, Settings};
 use super::workspace::{Pass, Point, Workspace};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::larger;
+use crate::linalg::{larger, norm, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use noise::Noise;
 use profile::{Ending, Side};
 
 /// The iterations that one probe may take.
-const PROBE_ITERATIONS: u32 = 12;
+const PROBE_ITERATIONS: u32 = 16;
 /// A probe starts close to its answer, but that may be in a direction that the curvature knows little of.
 const PROBE_RADIUS: f32 = 0.3;
 /// A move is finite if it is this share of the parameter's size.
@@ -29,6 +29,8 @@ const FINITE_MOVE: f64 = 0.25;
 const NOISE_MARGIN: f64 = 4.0;
 /// A change in the log-likelihood that is well above nothing.
 const REAL_GAIN: f64 = 0.1;
+/// The logarithm of a density whose square is near to overflow in `f32`.
+const LN_VAST: f64 = 30.0;
 
 /// What the experiments showed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +63,8 @@ pub(super) struct Diagnosis<const P: usize, const M: usize, T> {
     downhill: Option<(Ending, T)>,
     /// The Lagrangian at the centre.
     value: T,
+    /// How far above the profile the present side's fits may have stopped.
+    misfit: T,
     noise: Noise<T>,
     side: Side<P, T>,
     centre: Point<P, M, T>,
@@ -77,6 +81,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             parameter: 0,
             downhill: None,
             value: work.lagrangian(),
+            misfit: T::ZERO,
             noise: Noise::NEW,
             side: Side::new(0, T::ZERO, T::ZERO, &work.current.x, T::ZERO),
             centre: work.point(),
@@ -164,43 +169,80 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         search: &Search<P, M, T>,
         end: End,
     ) -> Option<Ending> {
-        let (value, resolution) = (work.lagrangian(), larger(self.resolution(), search.scales().noise));
-        let retried = core::mem::replace(&mut self.stage, Stage::Probe) == Stage::Retry;
-        if end != End::Undefined && search.is_feasible() && value <= self.side.lowest() + resolution {
+        let (value, scales, settled) = (work.lagrangian(), search.scales(), end == End::LooksDone);
+        let decrement = work.distance * scales.unit;
+        // A parameter that matters little by itself is followed as finely as the fits of the others allow.
+        if settled && !self.suspects.influential[self.parameter % P] {
+            self.misfit = larger(self.misfit, T::of(NOISE_MARGIN) * decrement * decrement);
+        } else {
+            self.misfit = self.suspects.scales.allowed * self.suspects.scales.allowed;
+        }
+        let (resolution, retried) = (
+            self.sensitivity() + scales.noise,
+            core::mem::replace(&mut self.stage, Stage::Probe) == Stage::Retry,
+        );
+        let roughly =
+            end == End::OutOfBudget && norm(&work.subproblem.frame.violation) < T::of(COARSEST) * scales.unit;
+        if end != End::Undefined
+            && (search.is_feasible() || roughly)
+            && value <= self.side.lowest() + resolution
+        {
             let goes_on =
-                self.side.extend(&domain.bounds, &self.centre.x, &work.current.x, value, resolution);
+                self.side.extend(&domain.bounds, &self.centre.x, &work.current.x, value, resolution, settled);
             return (!goes_on).then_some(Ending::Endless);
         }
-        if end != End::LooksDone && !retried && self.side.reach() > T::ZERO {
+        if !settled && !retried && self.side.reach() > T::ZERO {
             self.stage = Stage::Retry;
             return None;
         }
-        if end == End::LooksDone && self.has_gained() {
+        if settled && self.has_gained(work) {
             self.side.aim_at_vertex(value);
             self.stage = Stage::Vertex;
             return None;
         }
+        // On a plateau, what is not finite is an overflow.
+        let overflows = end == End::Undefined
+            && self.is_finite_move(work, self.side.reach())
+            && !self.suspects.influential[self.parameter % P];
         Some(match end {
+            _ if !settled
+                && (overflows || self.side.has_gone_far())
+                && self.side.is_outward(&self.centre.x) =>
+            {
+                Ending::Endless
+            }
             End::Undefined => Ending::Undefined,
             End::OutOfBudget => Ending::Unresolved,
             End::LooksDone | End::Stuck => Ending::Rises,
         })
     }
 
-    fn has_gained(&self) -> bool {
+    /// The least change in K that the present side can show.
+    fn sensitivity(&self) -> T {
+        self.misfit + self.suspects.scales.noise + T::of(NOISE_MARGIN) * self.noise.value
+    }
+
+    fn is_finite_move(&self, work: &Workspace<P, M, T>, reach: T) -> bool {
+        reach >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, self.parameter)
+    }
+
+    /// Whether the side has led to a point that is better by more than the tolerance, or is better and far away.
+    #[inline(never)]
+    fn has_gained(&self, work: &Workspace<P, M, T>) -> bool {
         self.side.lowest() < self.value - self.resolution()
+            || (self.side.later_fall() > self.sensitivity() && self.is_finite_move(work, self.side.reach()))
     }
 
     /// Draws what follows from a side's `ending`, and moves on to the next side if nothing does yet.
     #[inline(never)]
     fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
         let (j, reach) = (self.parameter % P, self.side.reach());
-        if ending == Ending::Endless && self.side.later_fall() > self.resolution() {
+        if ending == Ending::Endless && self.side.later_fall() > self.sensitivity() {
             return Some(Finding::Status(Status::NoFiniteMaximum));
-        } else if self.has_gained() {
+        } else if self.has_gained(work) {
             return Some(Finding::Better);
         }
-        self.unresolved |= ending == Ending::Unresolved;
+        self.unresolved |= ending == Ending::Unresolved || (ending == Ending::Undefined && reach > T::ZERO);
         let Some((other, other_reach)) = self.downhill.take() else {
             if ending == Ending::Undefined && reach == T::ZERO && !self.suspects.stationary {
                 return Some(Finding::Status(Status::DomainEdge));
@@ -222,7 +264,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         if matches!(open, Ending::Endless | Ending::Bound) && closed == Ending::Rises && !trades {
             if open == Ending::Endless {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
-            } else if open_reach >= finite {
+            } else if open_reach > T::ZERO {
                 self.side.last = self.centre.x;
                 self.side.last[j] += open_reach
                     .copysign(if open == ending { -T::ONE } else { T::ONE } * self.suspects.strides[j]);
@@ -243,7 +285,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             if stride != T::ZERO {
                 let (stride, size) =
                     (if self.downhill.is_some() { -stride } else { stride }, work.size_at(&self.centre.x, j));
-                (self.parameter, self.stage) = (j, Stage::Probe);
+                (self.parameter, self.stage, self.misfit) = (j, Stage::Probe, T::ZERO);
                 self.side = Side::new(j, size, stride, &self.centre.x, self.value);
                 return None;
             }
@@ -277,16 +319,18 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
 
 /// The status at a point beside which the model is not finite.
 ///
-/// That is the edge of its domain, unless the likelihood is unbounded there. It is if K or the information is about to
-/// overflow while halving or doubling a parameter would still gain, or if even a move by one rounding would.
+/// That is the edge of its domain, unless the likelihood is unbounded there. It is if a parameter has collapsed and
+/// halving it would still gain, or if even a move by one rounding would, or if the density is about to overflow.
 #[inline(never)]
 pub(super) fn status_at_edge<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> Status {
-    let (means, vast) = (&work.means, T::max_value().quick_root());
-    let mut unbounded = means.value < -vast;
+    let means = &work.means;
+    let mut unbounded = means.value < -T::max_value().quick_root();
     for j in 0..if means.kind < Kind::LeastSquares { P } else { 0 } {
-        let gain = (means.gradient[j] * work.current.x[j] * means.weight).abs();
-        unbounded |= gain * if means.information[j][j] > vast { T::ONE } else { T::of(16.0) * T::epsilon() }
-            > T::of(REAL_GAIN);
+        let (x, elasticity) = (work.current.x[j], (means.gradient[j] * work.current.x[j]).abs());
+        let share =
+            if x.abs() < T::ROOT_EPSILON * work.start[j].abs() { T::ONE } else { T::of(16.0) * T::epsilon() };
+        unbounded |= share * elasticity * means.weight > T::of(REAL_GAIN)
+            || smaller(elasticity, -means.value) > T::of(LN_VAST);
     }
     if unbounded && means.value < work.first_value { Status::NoFiniteMaximum } else { Status::DomainEdge }
 }

@@ -4,14 +4,17 @@
 use crate::linalg::{add_scaled, difference, larger};
 use crate::problem::Bounds;
 use crate::scalar::Float;
+use crate::step::magnitude;
 
-/// Each probe goes this many times as far as the last, until it is as far as the parameter's own size.
-const NEAR_GROWTH: f64 = 8.0;
-/// Beyond that it grows more slowly, so that the last probe is a good start for the next.
-const FAR_GROWTH: f64 = 4.0;
+/// Each probe goes this many times as far as the last, until it is `CLOSE` of the parameter's size away. From there it
+/// doubles, and once it is beyond the parameter's magnitude, with the last fit an easy one, it quadruples.
+const CLOSE_GROWTH: f64 = 8.0;
+const CLOSE: f64 = 1.0 / 64.0;
 /// A profile is endless if it has levelled off after the first number of far probes, or still falls after the second.
+/// If it has fallen all the way until it could be followed no further, the third number is enough.
 const LEVEL_PROBES: u8 = 5;
-const FALLING_PROBES: u8 = 10;
+const FALLING_PROBES: u8 = 24;
+const CURTAILED_PROBES: u8 = 4;
 /// On the way to zero, the parameter is divided by `INWARD_FACTOR` this many times before it may change sign.
 const INWARD_PROBES: u8 = 3;
 const INWARD_FACTOR: f64 = 16.0;
@@ -75,6 +78,15 @@ impl<const P: usize, T: Float> Side<P, T> {
         self.trail[0].0.abs()
     }
 
+    /// Whether it has gone far enough that a failure to go further is no sign of an end.
+    pub fn has_gone_far(&self) -> bool {
+        self.far >= CURTAILED_PROBES
+    }
+
+    pub fn is_outward(&self, centre: &[T; P]) -> bool {
+        self.offset * centre[self.parameter % P] >= T::ZERO
+    }
+
     pub fn lowest(&self) -> T {
         self.lowest
     }
@@ -110,13 +122,14 @@ impl<const P: usize, T: Float> Side<P, T> {
         x: &[T; P],
         value: T,
         resolution: T,
+        easy: bool,
     ) -> bool {
         let (j, [(_, last), (_, earlier)]) = (self.parameter % P, self.trail);
         (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
         self.first = if self.probes == 0 { value } else { self.first };
         self.lowest = crate::linalg::smaller(self.lowest, value);
         self.probes = self.probes.saturating_add(1);
-        let (gain, is_far) = (last - value, self.offset.abs() >= self.size);
+        let (gain, is_far) = (last - value, self.offset.abs() >= magnitude(self.size));
         if self.inward == INWARD_PROBES
             && self.far == 0
             && gain > larger(resolution, T::of(UNDIMINISHED) * (earlier - last))
@@ -124,7 +137,14 @@ impl<const P: usize, T: Float> Side<P, T> {
         {
             return false;
         }
-        self.offset *= if is_far { T::of(FAR_GROWTH) } else { T::of(NEAR_GROWTH) };
+        let growth = if self.offset.abs() < T::of(CLOSE) * self.size {
+            T::of(CLOSE_GROWTH)
+        } else if is_far && easy {
+            T::of(4.0)
+        } else {
+            T::of(2.0)
+        };
+        self.offset *= growth;
         let crosses = (centre[j] + self.offset) * centre[j] <= T::ZERO && x[j] * centre[j] > T::ZERO;
         if crosses && self.inward < INWARD_PROBES {
             (self.offset, self.inward) = (x[j] * T::of(1.0 / INWARD_FACTOR) - centre[j], self.inward + 1);

@@ -151,7 +151,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
     /// Ends an attempt at `point` with this `status`. Changes in K within `resolution` count for nothing.
     ///
     /// Of two points that are as good, the one with an explanation wins. A local maximum is preferred to any point on
-    /// the way to infinity.
+    /// the way to infinity. Infeasibility is a finding about the problem, and stands until a feasible point is found.
     #[inline(never)]
     pub fn conclude(
         &mut self,
@@ -166,11 +166,18 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         let unexplained = matches!(self.status, Status::Stalled | Status::IterationLimit);
         let continued = usize::from(self.attempt.number) >= ATTEMPTS.len();
         let margin = if converged || unexplained { -resolution } else { resolution };
-        if continued
-            || self.improves(point, feasible, margin)
-            || (converged && matches!(self.status, Status::NoFiniteMaximum))
-        {
-            (self.best, self.status, self.feasible) = (*point, status, feasible);
+        let wins = if converged && matches!(self.status, Status::NoFiniteMaximum) {
+            (point.value - self.best.value).abs() > resolution
+        } else {
+            self.improves(point, feasible, margin)
+        };
+        if continued || wins {
+            (self.best, self.feasible) = (*point, feasible);
+            if feasible || !matches!(self.status, Status::Infeasible) {
+                self.status = status;
+            }
+        } else if !self.feasible && matches!(status, Status::Infeasible) {
+            self.status = status;
         }
         self.attempt = Attempt::new(self.attempt.number.saturating_add(1), work.iterations);
         if continued

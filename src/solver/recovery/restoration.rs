@@ -21,6 +21,8 @@ const SHRINKAGE: f64 = 0.25;
 const GAIN_ROUNDINGS: f64 = 16.0;
 /// The violation is stationary if moving the parameters by their own size would remove less than this share of it.
 const STATIONARY: f64 = 0.1;
+/// So it is if no step gains, and the constraints, each of which had unit slope, pull against each other to this.
+const CANCELLED: f64 = 0.01;
 /// The violation is as good as zero if moving the parameters by this share of their size would remove it.
 const NEAR: f64 = 1e-4;
 
@@ -44,8 +46,9 @@ pub(in crate::solver) struct Restoration<const P: usize, const M: usize, T> {
     /// Whether every start so far has ended stationary.
     conclusive: bool,
     radius: T,
-    /// The relative move that would remove the violation, by its slope at the last point.
-    remoteness: T,
+    /// The scaled violation at the last point, and its slope.
+    violation: T,
+    slope: T,
     scaling: Scaling<P, M, T>,
 }
 
@@ -60,7 +63,8 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
             solving: false,
             conclusive: true,
             radius: T::ZERO,
-            remoteness: T::ZERO,
+            violation: T::ZERO,
+            slope: T::ZERO,
             scaling,
         }
     }
@@ -82,10 +86,12 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
         if self.steps < MAX_STEPS && self.take_step(work, domain) {
             return None;
         }
-        if self.remoteness < T::of(NEAR) {
+        let stationary = self.slope < T::of(STATIONARY) * self.violation
+            || (self.steps < MAX_STEPS && self.slope < T::of(CANCELLED));
+        if !stationary && self.violation < T::of(NEAR) * self.slope {
             return Some(Restored::Feasible);
         }
-        self.conclusive &= !(T::of(STATIONARY) * self.remoteness < T::ONE);
+        self.conclusive &= stationary;
         (self.start, self.steps) = (self.start + 1, 0);
         if self.start >= STARTS {
             return Some(if self.conclusive { Restored::Infeasible } else { Restored::Unknown });
@@ -115,7 +121,8 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
                 uphill[j] = T::ZERO;
             }
         }
-        self.remoteness = dot(&frame.violation, &frame.violation) / norm(&uphill);
+        self.violation = norm(&frame.violation);
+        self.slope = norm(&uphill) / self.violation;
         work.subproblem.begin(self.radius, 0);
         self.solving = true;
     }

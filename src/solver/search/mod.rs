@@ -13,6 +13,7 @@ use crate::likelihood::{Kind, Sums};
 use crate::linalg::{difference, dot, larger, norm, product, scaled, transposed};
 use crate::problem::Domain;
 use crate::scalar::Float;
+use crate::step::Scaling;
 use curvature::{Curvature, SecantPair};
 use progress::Progress;
 use region::Region;
@@ -153,9 +154,9 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
 
     /// Starts the region afresh, with the Hessian that has just been measured into the workspace as the model.
     #[inline(never)]
-    pub fn adopt_measurement(&mut self, work: &Workspace<P, M, T>) {
+    pub fn adopt_measurement(&mut self, work: &Workspace<P, M, T>, scaling: &Scaling<P, M, T>) {
         self.curvature.adopt_measurement();
-        self.region.forget();
+        self.region.adopt(scaling);
         self.reopen(work, false);
     }
 
@@ -176,7 +177,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         &self.scales
     }
 
-    pub fn scaling(&self) -> &crate::step::Scaling<P, M, T> {
+    pub fn scaling(&self) -> &Scaling<P, M, T> {
         self.region.scaling()
     }
 
@@ -243,6 +244,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         core::mem::swap(&mut work.current, &mut work.trial);
         self.curvature.detach(&mut work.hessian, &work.means.information);
         pass.write(&mut work.means);
+        work.fall = larger(work.fall, (work.means.value - work.first_value).abs());
         (self.stage, self.fresh, self.may_rest) = (Stage::Linearize, true, true);
     }
 
@@ -274,7 +276,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         self.stage = Stage::Refine;
         if work.refine(domain, scaling) {
             let curvature = self.curvature.scaling_matrix(&work.hessian, &work.means.information);
-            self.scales = Scales::new(work, scaling, curvature, &work.current.x);
+            self.scales = Scales::new(work, scaling, curvature);
             self.feasible = self.scales.is_nearly_feasible(scaling, &work.current);
             self.stage = if self.fresh { Stage::Learn } else { Stage::Factor };
         }
@@ -332,7 +334,9 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         }
         let decrement = subproblem.frame.decrement(&subproblem.factor);
         work.set_distance(decrement, self.scales.unit);
-        if self.may_rest && self.feasible && decrement <= self.scales.allowed {
+        let close = decrement <= self.scales.allowed
+            && (!work.options.paper_test || work.passes_the_papers_test(self.region.scaling()));
+        if self.may_rest && self.feasible && close {
             return Some(End::LooksDone);
         } else if work.iterations >= self.limit {
             return Some(End::OutOfBudget);
@@ -377,7 +381,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         };
         let s = difference(&work.trial.x, &work.current.x);
         self.gradient_change = difference(&pass.objective().1, &work.means.gradient);
-        let actual =
+        let (actual, gain) =
             self.trial.actual(work, pass, &s, self.region.scaling(), &self.scales, &mut self.progress);
         let may_switch = kind != Kind::Objective;
         if !self.region.accepts(length, actual, self.trial.predicted()) {
@@ -395,7 +399,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         {
             self.curvature.switch();
         }
-        self.progress.note_acceptance(actual > self.scales.resolution());
+        self.progress.note_acceptance(gain > self.scales.resolution());
         self.last_step.borne_out = rejections == 0;
         self.accept(work, pass, &s);
     }

@@ -59,6 +59,11 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
         self.known = false;
     }
 
+    /// Remembers this `scaling` in place of its own.
+    pub fn adopt(&mut self, scaling: &Scaling<P, M, T>) {
+        (self.scaling.lengths, self.known) = (scaling.lengths, true);
+    }
+
     /// Sets D from the diagonal of `curvature`, and gives each constraint unit slope. Returns ‖Dx‖.
     #[inline(never)]
     pub fn rescale(

@@ -98,6 +98,7 @@ impl<T: Float> Trial<T> {
 
     /// The fall in the merit function over the step `s`. Where the predicted fall is lost in the noise of K, or is
     /// statistically nothing, the fall in the Lagrangian is taken from its gradients instead, as −½(g + g₊)ᵀs.
+    /// The second result is the fall by values alone.
     #[inline(never)]
     pub fn actual<const P: usize, const M: usize>(
         &self,
@@ -107,7 +108,7 @@ impl<T: Float> Trial<T> {
         scaling: &Scaling<P, M, T>,
         scales: &Scales<T>,
         progress: &mut Progress<T>,
-    ) -> T {
+    ) -> (T, T) {
         let before = &work.subproblem.frame.violation;
         let feasibility = Prediction::feasibility_gain(before, &scaling.violation(&work.trial));
         progress.note_feasibility(dot(before, before), feasibility);
@@ -118,10 +119,11 @@ impl<T: Float> Trial<T> {
             scales.noise / (T::of(16.0) * T::ROOT_EPSILON),
         );
         let noise = larger(scales.noise, slight);
+        let by_values = Prediction { lagrangian: -rise, feasibility }.reduction(self.penalty());
         if self.predicted < noise && rise.abs() < T::of(NOISE_MARGIN) * noise {
             rise = work.slope(s) + T::of(0.5) * dot(&change, s);
         }
-        Prediction { lagrangian: -rise, feasibility }.reduction(self.penalty())
+        (Prediction { lagrangian: -rise, feasibility }.reduction(self.penalty()), by_values)
     }
 }
 
