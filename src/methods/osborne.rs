@@ -3,8 +3,8 @@
 use super::search::{Point, Search, Strategy};
 use crate::likelihood::Kind;
 use crate::linalg::{
-    Cholesky, NullSpace, Square, add_scaled, add_transposed, all_finite, difference, dot, norm, product,
-    scaled, vector,
+    Cholesky, NullSpace, Square, add_matrix, add_outer, add_scaled, add_transposed, all_finite, difference,
+    dot, norm, product, scaled, vector,
 };
 use crate::scalar::Float;
 use crate::step::{Scaling, Secant, structured_bfgs};
@@ -146,10 +146,10 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
         let mut factor = Cholesky::EMPTY;
         for with_secant in [AUGMENTED, false] {
             factor.matrix = means.information;
-            for (j, row) in factor.matrix.iter_mut().enumerate() {
-                add_transposed(row, &site.jacobian, &vector::<T, M>(|i| self.penalty * site.jacobian[i][j]));
-                add_scaled(row, if with_secant { T::ONE } else { T::ZERO }, &self.secant[j]);
+            for row in &site.jacobian {
+                add_outer(&mut factor.matrix, &scaled(self.penalty, row), row);
             }
+            add_matrix(&mut factor.matrix, if with_secant { T::ONE } else { T::ZERO }, &self.secant);
             factor.factor(&[true; P]);
             if factor.is_definite() {
                 break;

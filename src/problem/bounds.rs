@@ -61,6 +61,15 @@ impl<const P: usize, T: Float> Bounds<P, T> {
         if self.any { smaller(larger(x, self.lower[j]), self.upper[j]) } else { x }
     }
 
+    /// The nearest point to `x` that is inside.
+    #[inline(always)]
+    pub fn project(&self, mut x: [T; P]) -> [T; P] {
+        for j in 0..if self.any { P } else { 0 } {
+            x[j] = self.clamp(j, x[j]);
+        }
+        x
+    }
+
     pub fn sides(&self, x: &[T; P]) -> [Bound; P] {
         let mut sides = [Bound::Free; P];
         for j in 0..if self.any { P } else { 0 } {

@@ -12,7 +12,7 @@
 
 use super::Solver;
 use super::convergence::{Occasion, Test, Verdict};
-use super::diagnosis::{Diagnosis, Finding, status_at_edge};
+use super::diagnosis::{Diagnosis, Finding, is_unbounded};
 use super::recovery::{Next, Remedy, Restoration, Restored};
 use super::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use super::search::End;
@@ -74,7 +74,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             },
             Phase::Diagnose(diagnosis) => match diagnosis.advance(work, domain, &mut self.search, pass)? {
                 Finding::Better => {
-                    let x = *diagnosis.better();
+                    let x = diagnosis.better(domain);
                     self.go_on(domain, &x, false);
                 }
                 Finding::Status(status) => {
@@ -106,6 +106,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
                     || is_feasible(
                         self.search.scaling(),
                         &self.work.current,
+                        T::ZERO,
                         T::ZERO,
                         T::of(FEASIBLE_ROUNDINGS),
                     );
@@ -178,7 +179,11 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     #[inline(never)]
     fn end_here(&mut self, domain: &Domain<P, M, T>, status: Status) {
-        let status = if matches!(status, Status::DomainEdge) { status_at_edge(&self.work) } else { status };
+        let status = if matches!(status, Status::DomainEdge) && is_unbounded(&self.work) {
+            Status::NoFiniteMaximum
+        } else {
+            status
+        };
         self.end_attempt(
             domain,
             &self.work.point(),

@@ -13,6 +13,8 @@ pub(super) const COARSEST: f64 = 0.05;
 const EXACT_ROUNDINGS: f64 = 8.0;
 /// A sum of terms is taken to be good to this many roundings of them.
 const SUM_ROUNDINGS: f64 = 16.0;
+/// A point is nearly feasible within this many times what success asks at the default tolerance.
+const NEARLY: f64 = 10.0;
 /// A constraint that holds to this many roundings of its terms shows that it can be met.
 pub(super) const FEASIBLE_ROUNDINGS: f64 = 64.0;
 
@@ -104,24 +106,27 @@ impl<T: Float> Scales<T> {
         scaling: &Scaling<P, M, T>,
         iterate: &Iterate<P, M, T>,
     ) -> bool {
-        let reach = T::TOLERANCE * larger(T::of(10.0) * T::TOLERANCE * self.unit, self.allowed);
-        is_feasible(scaling, iterate, reach, T::of(FEASIBLE_ROUNDINGS))
+        let share =
+            T::TOLERANCE * larger(T::of(NEARLY) * T::TOLERANCE, smaller(T::ONE, self.allowed / self.unit));
+        is_feasible(scaling, iterate, self.unit, share, T::of(FEASIBLE_ROUNDINGS))
     }
 }
 
-/// Whether each constraint could be met by moving each parameter by `reach` scaled units, though never by more than
-/// its magnitude, and by this many `roundings`.
+/// Whether each constraint could be met by moving each parameter by this `share` of its standard error, and by
+/// this many `roundings`. A standard error is `unit` scaled units, and counts for no more than the parameter's magnitude.
 #[inline(never)]
 pub(super) fn is_feasible<const P: usize, const M: usize, T: Float>(
     scaling: &Scaling<P, M, T>,
     iterate: &Iterate<P, M, T>,
-    reach: T,
+    unit: T,
+    share: T,
     roundings: T,
 ) -> bool {
     let mut moves = iterate.x;
     for j in 0..if M > 0 { P } else { 0 } {
         let x = moves[j];
-        moves[j] = smaller(reach * scaling.lengths[j], magnitude(x)) + roundings * T::epsilon() * x.abs();
+        moves[j] =
+            share * smaller(unit * scaling.lengths[j], magnitude(x)) + roundings * T::epsilon() * x.abs();
     }
     iterate.violation().iter().zip(&iterate.jacobian).all(|(c, row)| c.abs() <= absolute_dot(row, &moves))
 }

@@ -156,11 +156,11 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
         }
     }
 
-    /// The size of parameter `j` at `x`: the larger of that and its start, which counts as 1 if it is zero.
+    /// The size of parameter `j` at `x`: the larger of that and its start, or 1 if it began at zero and is still about there.
     #[inline(never)]
     pub fn size_at(&self, x: &[T; P], j: usize) -> T {
-        let start = self.start[j % P];
-        larger(x[j % P].abs(), if start == T::ZERO { T::ONE } else { start.abs() })
+        let (start, x) = (self.start[j % P].abs(), x[j % P].abs());
+        if start == T::ZERO && x < T::TOLERANCE * T::TOLERANCE { T::ONE } else { larger(x, start) }
     }
 
     pub fn count_iteration(&mut self) {

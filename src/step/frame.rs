@@ -171,19 +171,21 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
         }
     }
 
-    /// Takes out of the working set each bound and inequality whose multiplier is within `negligible` of zero.
-    pub fn release_weakly_active(&mut self, domain: &Domain<P, M, T>, objective: &[T; P], negligible: T) {
-        let inequalities = domain.inequalities();
+    /// Takes out of the null space's working set each bound and inequality whose multiplier is within `negligible` of
+    /// zero. That multiplier still balances the gradient.
+    pub fn release_weakly_active(&mut self, domain: &Domain<P, M, T>, negligible: T) {
+        let (inequalities, held, inactive) = (domain.inequalities(), self.held, self.inactive);
         for j in 0..P {
-            self.held[j] &= self.lower[j] == self.upper[j] || self.gradient[j].abs() > negligible;
-        }
-        for i in 0..M {
-            if inequalities[i] && self.multipliers[i].abs() <= negligible {
-                self.release(i);
+            if held[j] && self.lower[j] != self.upper[j] && self.gradient[j].abs() <= negligible {
+                (self.held[j], self.gradient[j]) = (false, T::ZERO);
             }
         }
-        self.refactor(domain);
-        self.set_multipliers(objective, self.space.multipliers(objective));
+        for i in 0..M {
+            self.inactive[i] |= inequalities[i] && self.multipliers[i].abs() <= negligible;
+        }
+        if (self.held, self.inactive) != (held, inactive) {
+            self.refactor(domain);
+        }
     }
 
     /// Brings the null space up to date with the working set.

@@ -207,7 +207,7 @@ impl<const P: usize, const M: usize, T: Float> Subproblem<P, M, T> {
             let extra = ((square / room).quick_root() - T::ONE) * square / factor.inverse_form(&solution);
             if extra.is_finite() {
                 factor.raise_shift(extra);
-                self.dampings -= 1;
+                self.dampings = self.dampings.saturating_sub(1);
                 return false;
             }
         }

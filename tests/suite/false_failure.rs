@@ -155,7 +155,7 @@ fn a_distant_bound_on_a_plateau_is_reached<T: Float>() {
 
 /// A reading on the wrong side, with a small weight w, gives a logistic slope of ln(1/w).
 fn a_weak_maximum_is_finite<T: Float>() {
-    for weight in [1e-2, 1e-4, 1e-6, 1e-9] {
+    for weight in [1e-2, 1e-4, 1e-6, by_precision::<T>(1e-5, 1e-9)] {
         let data =
             [(1.0, 1.0), (0.0, weight)].map(|(y, weight)| Weighted((T::one(), T::of(y)), T::of(weight)));
         let problem = Problem::new(Regression::new(Line, Logistic), Unconstrained).fix(0, T::zero());

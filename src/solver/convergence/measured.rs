@@ -14,7 +14,9 @@ use crate::step::magnitude;
 const STEPS_AHEAD: f64 = 4.0;
 /// A curvature that matters must be measured to this share of itself.
 const MEASURABLE: f64 = 0.25;
-/// The first probe of a search that was still moving is this share of the parameter's size.
+/// A Hessian that is this many times the information is not believed until the scores cancel.
+const STEEP: f64 = 100.0;
+/// The first probe of a search that was still moving is its Newton step, up to this share of the parameter.
 const FIRST_LEAP: f64 = 0.25;
 /// The first probe of a parameter is this many times the tolerance.
 const FIRST_PROBE: f64 = 4.0;
@@ -29,6 +31,8 @@ const NOISE_REACH: f64 = 0.1;
 pub(in crate::solver) struct Suspects<const P: usize, T> {
     /// Whether the point is feasible and the Newton step is within the tolerance.
     pub stationary: bool,
+    /// Whether the search was still moving.
+    pub moving: bool,
     /// The parameters that matter by themselves, so that only a trade with others can make them flat.
     pub influential: [bool; P],
     pub scales: Scales<T>,
@@ -70,6 +74,17 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             // Noise or a kink can pass for a curvature of any size, under which any gradient looks small.
             let blurred = self.measurement.errors[j] > T::of(MEASURABLE) * work.hessian[j][j].abs();
             measurable &= frame.held[j] || !(blurred && self.is_influential(work, j));
+            // Between two jumps of its rounding, a noisy gradient is smooth and steep. The scores do not cancel there.
+            let (information, slope) =
+                (work.means.information[j][j], frame.gradient[j] / self.scaling.lengths[j]);
+            let cancel =
+                slope * slope <= T::of(STEEP) * information * self.scales.allowed * self.scales.allowed;
+            if work.means.kind < Kind::LeastSquares
+                && work.hessian[j][j] > T::of(STEEP) * information
+                && !cancel
+            {
+                self.measurement.errors[j] += work.hessian[j][j];
+            }
         }
         add_scaled(&mut self.measurement.errors, T::of(STEPS_AHEAD) * share, &self.measurement.variations);
         // The variations have been used, and their place keeps the step.
@@ -132,7 +147,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                     T::TOLERANCE * size,
                 );
                 if self.occasion == Occasion::Crawl && !self.stationary {
-                    stride = larger(stride, T::of(FIRST_LEAP) * x.abs());
+                    stride = larger(stride, smaller(newton[j].abs(), T::of(FIRST_LEAP) * x.abs()));
                 }
                 let least = T::of(PROBE_ROUNDINGS)
                     * T::epsilon()
@@ -151,6 +166,13 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                 &self.scaling.times_lengths(&scaled(T::ONE / slope, &gradient)),
             );
         }
-        Suspects { stationary: self.stationary, influential, scales, strides, downhill }
+        Suspects {
+            stationary: self.stationary,
+            moving: self.occasion == Occasion::Crawl && !self.stationary,
+            influential,
+            scales,
+            strides,
+            downhill,
+        }
     }
 }

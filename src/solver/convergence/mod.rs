@@ -175,8 +175,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// A limit whose multiplier is negligible does not hold the point, so the curvature across it matters too.
     fn release(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Verdict> {
         if domain.has_limits() {
-            let objective = self.scaling.times_lengths(&work.means.gradient);
-            work.subproblem.frame.release_weakly_active(domain, &objective, self.scales.allowed);
+            work.subproblem.frame.release_weakly_active(domain, self.scales.allowed);
         }
         self.stage = self.after_linearizing();
         None
@@ -191,18 +190,18 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     #[inline(never)]
     fn is_feasible(&self, work: &Workspace<P, M, T>) -> bool {
         let (frame, Scales { allowed, unit, noise, .. }) = (&work.subproblem.frame, self.scales);
-        let (tolerance, mut reach) = (work.options.tolerance, T::ZERO);
+        let (tolerance, mut share) = (work.options.tolerance, T::ZERO);
         if work.options.paper_test {
             if !work.passes_the_papers_test(&self.scaling) {
                 return false;
             }
-            reach = allowed;
+            share = allowed / unit;
         } else if norm(&frame.space.preimage(&frame.violation)) <= allowed
             && dot(&frame.multipliers, &frame.violation).abs() <= allowed * unit + noise
         {
-            reach = T::TOLERANCE * tolerance * unit;
+            share = T::TOLERANCE * tolerance;
         }
-        is_feasible(&self.scaling, &work.current, reach, T::of(STRICT_ROUNDINGS))
+        is_feasible(&self.scaling, &work.current, unit, share, T::of(STRICT_ROUNDINGS))
     }
 
     /// The point has passed. What is left is to rule out a tangent limit.

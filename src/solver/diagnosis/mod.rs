@@ -8,12 +8,12 @@ mod noise;
 mod profile;
 
 use super::convergence::Suspects;
-use super::scales::COARSEST;
+use super::scales::{COARSEST, is_feasible};
 use super::search::{End, Metric, Search, Settings};
 use super::workspace::{Pass, Point, Workspace};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::{larger, norm, smaller};
+use crate::linalg::{larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use noise::Noise;
@@ -23,6 +23,10 @@ use profile::{Ending, Side};
 const PROBE_ITERATIONS: u32 = 16;
 /// A probe starts close to its answer, but that may be in a direction that the curvature knows little of.
 const PROBE_RADIUS: f32 = 0.3;
+/// A probe that seems to rise takes this many more steps, if they are secant steps.
+const POLISHES: u8 = 4;
+/// A rise close to the centre must be this many times the noise.
+const CLOSE_MARGIN: f64 = 8.0;
 /// A move is finite if it is this share of the parameter's size.
 const FINITE_MOVE: f64 = 0.25;
 /// Two values differ only if they are this many times the measured noise apart.
@@ -58,6 +62,10 @@ pub(super) struct Diagnosis<const P: usize, const M: usize, T> {
     /// Whether some parameter has proved flat, and whether some profile has proved nothing.
     flat: bool,
     unresolved: bool,
+    /// Whether the gradient at the centre [shows](is_unbounded) that the likelihood has no bound.
+    unbounded: bool,
+    /// The extra steps that the present probe has taken.
+    polishes: u8,
     parameter: usize,
     /// How the downhill side ended, and how far it stayed level, once it has.
     downhill: Option<(Ending, T)>,
@@ -78,6 +86,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             stage: Stage::Noise,
             flat: false,
             unresolved: false,
+            unbounded: is_unbounded(work),
+            polishes: 0,
             parameter: 0,
             downhill: None,
             value: work.lagrangian(),
@@ -94,13 +104,24 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         &self.centre
     }
 
-    pub fn better(&self) -> &[T; P] {
-        &self.side.last
+    pub fn better(&self, domain: &Domain<P, M, T>) -> [T; P] {
+        domain.bounds.project(self.side.last)
     }
 
     /// The least change in K that the experiments can see.
     pub fn resolution(&self) -> T {
-        self.suspects.scales.resolution() + T::of(NOISE_MARGIN) * self.noise.value
+        self.suspects.scales.allowed * self.suspects.scales.allowed + self.noise()
+    }
+
+    /// The noise in K at the centre, by its rounding and as measured.
+    #[inline(never)]
+    fn noise(&self) -> T {
+        self.suspects.scales.noise + self.capped(T::of(NOISE_MARGIN) * self.noise.value)
+    }
+
+    /// A change that matters statistically is never put down to noise.
+    fn capped(&self, noise: T) -> T {
+        smaller(noise, T::of(REAL_GAIN) * self.suspects.scales.unit * self.suspects.scales.unit)
     }
 
     /// Does the next slice.
@@ -131,7 +152,14 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 }
                 return Some(Finding::Better);
             }
-            ending = self.read_probe(work, domain, search, end);
+            // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
+            let level = self.is_level(work, search, end);
+            if !level && end == End::LooksDone && !supplies_information(work) && self.polishes < POLISHES {
+                self.polishes += 1;
+                search.resume();
+                return None;
+            }
+            ending = self.read_probe(work, domain, level, end);
         }
         // Each round ends one side, and there are two for each parameter.
         for _ in 0..2 * P + 1 {
@@ -142,17 +170,13 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 let settings = Settings {
                     metric: Metric::Curvature,
                     first_radius: PROBE_RADIUS,
+                    looks_ahead: true,
                     pinned: Some(self.parameter),
                 };
                 // An information that the model supplies is a better guide, far off, than what was learned here.
-                search.begin(
-                    work,
-                    domain,
-                    &x,
-                    settings,
-                    matches!(work.means.kind, Kind::Objective | Kind::OuterProduct),
-                );
+                search.begin(work, domain, &x, settings, !supplies_information(work));
                 search.allow(work, PROBE_ITERATIONS);
+                self.polishes = 0;
                 return None;
             }
             ending = Some(Ending::Bound);
@@ -160,120 +184,112 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         Some(Finding::Status(Status::Stalled))
     }
 
-    /// Takes in a probe, and returns how its side ends, if it does.
+    /// Whether a probe that has ended is no higher than the lowest so far, as far as can be seen.
+    #[inline(never)]
+    fn is_level(&mut self, work: &Workspace<P, M, T>, search: &Search<P, M, T>, end: End) -> bool {
+        let (scales, allowed) = (search.scales(), self.suspects.scales.allowed);
+        // A parameter that matters little by itself is followed as finely as the fits of the others allow.
+        let fine = end == End::LooksDone && !self.suspects.influential[self.parameter % P];
+        let decrement = if fine { T::of(2.0) * work.distance * scales.unit } else { allowed };
+        self.misfit = larger(self.misfit, decrement * decrement);
+        // Close by, a true rise soon grows far beyond the noise.
+        let margin = if self.side.is_close() { T::of(CLOSE_MARGIN) } else { T::ONE };
+        let resolution = margin * (self.misfit + self.noise() + self.capped(scales.noise));
+        let (share, roundings) = (if end == End::OutOfBudget { T::of(COARSEST) } else { T::ZERO }, T::ZERO);
+        let feasible = search.is_feasible()
+            || is_feasible(search.scaling(), &work.current, scales.unit, share, roundings);
+        end != End::Undefined && feasible && work.lagrangian() <= self.side.lowest() + resolution
+    }
+
+    /// Takes in a probe that has ended, and returns how its side ends, if it does.
     #[inline(never)]
     fn read_probe(
         &mut self,
         work: &Workspace<P, M, T>,
         domain: &Domain<P, M, T>,
-        search: &Search<P, M, T>,
+        level: bool,
         end: End,
     ) -> Option<Ending> {
-        let (value, scales, settled) = (work.lagrangian(), search.scales(), end == End::LooksDone);
-        let decrement = work.distance * scales.unit;
-        // A parameter that matters little by itself is followed as finely as the fits of the others allow.
-        if settled && !self.suspects.influential[self.parameter % P] {
-            self.misfit = larger(self.misfit, T::of(NOISE_MARGIN) * decrement * decrement);
-        } else {
-            self.misfit = self.suspects.scales.allowed * self.suspects.scales.allowed;
-        }
-        let (resolution, retried) = (
-            self.sensitivity() + scales.noise,
-            core::mem::replace(&mut self.stage, Stage::Probe) == Stage::Retry,
-        );
-        let roughly =
-            end == End::OutOfBudget && norm(&work.subproblem.frame.violation) < T::of(COARSEST) * scales.unit;
-        if end != End::Undefined
-            && (search.is_feasible() || roughly)
-            && value <= self.side.lowest() + resolution
-        {
+        let (value, settled) =
+            (work.lagrangian(), end == End::LooksDone || (end == End::Stuck && self.polishes > 0));
+        let retried = core::mem::replace(&mut self.stage, Stage::Probe) == Stage::Retry;
+        if level {
+            let resolution = self.misfit + self.noise();
             let goes_on =
                 self.side.extend(&domain.bounds, &self.centre.x, &work.current.x, value, resolution, settled);
             return (!goes_on).then_some(Ending::Endless);
-        }
-        if !settled && !retried && self.side.reach() > T::ZERO {
+        } else if !settled && !retried && self.side.reach() > T::ZERO {
             self.stage = Stage::Retry;
             return None;
-        }
-        if settled && self.has_gained(work) {
+        } else if settled && self.has_gained(work) {
             self.side.aim_at_vertex(value);
             self.stage = Stage::Vertex;
             return None;
         }
-        // On a plateau, what is not finite is an overflow.
-        let overflows = end == End::Undefined
-            && self.is_finite_move(work, self.side.reach())
-            && !self.suspects.influential[self.parameter % P];
+        let (outward, influential) =
+            (self.side.is_outward(&self.centre.x), self.suspects.influential[self.parameter % P]);
         Some(match end {
-            _ if !settled
-                && (overflows || self.side.has_gone_far())
-                && self.side.is_outward(&self.centre.x) =>
-            {
-                Ending::Endless
-            }
+            _ if !settled && outward && self.side.has_gone_far() => Ending::Endless,
+            End::Undefined if outward && !influential => Ending::Overflows,
             End::Undefined => Ending::Undefined,
             End::OutOfBudget => Ending::Unresolved,
             End::LooksDone | End::Stuck => Ending::Rises,
         })
     }
 
-    /// The least change in K that the present side can show.
-    fn sensitivity(&self) -> T {
-        self.misfit + self.suspects.scales.noise + T::of(NOISE_MARGIN) * self.noise.value
-    }
-
-    fn is_finite_move(&self, work: &Workspace<P, M, T>, reach: T) -> bool {
-        reach >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, self.parameter)
-    }
-
     /// Whether the side has led to a point that is better by more than the tolerance, or is better and far away.
     #[inline(never)]
     fn has_gained(&self, work: &Workspace<P, M, T>) -> bool {
+        let far = self.side.reach() >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, self.parameter);
         self.side.lowest() < self.value - self.resolution()
-            || (self.side.later_fall() > self.sensitivity() && self.is_finite_move(work, self.side.reach()))
+            || (far && self.side.has_fallen(self.misfit, self.noise()))
     }
 
     /// Draws what follows from a side's `ending`, and moves on to the next side if nothing does yet.
     #[inline(never)]
     fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
-        let (j, reach) = (self.parameter % P, self.side.reach());
-        if ending == Ending::Endless && self.side.later_fall() > self.sensitivity() {
+        let (j, this) = (self.parameter % P, (ending, self.side.reach()));
+        if ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise()) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
             return Some(Finding::Better);
         }
-        self.unresolved |= ending == Ending::Unresolved || (ending == Ending::Undefined && reach > T::ZERO);
-        let Some((other, other_reach)) = self.downhill.take() else {
-            if ending == Ending::Undefined && reach == T::ZERO && !self.suspects.stationary {
-                return Some(Finding::Status(Status::DomainEdge));
+        let Some(other) = self.downhill.take() else {
+            if this == (Ending::Undefined, T::ZERO) && !self.suspects.stationary {
+                return Some(Finding::Status(if self.unbounded {
+                    Status::NoFiniteMaximum
+                } else {
+                    Status::DomainEdge
+                }));
             }
-            self.downhill = Some((ending, reach));
+            self.downhill = Some(this);
             return self.next_side(work);
         };
+        let ((open, open_reach), (closed, closed_reach)) =
+            if ending > other.0 { (this, other) } else { (other, this) };
+        let (x, stride) = (self.centre.x[j], self.suspects.strides[j]);
+        let finite = larger(open_reach, closed_reach) >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, j);
         // A plateau is level one way to the end, and rises the other way. So is a trade between parameters that has
         // a limit, but that is level over a finite move both ways, in a parameter that matters by itself.
-        let finite = T::of(FINITE_MOVE) * work.size_at(&self.centre.x, j);
-        let ((open, open_reach), (closed, closed_reach)) =
-            if matches!(ending, Ending::Endless | Ending::Bound) {
-                ((ending, reach), (other, other_reach))
-            } else {
-                ((other, other_reach), (ending, reach))
-            };
-        let trades =
-            self.suspects.influential[j] && closed_reach >= T::of(2.0 * FINITE_MOVE) * self.centre.x[j].abs();
-        if matches!(open, Ending::Endless | Ending::Bound) && closed == Ending::Rises && !trades {
-            if open == Ending::Endless {
+        let trades = self.suspects.influential[j] && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
+        match (open, closed) {
+            (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
-            } else if open_reach > T::ZERO {
+            }
+            (Ending::Overflows, Ending::Rises) if finite => {
+                return Some(Finding::Status(Status::NoFiniteMaximum));
+            }
+            (Ending::Bound, Ending::Rises) if !trades && open_reach > T::ZERO => {
                 self.side.last = self.centre.x;
-                self.side.last[j] += open_reach
-                    .copysign(if open == ending { -T::ONE } else { T::ONE } * self.suspects.strides[j]);
+                self.side.last[j] = T::INFINITY.copysign(if open == ending { -stride } else { stride });
                 return Some(Finding::Better);
             }
-        } else {
-            self.flat |= larger(open_reach, closed_reach) >= finite;
+            (Ending::Bound, Ending::Rises) if !trades => {}
+            _ if finite => self.flat = true,
+            (Ending::Rises | Ending::Bound, Ending::Rises | Ending::Bound) => {}
+            _ => self.unresolved = true,
         }
-        self.parameter += 1;
+        self.parameter = j + 1;
         self.next_side(work)
     }
 
@@ -290,6 +306,10 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 return None;
             }
         }
+        if self.suspects.moving {
+            self.side.last = self.centre.x;
+            return Some(Finding::Better);
+        }
         Some(Finding::Status(self.conclusion(work)))
     }
 
@@ -297,7 +317,9 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     fn conclusion(&self, work: &Workspace<P, M, T>) -> Status {
         let (scales, margin) = (&self.suspects.scales, T::of(NOISE_MARGIN));
         let (decrement, coarsest) = (self.centre.distance * scales.unit, T::of(COARSEST) * scales.unit);
-        if !self.suspects.stationary {
+        if self.unbounded && !self.suspects.stationary {
+            return Status::NoFiniteMaximum;
+        } else if !self.suspects.stationary {
             let noise = self.noise.value + scales.noise / margin;
             let blurred =
                 margin * self.noise.slope >= T::ONE || margin * noise >= T::of(0.5) * decrement * decrement;
@@ -317,20 +339,23 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     }
 }
 
-/// The status at a point beside which the model is not finite.
+fn supplies_information<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> bool {
+    matches!(work.means.kind, Kind::Expected | Kind::LeastSquares)
+}
+
+/// Whether the likelihood is unbounded at a point from which the precision allows no probe.
 ///
-/// That is the edge of its domain, unless the likelihood is unbounded there. It is if a parameter has collapsed and
-/// halving it would still gain, or if even a move by one rounding would, or if the density is about to overflow.
+/// It is if a parameter has collapsed and halving it would still gain, or if the density is about to overflow.
 #[inline(never)]
-pub(super) fn status_at_edge<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> Status {
+pub(super) fn is_unbounded<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> bool {
     let means = &work.means;
     let mut unbounded = means.value < -T::max_value().quick_root();
     for j in 0..if means.kind < Kind::LeastSquares { P } else { 0 } {
         let (x, elasticity) = (work.current.x[j], (means.gradient[j] * work.current.x[j]).abs());
-        let share =
-            if x.abs() < T::ROOT_EPSILON * work.start[j].abs() { T::ONE } else { T::of(16.0) * T::epsilon() };
-        unbounded |= share * elasticity * means.weight > T::of(REAL_GAIN)
-            || smaller(elasticity, -means.value) > T::of(LN_VAST);
+        let collapsed = x.abs() < T::ROOT_EPSILON * work.start[j].abs() && means.gradient[j] * x > T::ZERO;
+        unbounded |= !work.subproblem.frame.held[j]
+            && ((collapsed && elasticity * means.weight > T::of(REAL_GAIN))
+                || smaller(elasticity, -means.value) > T::of(LN_VAST));
     }
-    if unbounded && means.value < work.first_value { Status::NoFiniteMaximum } else { Status::DomainEdge }
+    unbounded && means.value < work.first_value
 }

@@ -44,10 +44,7 @@ impl<T: Float> Noise<T> {
         self.points += 1;
         let mut x = work.current.x;
         add_scaled(&mut x, T::from_count(usize::from(self.points)), step);
-        for j in 0..if domain.bounds.any { P } else { 0 } {
-            x[j] = domain.bounds.clamp(j, x[j]);
-        }
-        work.request(domain, &x);
+        work.request(domain, &domain.bounds.project(x));
         false
     }
 

@@ -15,25 +15,29 @@ const CLOSE: f64 = 1.0 / 64.0;
 const LEVEL_PROBES: u8 = 5;
 const FALLING_PROBES: u8 = 24;
 const CURTAILED_PROBES: u8 = 4;
+/// Noise is all but sure not to fall this many times in a row.
+const REGULAR_FALLS: u8 = 8;
 /// On the way to zero, the parameter is divided by `INWARD_FACTOR` this many times before it may change sign.
 const INWARD_PROBES: u8 = 3;
 const INWARD_FACTOR: f64 = 16.0;
 /// The gains on that way are undiminished if each is at least this share of the last.
 const UNDIMINISHED: f64 = 0.5;
 
-/// How a side ends.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How a side ends, from the most closed to the most open.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum Ending {
     /// K rises, or the constraints cannot be met.
     Rises,
-    /// K never rises, however far the parameter goes or however close it comes to zero.
-    Endless,
-    /// K does not rise before the parameter's bound.
-    Bound,
-    /// The model is not finite.
-    Undefined,
     /// K seems to rise, but the other parameters could not be fitted.
     Unresolved,
+    /// The model is not finite.
+    Undefined,
+    /// The same, on the way out in a parameter that hardly matters, which is how a plateau meets overflow.
+    Overflows,
+    /// K does not rise before the parameter's bound.
+    Bound,
+    /// K never rises, however far the parameter goes or however close it comes to zero.
+    Endless,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,6 +46,8 @@ pub(super) struct Side<const P: usize, T> {
     parameter: usize,
     probes: u8,
     far: u8,
+    /// How many probes in a row have each been lower than the last.
+    falls: u8,
     inward: u8,
     /// The parameter's size, and its move from the centre in the probe under way.
     size: T,
@@ -63,6 +69,7 @@ impl<const P: usize, T: Float> Side<P, T> {
             parameter,
             probes: 0,
             far: 0,
+            falls: 0,
             inward: 0,
             size,
             offset: stride,
@@ -91,9 +98,14 @@ impl<const P: usize, T: Float> Side<P, T> {
         self.lowest
     }
 
-    /// How much K has fallen since the first probe, which may only have finished the fit of the other parameters.
-    pub fn later_fall(&self) -> T {
-        self.first - self.lowest
+    /// Whether K has fallen since the first probe, which may only have finished the fit of the other parameters. The
+    /// fall must be over the `misfit` of the probes, and over the `noise` too unless it is too regular to be noise.
+    pub fn has_fallen(&self, misfit: T, noise: T) -> bool {
+        self.first - self.lowest > misfit + if self.falls >= REGULAR_FALLS { T::ZERO } else { noise }
+    }
+
+    pub fn is_close(&self) -> bool {
+        self.offset.abs() < T::of(CLOSE) * self.size
     }
 
     /// The start of the next probe, or `None` if the parameter is on its bound. The other parameters carry on in a
@@ -106,11 +118,8 @@ impl<const P: usize, T: Float> Side<P, T> {
         if extrapolate && self.probes > 0 {
             add_scaled(&mut x, self.offset / self.trail[0].0 - T::ONE, &difference(&self.last, centre));
         }
-        for k in 0..if bounds.any { P } else { 0 } {
-            x[k] = bounds.clamp(k, x[k]);
-        }
         x[j] = pinned;
-        (pinned != self.last[j]).then_some(x)
+        (pinned != self.last[j]).then(|| bounds.project(x))
     }
 
     /// Records a probe that did not rise, and chooses the next. Returns false if the side is endless.
@@ -129,6 +138,9 @@ impl<const P: usize, T: Float> Side<P, T> {
         self.first = if self.probes == 0 { value } else { self.first };
         self.lowest = crate::linalg::smaller(self.lowest, value);
         self.probes = self.probes.saturating_add(1);
+        if self.falls < REGULAR_FALLS {
+            self.falls = if value < last { self.falls + 1 } else { 0 };
+        }
         let (gain, is_far) = (last - value, self.offset.abs() >= magnitude(self.size));
         if self.inward == INWARD_PROBES
             && self.far == 0
@@ -137,7 +149,7 @@ impl<const P: usize, T: Float> Side<P, T> {
         {
             return false;
         }
-        let growth = if self.offset.abs() < T::of(CLOSE) * self.size {
+        let growth = if self.is_close() {
             T::of(CLOSE_GROWTH)
         } else if is_far && easy {
             T::of(4.0)

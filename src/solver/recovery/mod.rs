@@ -90,7 +90,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
 
     pub fn settings(&self) -> Settings {
         let (metric, first_radius) = *ATTEMPTS.get(usize::from(self.attempt.number)).unwrap_or(&ATTEMPTS[0]);
-        Settings { metric, first_radius, pinned: None }
+        Settings { metric, first_radius, looks_ahead: false, pinned: None }
     }
 
     /// Where the best attempt so far ended, if one has.

@@ -1,7 +1,7 @@
 //! Solving the constraints alone, with no pass, in a scaling of its own.
 //!
 //! It takes normal steps from the current point, then from the start, and then from points around the two, since the
-//! violation may have local minima. Only if it ends stationary and not at zero from all of them is nothing feasible.
+//! violation may have local minima. Nothing is feasible only if none reaches zero and several end stationary.
 
 use crate::linalg::{dot, larger, norm, scaled, transposed};
 use crate::problem::Domain;
@@ -10,7 +10,9 @@ use crate::solver::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use crate::solver::workspace::Workspace;
 use crate::step::{FURTHEST, Prediction, Scaling, magnitude};
 
+/// If none of the starts leads to a feasible point, `DEAD_ENDS` of them must end stationary. The rest may run out of steps.
 const STARTS: u8 = 12;
+const DEAD_ENDS: u8 = 4;
 const MAX_STEPS: u8 = 100;
 /// A step is accepted if it gains this share of what was predicted. The radius then grows by the first factor, and
 /// otherwise shrinks by the second.
@@ -43,8 +45,8 @@ pub(in crate::solver) struct Restoration<const P: usize, const M: usize, T> {
     start: u8,
     steps: u8,
     solving: bool,
-    /// Whether every start so far has ended stationary.
-    conclusive: bool,
+    /// How many starts have ended stationary.
+    dead_ends: u8,
     radius: T,
     /// The scaled violation at the last point, and its slope.
     violation: T,
@@ -61,7 +63,7 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
             start: 0,
             steps: 0,
             solving: false,
-            conclusive: true,
+            dead_ends: 0,
             radius: T::ZERO,
             violation: T::ZERO,
             slope: T::ZERO,
@@ -73,7 +75,7 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
     #[inline(never)]
     pub fn advance(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Restored> {
         if !self.solving {
-            if is_feasible(&self.scaling, &work.trial, T::ZERO, T::of(FEASIBLE_ROUNDINGS)) {
+            if is_feasible(&self.scaling, &work.trial, T::ZERO, T::ZERO, T::of(FEASIBLE_ROUNDINGS)) {
                 return Some(Restored::Feasible);
             }
             self.linearize(work, domain);
@@ -91,10 +93,10 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
         if !stationary && self.violation < T::of(NEAR) * self.slope {
             return Some(Restored::Feasible);
         }
-        self.conclusive &= stationary;
-        (self.start, self.steps) = (self.start + 1, 0);
+        self.dead_ends = self.dead_ends.saturating_add(stationary.into());
+        (self.start, self.steps) = (self.start.saturating_add(1), 0);
         if self.start >= STARTS {
-            return Some(if self.conclusive { Restored::Infeasible } else { Restored::Unknown });
+            return Some(if self.dead_ends >= DEAD_ENDS { Restored::Infeasible } else { Restored::Unknown });
         }
         self.start_elsewhere(work, domain);
         None

@@ -4,6 +4,7 @@ mod curvature;
 mod progress;
 mod region;
 mod trial;
+mod watchdog;
 
 pub(super) use region::Metric;
 
@@ -18,6 +19,7 @@ use curvature::{Curvature, SecantPair};
 use progress::Progress;
 use region::Region;
 use trial::Trial;
+use watchdog::Watchdog;
 
 /// How many times a Newton point far outside the region is drawn in.
 const DAMPINGS: u8 = 2;
@@ -55,6 +57,8 @@ pub(super) struct Settings {
     pub metric: Metric,
     /// The first radius, as a share of the distance over which the model is trusted.
     pub first_radius: f32,
+    /// Whether it may [look ahead](watchdog) from the first step, and not only once it has proved slow.
+    pub looks_ahead: bool,
     /// A parameter that stays where it starts.
     pub pinned: Option<usize>,
 }
@@ -75,7 +79,9 @@ impl LastStep {
 /// The work that the next slice does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Stage {
-    Arrive { warm: bool },
+    Arrive {
+        warm: bool,
+    },
     Linearize,
     Refine,
     Learn,
@@ -84,6 +90,8 @@ enum Stage {
     Solve,
     Propose,
     Judge,
+    /// Back to the point that the watchdog holds.
+    Retreat,
 }
 
 #[derive(Clone, Debug)]
@@ -106,6 +114,7 @@ pub(super) struct Search<const P: usize, const M: usize, T> {
     scales: Scales<T>,
     trial: Trial<T>,
     region: Region<P, M, T>,
+    watchdog: Watchdog<P, T>,
     /// For the last step s: ∇K₊ − ∇K, and Fs before it.
     gradient_change: [T; P],
     before: [T; P],
@@ -121,13 +130,14 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         may_rest: false,
         feasible: false,
         last_step: LastStep::NONE,
-        settings: Settings { metric: Metric::Curvature, first_radius: 0.0, pinned: None },
+        settings: Settings { metric: Metric::Curvature, first_radius: 0.0, looks_ahead: false, pinned: None },
         limit: 0,
         progress: Progress::NEW,
         curvature: Curvature::NEW,
         scales: Scales::NONE,
         trial: Trial::NEW,
         region: Region::NEW,
+        watchdog: Watchdog::NEW,
         gradient_change: [T::ZERO; P],
         before: [T::ZERO; P],
     };
@@ -143,6 +153,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         warm: bool,
     ) {
         (self.stage, self.settings) = (Stage::Arrive { warm }, settings);
+        self.watchdog.reset(settings.looks_ahead);
         work.trial.inactive = domain.inequalities();
         work.request(domain, x);
     }
@@ -220,7 +231,8 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
             // Step 3.
             Stage::Propose => return self.propose(work, domain),
             // Step 4.
-            Stage::Judge => self.judge(work, pass),
+            Stage::Judge => self.judge(work, domain, pass),
+            Stage::Retreat => self.retreat(work, pass),
         }
         None
     }
@@ -336,7 +348,9 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         work.set_distance(decrement, self.scales.unit);
         let close = decrement <= self.scales.allowed
             && (!work.options.paper_test || work.passes_the_papers_test(self.region.scaling()));
-        if self.may_rest && self.feasible && close {
+        if self.watchdog.is_out() {
+            // A point that is on trial ends nothing.
+        } else if self.may_rest && self.feasible && close {
             return Some(End::LooksDone);
         } else if work.iterations >= self.limit {
             return Some(End::OutOfBudget);
@@ -365,17 +379,20 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         self.stage = Stage::Judge;
         let worthwhile =
             self.trial.propose(work, domain, self.region.scaling(), &self.curvature, &self.scales);
-        (!worthwhile).then_some(End::Stuck)
+        (!worthwhile && !self.watchdog.is_out()).then_some(End::Stuck)
     }
 
     /// Accepts the trial point, or tries the other model, or shrinks the region: Scheme 4.1.
     #[inline(never)]
-    fn judge(&mut self, work: &mut Workspace<P, M, T>, pass: Pass<P, T>) {
+    fn judge(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>, pass: Pass<P, T>) {
         let (length, rejections, kind) =
             (norm(work.subproblem.step()), self.progress.rejections(), work.means.kind);
         self.stage = Stage::Linearize;
         self.progress.note_rejection();
         let Some(pass) = pass else {
+            if self.watchdog.is_out() {
+                return self.turn_back(work, domain);
+            }
             // Each step in a row that leaves the domain shrinks the region faster.
             return self.region.set_radius(length / T::from_count(usize::from(rejections) + 2));
         };
@@ -384,7 +401,19 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         let (actual, gain) =
             self.trial.actual(work, pass, &s, self.region.scaling(), &self.scales, &mut self.progress);
         let may_switch = kind != Kind::Objective;
-        if !self.region.accepts(length, actual, self.trial.predicted()) {
+        if self.watchdog.is_out() {
+            let Some(radius) = self.watchdog.settle(gain) else { return self.turn_back(work, domain) };
+            self.region.set_radius(radius);
+        } else if !self.region.accepts(length, actual, self.trial.predicted()) {
+            let supplied =
+                matches!(kind, Kind::Expected | Kind::LeastSquares) && !self.curvature.is_augmented();
+            if let Some(radius) = supplied
+                .then(|| self.watchdog.venture(&work.current.x, length, gain, self.trial.predicted()))
+                .flatten()
+            {
+                self.region.set_radius(radius);
+                return self.accept(work, pass, &s);
+            }
             let first = rejections == 0 && !self.curvature.is_measured();
             if first && may_switch && self.trial.favours_alternate(actual, T::of(SWITCH_MARGIN)) {
                 return self.curvature.switch();
@@ -401,7 +430,24 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         }
         self.progress.note_acceptance(gain > self.scales.resolution());
         self.last_step.borne_out = rejections == 0;
+        self.region.set_radius(self.watchdog.note_step(self.region.radius(), length));
         self.accept(work, pass, &s);
+        work.count_iteration();
+    }
+
+    fn turn_back(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
+        self.stage = Stage::Retreat;
+        work.request(domain, self.watchdog.origin());
+    }
+
+    fn retreat(&mut self, work: &mut Workspace<P, M, T>, pass: Pass<P, T>) {
+        self.stage = Stage::Linearize;
+        self.region.set_radius(self.watchdog.give_up());
+        if let Some(pass) = pass {
+            self.move_to_trial(work, pass);
+            self.stepped = false;
+            self.rescale(work);
+        }
     }
 
     #[inline(never)]
@@ -419,6 +465,5 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         }
         self.trial.relax_penalty();
         self.rescale(work);
-        work.count_iteration();
     }
 }
