@@ -18,6 +18,7 @@ use super::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use super::search::End;
 use super::workspace::{Pass, Point};
 use crate::Status;
+use crate::likelihood::Kind;
 use crate::problem::Domain;
 use crate::scalar::Float;
 
@@ -96,7 +97,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     fn after_search(&mut self, domain: &Domain<P, M, T>, end: End) {
         let occasion = match end {
             End::Undefined => return self.end_here(domain, Status::DomainEdge),
-            End::LooksDone if self.recovery.doubts_arrival() => Occasion::Doubt,
+            End::LooksDone if self.recovery.doubts_arrival(self.work.means.kind == Kind::OuterProduct) => {
+                Occasion::Doubt
+            }
             End::LooksDone => Occasion::Arrival,
             End::OutOfBudget if self.recovery.is_spent(&self.work) => {
                 return self.end_here(domain, Status::IterationLimit);

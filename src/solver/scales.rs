@@ -12,7 +12,7 @@ pub(super) const COARSEST: f64 = 0.05;
 /// A curve fits exactly if its residuals are within this many roundings of the parameters and the data.
 const EXACT_ROUNDINGS: f64 = 8.0;
 /// A sum of terms is taken to be good to this many roundings of them.
-const SUM_ROUNDINGS: f64 = 16.0;
+pub(super) const SUM_ROUNDINGS: f64 = 16.0;
 /// A point is nearly feasible within this many times what success asks at the default tolerance.
 const NEARLY: f64 = 10.0;
 /// A constraint that holds to this many roundings of its terms shows that it can be met.

@@ -8,7 +8,7 @@ mod noise;
 mod profile;
 
 use super::convergence::Suspects;
-use super::scales::{COARSEST, is_feasible};
+use super::scales::{COARSEST, SUM_ROUNDINGS, is_feasible};
 use super::search::{End, Metric, Search, Settings};
 use super::workspace::{Pass, Point, Workspace};
 use crate::Status;
@@ -16,6 +16,7 @@ use crate::likelihood::Kind;
 use crate::linalg::{larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
+use crate::step::magnitude;
 use noise::Noise;
 use profile::{Ending, Side};
 
@@ -27,6 +28,8 @@ const PROBE_RADIUS: f32 = 0.3;
 const POLISHES: u8 = 4;
 /// A rise close to the centre must be this many times the noise.
 const CLOSE_MARGIN: f64 = 8.0;
+/// A parameter that is still growing has run away once it is this many times the magnitude of its start.
+const RUNAWAY: f64 = 1e4;
 /// A move is finite if it is this share of the parameter's size.
 const FINITE_MOVE: f64 = 0.25;
 /// Two values differ only if they are this many times the measured noise apart.
@@ -59,13 +62,14 @@ enum Stage {
 #[repr(C)]
 pub(super) struct Diagnosis<const P: usize, const M: usize, T> {
     stage: Stage,
-    /// Whether some parameter has proved flat, and whether some profile has proved nothing.
+    /// Whether some parameter has proved flat.
     flat: bool,
-    unresolved: bool,
     /// Whether the gradient at the centre [shows](is_unbounded) that the likelihood has no bound.
     unbounded: bool,
     /// The extra steps that the present probe has taken.
     polishes: u8,
+    /// The status of a stationary point that is flat in no parameter: `Converged`, unless a profile has proved nothing.
+    verdict: Status,
     parameter: usize,
     /// How the downhill side ended, and how far it stayed level, once it has.
     downhill: Option<(Ending, T)>,
@@ -85,7 +89,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         Self {
             stage: Stage::Noise,
             flat: false,
-            unresolved: false,
+            verdict: Status::Converged,
             unbounded: is_unbounded(work),
             polishes: 0,
             parameter: 0,
@@ -116,12 +120,16 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     /// The noise in K at the centre, by its rounding and as measured.
     #[inline(never)]
     fn noise(&self) -> T {
-        self.suspects.scales.noise + self.capped(T::of(NOISE_MARGIN) * self.noise.value)
+        self.capped(self.suspects.scales.noise + T::of(NOISE_MARGIN) * self.noise.value)
     }
 
-    /// A change that matters statistically is never put down to noise.
+    /// A change that matters statistically is never put down to noise, unless it is the rounding of K itself.
     fn capped(&self, noise: T) -> T {
-        smaller(noise, T::of(REAL_GAIN) * self.suspects.scales.unit * self.suspects.scales.unit)
+        let unit = self.suspects.scales.unit;
+        smaller(
+            noise,
+            T::of(REAL_GAIN) * unit * unit + T::of(SUM_ROUNDINGS) * T::epsilon() * self.value.abs(),
+        )
     }
 
     /// Does the next slice.
@@ -159,7 +167,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 search.resume();
                 return None;
             }
-            ending = self.read_probe(work, domain, level, end);
+            ending = self.read_probe(work, domain, level, end, search.scales().noise);
         }
         // Each round ends one side, and there are two for each parameter.
         for _ in 0..2 * P + 1 {
@@ -209,6 +217,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         domain: &Domain<P, M, T>,
         level: bool,
         end: End,
+        rounding: T,
     ) -> Option<Ending> {
         let (value, settled) =
             (work.lagrangian(), end == End::LooksDone || (end == End::Stuck && self.polishes > 0));
@@ -226,13 +235,22 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             self.stage = Stage::Vertex;
             return None;
         }
-        let (outward, influential) =
-            (self.side.is_outward(&self.centre.x), self.suspects.influential[self.parameter % P]);
+        let (j, rise, unit) = (self.parameter % P, value - self.side.lowest(), self.suspects.scales.unit);
+        let (x, outward) = (self.centre.x[j].abs(), self.side.is_outward(&self.centre.x));
         Some(match end {
             _ if !settled && outward && self.side.has_gone_far() => Ending::Endless,
-            End::Undefined if outward && !influential => Ending::Overflows,
+            // Zero is as far off as infinity, if K is level all the way to it and leaps there.
+            _ if self.side.has_reached_zero(&self.centre.x)
+                && (end == End::Undefined || rise > unit * unit) =>
+            {
+                Ending::Endless
+            }
+            End::Undefined if outward && (!self.suspects.influential[j] || self.side.reach() >= x) => {
+                Ending::Overflows
+            }
             End::Undefined => Ending::Undefined,
             End::OutOfBudget => Ending::Unresolved,
+            _ if rise > T::ZERO && rise < rounding => Ending::Blurred,
             End::LooksDone | End::Stuck => Ending::Rises,
         })
     }
@@ -249,7 +267,14 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     #[inline(never)]
     fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
         let (j, this) = (self.parameter % P, (ending, self.side.reach()));
-        if ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise()) {
+        // In a valley too hard for the probes, the search itself has shown the same over several decades.
+        let far = self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j]);
+        let runs_away = self.suspects.moving
+            && ending == Ending::Unresolved
+            && far
+            && self.downhill.is_none()
+            && self.side.is_outward(&self.centre.x);
+        if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
             return Some(Finding::Better);
@@ -276,7 +301,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
             }
-            (Ending::Overflows, Ending::Rises) if finite => {
+            (Ending::Overflows, Ending::Rises) if finite && !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
             }
             (Ending::Bound, Ending::Rises) if !trades && open_reach > T::ZERO => {
@@ -287,7 +312,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             (Ending::Bound, Ending::Rises) if !trades => {}
             _ if finite => self.flat = true,
             (Ending::Rises | Ending::Bound, Ending::Rises | Ending::Bound) => {}
-            _ => self.unresolved = true,
+            (Ending::Blurred, _) | (_, Ending::Blurred) => self.verdict = Status::PrecisionLimit,
+            _ => self.verdict = Status::Stalled,
         }
         self.parameter = j + 1;
         self.next_side(work)
@@ -330,11 +356,12 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let sharp = scales.exact
             || work.means.kind == Kind::Objective
             || self.resolution() <= margin * coarsest * coarsest + scales.allowed * scales.allowed;
-        match (self.flat, self.unresolved, sharp) {
-            (true, ..) => Status::NotIdentified,
-            (false, true, _) => Status::Stalled,
-            (false, false, true) => Status::Converged,
-            (false, false, false) => Status::PrecisionLimit,
+        if self.flat {
+            Status::NotIdentified
+        } else if sharp {
+            self.verdict
+        } else {
+            Status::PrecisionLimit
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The profile of K along one parameter, on one side of a point: the parameter is pinned ever further off, and the
 //! others are fitted again.
 
-use crate::linalg::{add_scaled, difference, larger};
+use crate::linalg::{add_scaled, difference, larger, smaller};
 use crate::problem::Bounds;
 use crate::scalar::Float;
 use crate::step::magnitude;
@@ -30,9 +30,11 @@ pub(super) enum Ending {
     Rises,
     /// K seems to rise, but the other parameters could not be fitted.
     Unresolved,
+    /// K seems to rise, but by no more than the rounding there.
+    Blurred,
     /// The model is not finite.
     Undefined,
-    /// The same, on the way out in a parameter that hardly matters, which is how a plateau meets overflow.
+    /// The same, on the way out and far off or in a parameter that hardly matters, which is how a plateau meets overflow.
     Overflows,
     /// K does not rise before the parameter's bound.
     Bound,
@@ -90,6 +92,12 @@ impl<const P: usize, T: Float> Side<P, T> {
         self.far >= CURTAILED_PROBES
     }
 
+    /// Whether the parameter has been taken as close to zero as it will be, and this probe is the first beyond that.
+    pub fn has_reached_zero(&self, centre: &[T; P]) -> bool {
+        let (x, last) = (centre[self.parameter % P], self.last[self.parameter % P]);
+        self.inward == INWARD_PROBES && last * x > T::ZERO && (x + self.offset) * x <= T::ZERO
+    }
+
     pub fn is_outward(&self, centre: &[T; P]) -> bool {
         self.offset * centre[self.parameter % P] >= T::ZERO
     }
@@ -135,8 +143,8 @@ impl<const P: usize, T: Float> Side<P, T> {
     ) -> bool {
         let (j, [(_, last), (_, earlier)]) = (self.parameter % P, self.trail);
         (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
-        self.first = if self.probes == 0 { value } else { self.first };
-        self.lowest = crate::linalg::smaller(self.lowest, value);
+        self.first = if self.probes == 0 { smaller(self.first, value) } else { self.first };
+        self.lowest = smaller(self.lowest, value);
         self.probes = self.probes.saturating_add(1);
         if self.falls < REGULAR_FALLS {
             self.falls = if value < last { self.falls + 1 } else { 0 };

@@ -77,15 +77,21 @@ pub(super) struct Recovery<const P: usize, const M: usize, T> {
     /// How the best attempt so far ended. It is `Running` until one has.
     status: Status,
     feasible: bool,
+    troubled: bool,
     best: Point<P, M, T>,
 }
 
 impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
-    pub const NEW: Self =
-        Self { attempt: Attempt::new(0, 0), status: Status::Running, feasible: false, best: Point::ORIGIN };
+    pub const NEW: Self = Self {
+        attempt: Attempt::new(0, 0),
+        status: Status::Running,
+        feasible: false,
+        troubled: false,
+        best: Point::ORIGIN,
+    };
 
     pub fn reset(&mut self, iterations: u32) {
-        (self.attempt, self.status) = (Attempt::new(0, iterations), Status::Running);
+        (self.attempt, self.status, self.troubled) = (Attempt::new(0, iterations), Status::Running, false);
     }
 
     pub fn settings(&self) -> Settings {
@@ -105,11 +111,13 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
             || (taken >= ATTEMPT_ITERATIONS && usize::from(self.attempt.number) < ATTEMPTS.len())
     }
 
-    /// Counts a point that looks done, and returns whether too many have come to nothing.
-    pub fn doubts_arrival(&mut self) -> bool {
+    /// Counts a point that looks done, and returns whether too many have come to nothing. Noise inflates an outer product
+    /// of scores, so that is doubted for good once there has been any trouble.
+    pub fn doubts_arrival(&mut self, outer_product: bool) -> bool {
         let doubts = self.attempt.false_alarms >= MAX_FALSE_ALARMS;
         self.attempt.false_alarms = if doubts { 0 } else { self.attempt.false_alarms + 1 };
-        doubts
+        self.troubled |= doubts;
+        doubts || (outer_product && self.troubled)
     }
 
     /// Whether to cross a tangent limit at this `value` of K. It is false if the last crossing gained nothing.
@@ -120,6 +128,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
     /// The remedy for a stall. Measurement and diagnosis take turns. A point that is only `nearly` feasible, and not
     /// `quite`, is restored once first, since the constraints may contradict each other by very little.
     pub fn remedy(&mut self, nearly: bool, quite: bool) -> Remedy {
+        self.troubled = true;
         let attempt = &mut self.attempt;
         let may_restore = attempt.restorations < MAX_RESTORATIONS;
         attempt.just_restored = may_restore && !(nearly && (quite || attempt.just_restored));
@@ -164,6 +173,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         let (converged, feasible) =
             (matches!(status, Status::Converged), feasible && !matches!(status, Status::Infeasible));
         let unexplained = matches!(self.status, Status::Stalled | Status::IterationLimit);
+        self.troubled = true;
         let continued = usize::from(self.attempt.number) >= ATTEMPTS.len();
         let margin = if converged || unexplained { -resolution } else { resolution };
         let wins = if converged && matches!(self.status, Status::NoFiniteMaximum) {

@@ -393,6 +393,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
             if self.watchdog.is_out() {
                 return self.turn_back(work, domain);
             }
+            self.region.curb(&work.current.x, &self.region.scaling().times_lengths(work.subproblem.step()));
             // Each step in a row that leaves the domain shrinks the region faster.
             return self.region.set_radius(length / T::from_count(usize::from(rejections) + 2));
         };
@@ -400,18 +401,21 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         self.gradient_change = difference(&pass.objective().1, &work.means.gradient);
         let (actual, gain) =
             self.trial.actual(work, pass, &s, self.region.scaling(), &self.scales, &mut self.progress);
-        let may_switch = kind != Kind::Objective;
+        let supplied = matches!(kind, Kind::Expected | Kind::LeastSquares);
+        let may_switch = kind != Kind::Objective
+            && !(supplied && self.settings.metric == Metric::Monotone && !self.curvature.is_augmented());
         if self.watchdog.is_out() {
             let Some(radius) = self.watchdog.settle(gain) else { return self.turn_back(work, domain) };
             self.region.set_radius(radius);
         } else if !self.region.accepts(length, actual, self.trial.predicted()) {
-            let supplied =
-                matches!(kind, Kind::Expected | Kind::LeastSquares) && !self.curvature.is_augmented();
             if let Some(radius) = supplied
                 .then(|| self.watchdog.venture(&work.current.x, length, gain, self.trial.predicted()))
                 .flatten()
             {
                 self.region.set_radius(radius);
+                if self.curvature.is_augmented() {
+                    self.curvature.switch();
+                }
                 return self.accept(work, pass, &s);
             }
             let first = rejections == 0 && !self.curvature.is_measured();
@@ -419,6 +423,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
                 return self.curvature.switch();
             }
             self.region.shrink(length, actual / self.trial.predicted());
+            self.region.curb(&work.current.x, &s);
             return self.region.tighten(&s, &self.gradient_change);
         }
         self.local = kind == Kind::OuterProduct && actual * work.means.weight < T::of(LOCAL_GAIN);

@@ -13,6 +13,9 @@ const GROWTH: f64 = 1.5;
 const TIGHTEN_FROM: f64 = 10.0;
 const TIGHTEN_MOST: f64 = 1e3;
 
+/// A step leaps if it moves a parameter by this many times its magnitude.
+const LEAP: f64 = 3.0;
+
 /// What sets D.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::solver) enum Metric {
@@ -103,6 +106,17 @@ impl<const P: usize, const M: usize, T: Float> Region<P, M, T> {
     /// of the step. `ratio` is the actual reduction over the predicted.
     pub fn shrink(&mut self, length: T, ratio: T) {
         self.radius = length * smaller(T::of(0.5), larger(T::of(0.25), T::ONE / (T::of(2.0) - ratio)));
+    }
+
+    /// Shortens the length of each parameter that a rejected step `s` from `x` moved by many times its magnitude.
+    #[inline(never)]
+    pub fn curb(&mut self, x: &[T; P], s: &[T; P]) {
+        for j in 0..P {
+            let share = magnitude(x[j]) / s[j].abs();
+            if T::of(LEAP) * share < T::ONE {
+                self.scaling.lengths[j] *= share;
+            }
+        }
     }
 
     /// Shortens the lengths that a rejected step `s` showed to be far too long. If the gradient changed by y, a
