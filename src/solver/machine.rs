@@ -24,6 +24,8 @@ use crate::scalar::Float;
 
 /// A search that has not ended after this many iterations is taken to have stalled.
 pub(super) const ROUND: u32 = 40;
+/// So many Newton steps all but close the distance to an ordinary optimum, and only halve it elsewhere.
+const POLISHING_STEPS: u8 = 3;
 
 #[derive(Clone, Debug)]
 #[repr(u8)]
@@ -131,11 +133,9 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     #[inline(never)]
     fn after_test(&mut self, domain: &Domain<P, M, T>, verdict: Verdict) {
         let status = match verdict {
-            Verdict::NotYet => {
-                self.search.resume();
-                return self.phase = Phase::Search;
-            }
-            Verdict::Unclear => return self.begin_diagnosis(),
+            Verdict::NotYet => return self.resume_search(1),
+            Verdict::Premature if self.recovery.may_polish() => return self.resume_search(POLISHING_STEPS),
+            Verdict::Premature | Verdict::Unclear => return self.begin_diagnosis(domain),
             Verdict::Tangent
                 if self.recovery.may_cross(self.work.means.value, self.search.scales().resolution()) =>
             {
@@ -149,10 +149,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.end_here(domain, status);
     }
 
+    fn resume_search(&mut self, steps: u8) {
+        self.search.resume(steps);
+        self.phase = Phase::Search;
+    }
+
     #[inline(never)]
-    fn begin_diagnosis(&mut self) {
+    fn begin_diagnosis(&mut self, domain: &Domain<P, M, T>) {
         if let Phase::Test(test) = &self.phase {
-            self.phase = Phase::Diagnose(Diagnosis::new(&self.work, test.suspects(&self.work)));
+            self.phase = Phase::Diagnose(Diagnosis::new(&self.work, domain, test.suspects(&self.work)));
         }
     }
 
@@ -182,7 +187,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     #[inline(never)]
     fn end_here(&mut self, domain: &Domain<P, M, T>, status: Status) {
-        let status = if matches!(status, Status::DomainEdge) && is_unbounded(&self.work) {
+        let status = if matches!(status, Status::DomainEdge) && is_unbounded(&self.work, domain) {
             Status::NoFiniteMaximum
         } else {
             status

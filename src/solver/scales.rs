@@ -21,7 +21,7 @@ pub(super) const FEASIBLE_ROUNDINGS: f64 = 64.0;
 /// Lengths at the current point, in scaled units. A step of length ℓ changes K by about ½ℓ².
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Scales<T> {
-    /// The standard deviation of one observation.
+    /// The standard deviation of one observation or, for a plain objective, the root of its fall up to 1.
     pub spread: T,
     /// One standard error.
     pub unit: T,
@@ -60,7 +60,7 @@ impl<T: Float> Scales<T> {
         curvature: &Square<T, P>,
     ) -> Self {
         let (means, options, epsilon) = (&work.means, &work.options, T::epsilon());
-        let (spread, size, mut square) = (means.spread(), norm(&scaling.step(&work.current.x)), T::ZERO);
+        let (mut spread, size, mut square) = (means.spread(), norm(&scaling.step(&work.current.x)), T::ZERO);
         for j in 0..P {
             if !work.subproblem.frame.held[j] {
                 square += (curvature[j][j] * work.current.x[j] * work.current.x[j]).abs();
@@ -68,7 +68,8 @@ impl<T: Float> Scales<T> {
         }
         let share = if means.kind == Kind::Objective {
             let fall = larger(work.fall, epsilon * (square + means.value.abs()));
-            T::TOLERANCE * T::TOLERANCE * smaller(fall, T::ONE)
+            spread = smaller(fall, T::ONE).quick_root();
+            T::TOLERANCE * T::TOLERANCE
         } else {
             T::ONE / larger(means.weight, T::from_count(means.count))
         }
@@ -86,7 +87,7 @@ impl<T: Float> Scales<T> {
         }
         let excused = (exact || means.kind == Kind::Objective) && rounding.is_finite();
         let allowed = if options.paper_test && !exact {
-            options.tolerance.quick_root() * spread
+            options.tolerance.quick_root() * means.spread()
         } else {
             let most = if excused { rounding } else { smaller(rounding, T::of(COARSEST) * unit) };
             larger(options.tolerance * unit, most)

@@ -11,6 +11,7 @@ mod optimality;
 mod padded;
 mod real;
 mod sensors;
+mod series;
 #[allow(unused_macros, reason = "each test program uses a part")]
 #[path = "../support/mod.rs"]
 mod support;

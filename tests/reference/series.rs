@@ -32,14 +32,21 @@ fn solves<'a, const P: usize, const M: usize, O, T: Float>(
     answer: Answer<P>,
 ) -> bool {
     let fit: Fit<P, M, T> = Solver::new().solve(problem, data, narrow(start)).expect("sound input");
-    let largest = |miss: &dyn Fn(usize) -> f64| (0..P).map(|j| miss(j).abs()).max_by(f64::total_cmp).expect("P > 0");
+    let largest =
+        |miss: &dyn Fn(usize) -> f64| (0..P).map(|j| miss(j).abs()).max_by(f64::total_cmp).expect("P > 0");
     let distance = largest(&|j| (widen(fit.estimate()[j]) - answer.estimate[j]) / answer.errors[0].1[j]);
     let mut solved = fit.converged()
         && distance <= by_precision::<T>(0.05, 1e-3)
         && (widen(fit.log_likelihood()) - answer.log_likelihood).abs() <= by_precision::<T>(1e-2, 1e-5);
-    print!("{name} in {}: {} after {} passes, {distance:.1e} out", size_of::<T>() * 8, fit.status(), fit.passes());
+    print!(
+        "{name} in {}: {} after {} passes, {distance:.1e} out",
+        size_of::<T>() * 8,
+        fit.status(),
+        fit.passes()
+    );
     for (kind, expected) in answer.errors {
-        let errors = Inference::new(problem, data, &fit).covariance(*kind).map(|found| found.standard_errors());
+        let errors =
+            Inference::new(problem, data, &fit).covariance(*kind).map(|found| found.standard_errors());
         let miss = errors.map(|errors| largest(&|j| widen(errors[j]) / expected[j] - 1.0));
         print!(", {kind:?} errors {miss:.1?}", miss = miss.map(|miss| 100.0 * miss));
         solved &= miss.is_ok_and(|miss| miss <= 0.01);
@@ -61,7 +68,10 @@ impl Recursion<2, 2> for LocalLevel {
     fn step<T: Real>(&self, [noise, drift]: [T; 2]) -> impl Fn([T; 2], [T; 1]) -> ([T; 2], [T; 1]) {
         move |[level, variance], [y]| {
             let gain = variance / (variance + noise);
-            ([level + gain * (y - level), gain * noise + drift], [densities::normal(y, level, (variance + noise).sqrt())])
+            (
+                [level + gain * (y - level), gain * noise + drift],
+                [densities::normal(y, level, (variance + noise).sqrt())],
+            )
         }
     }
 }
@@ -70,8 +80,11 @@ fn nile<T: Float>() -> bool {
     let volumes = rows("nile.txt").concat();
     let data: Vec<T> = volumes[1..].iter().copied().map(T::of).collect();
     let problem = Problem::new(Series::new(LocalLevel { first: volumes[0] }, LogDensity), Unconstrained);
-    let answer =
-        Answer { estimate: [15098.518, 1469.176], log_likelihood: -632.545625, errors: &[(Observed, [3145.55, 1280.38])] };
+    let answer = Answer {
+        estimate: [15098.518, 1469.176],
+        log_likelihood: -632.545625,
+        errors: &[(Observed, [3145.55, 1280.38])],
+    };
     solves("nile", &problem.at_least(0, T::zero()).at_least(1, T::zero()), &data, [1e4, 1e3], answer)
 }
 
@@ -126,7 +139,9 @@ impl Recursion<6, 4, 5, 2> for Heaters {
         [g1, g2, cooling, coupling, lag, ambient]: [T; 6],
     ) -> impl Fn([T; 4], [T; 5]) -> ([T; 4], [T; 2]) {
         move |[c1, c2, s1, s2], [dt, q1, q2, y1, y2]| {
-            let core = |own: T, other: T, heat: T| own + dt * (heat + (ambient - own) / cooling + (other - own) / coupling);
+            let core = |own: T, other: T, heat: T| {
+                own + dt * (heat + (ambient - own) / cooling + (other - own) / coupling)
+            };
             let (s1, s2) = (s1 + dt * (c1 - s1) / lag, s2 + dt * (c2 - s2) / lag);
             ([core(c1, c2, g1 * q1), core(c2, c1, g2 * q2), s1, s2], [y1 - s1, y2 - s2])
         }
@@ -135,9 +150,11 @@ impl Recursion<6, 4, 5, 2> for Heaters {
 
 fn heaters<T: Float>() -> bool {
     let log = rows("heaters.csv");
-    let step = |rows: &[Vec<f64>]| narrow([rows[1][0] - rows[0][0], rows[0][1], rows[0][2], rows[1][3], rows[1][4]]);
+    let step =
+        |rows: &[Vec<f64>]| narrow([rows[1][0] - rows[0][0], rows[0][1], rows[0][2], rows[1][3], rows[1][4]]);
     let data: Vec<[T; 5]> = log.windows(2).map(step).collect();
-    let problem = Problem::new(Series::new(Heaters { first: [log[0][3], log[0][4]] }, LeastSquares), Unconstrained);
+    let problem =
+        Problem::new(Series::new(Heaters { first: [log[0][3], log[0][4]] }, LeastSquares), Unconstrained);
     let answer = Answer {
         estimate: [3.4439275e-3, 1.4699045e-3, 194.35500, 533.32282, 18.611815, 21.338271],
         log_likelihood: -200.0 * ((std::f64::consts::TAU * 146.543292 / 400.0).ln() + 1.0),
@@ -149,7 +166,8 @@ fn heaters<T: Float>() -> bool {
 #[test]
 #[ignore = "reads the reference data"]
 fn the_series_are_solved() {
-    let runs = [nile::<f64>(), nile::<f32>(), garch::<f64>(), garch::<f32>(), heaters::<f64>(), heaters::<f32>()];
+    let runs =
+        [nile::<f64>(), nile::<f32>(), garch::<f64>(), garch::<f32>(), heaters::<f64>(), heaters::<f32>()];
     let solved = runs.iter().filter(|&&solved| solved).count();
     println!("series_solved: {solved}");
     assert_eq!(solved, 6);

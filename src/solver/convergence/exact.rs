@@ -42,7 +42,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             T::of(0.5) * quadratic(&work.means.information, &difference(&work.trial.x, &work.current.x));
         if pass.is_some_and(|pass| T::of(RESOLVED) * pass.objective().0 < expected) {
             return Some(Verdict::Unresolved);
-        } else if !work.subproblem.factor.is_definite() {
+        } else if !self.full_rank {
             return Some(Verdict::Unclear);
         }
         let rounding = T::epsilon() * (self.scales.size + work.means.response_square.quick_root());

@@ -33,17 +33,20 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     ) -> Option<Verdict> {
         let Scales { allowed, rounding, exact, .. } = self.scales;
         let doubted = self.occasion > Occasion::Arrival || work.options.verify;
-        if work.means.kind == Kind::LeastSquares && self.occasion > Occasion::Arrival && !exact {
-            return self.try_origin(work, domain);
-        } else if work.means.kind == Kind::Objective || (doubted && !(exact && self.feasible)) {
+        if work.means.kind == Kind::Objective {
             return self.begin_measurement(work, domain);
         }
         work.subproblem.factor(&self.scaling, &work.means.information, T::of(RANK_ROUNDINGS) * T::epsilon());
-        if exact {
+        self.full_rank = work.subproblem.factor.is_definite();
+        if exact && self.feasible {
             return self.try_resolution(work, domain);
+        } else if work.means.kind == Kind::LeastSquares && self.occasion > Occasion::Arrival {
+            return self.try_origin(work, domain);
+        } else if doubted {
+            return self.begin_measurement(work, domain);
         }
         let (frame, factor) = (&work.subproblem.frame, &work.subproblem.factor);
-        if !factor.is_definite() || self.is_untested(work) {
+        if !self.full_rank || self.is_untested(work) {
             return self.begin_measurement(work, domain);
         }
         let decrement = frame.decrement(factor);

@@ -2,7 +2,7 @@
 
 use super::{Occasion, Stage, Test, Verdict};
 use crate::likelihood::Kind;
-use crate::linalg::{add_scaled, larger, norm, scaled, smaller, zeros};
+use crate::linalg::{Square, add_scaled, larger, norm, scaled, smaller, zeros};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::Scales;
@@ -25,6 +25,16 @@ const PROBE_ROUNDINGS: f64 = 16.0;
 /// The steps that look for noise are at most this many standard errors, over which a smooth gradient is linear.
 const NOISE_REACH: f64 = 0.1;
 
+/// What a parameter does to K when it moves alone, by its own size.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(in crate::solver) enum Effect {
+    None,
+    /// Less than a standard error's worth.
+    Weak,
+    /// More, so that only a trade with other parameters can make it flat.
+    Strong,
+}
+
 /// What the test leaves for the diagnosis.
 #[derive(Clone, Copy, Debug)]
 #[repr(C)]
@@ -33,8 +43,9 @@ pub(in crate::solver) struct Suspects<const P: usize, T> {
     pub stationary: bool,
     /// Whether the search was still moving.
     pub moving: bool,
-    /// The parameters that matter by themselves, so that only a trade with others can make them flat.
-    pub influential: [bool; P],
+    /// Whether the information shows that no parameter in question is flat.
+    pub identified: bool,
+    pub effects: [Effect; P],
     pub scales: Scales<T>,
     /// For each parameter that is in question, a move of about the tolerance, signed downhill. The rest are zero.
     pub strides: [T; P],
@@ -73,7 +84,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             share = larger(share, newton[j].abs() / self.measurement.lengths[j]);
             // Noise or a kink can pass for a curvature of any size, under which any gradient looks small.
             let blurred = self.measurement.errors[j] > T::of(MEASURABLE) * work.hessian[j][j].abs();
-            measurable &= frame.held[j] || !(blurred && self.is_influential(work, j));
+            measurable &=
+                frame.held[j] || !(blurred && self.effect(work, &work.hessian, j) == Effect::Strong);
             // Between two jumps of its rounding, a noisy gradient is smooth and steep. The scores do not cancel there.
             let (information, slope) =
                 (work.means.information[j][j], frame.gradient[j] / self.scaling.lengths[j]);
@@ -86,36 +98,47 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                 self.measurement.errors[j] += work.hessian[j][j];
             }
         }
-        add_scaled(&mut self.measurement.errors, T::of(STEPS_AHEAD) * share, &self.measurement.variations);
-        // The variations have been used, and their place keeps the step.
-        self.measurement.variations = newton;
+        self.measurement.variations = scaled(T::of(STEPS_AHEAD) * share, &self.measurement.variations);
+        // The lengths have been used, and their place keeps the step.
+        self.measurement.lengths = newton;
         work.set_distance(decrement, self.scales.unit);
         (self.stage, self.stationary) =
             (Stage::Definiteness, self.feasible && measurable && decrement <= self.scales.allowed);
         (!self.stationary && self.occasion < Occasion::Impasse).then_some(Verdict::NotYet)
     }
 
-    /// Whether the least that the Hessian can be, anywhere within a few Newton steps, is positive definite.
+    /// Whether the least that the Hessian can be is positive definite: here, and then anywhere within a few Newton steps.
     pub(super) fn check_definiteness(
         &mut self,
         work: &mut Workspace<P, M, T>,
         domain: &Domain<P, M, T>,
     ) -> Option<Verdict> {
+        let ahead = core::mem::replace(&mut self.stage, Stage::DefinitenessAhead) == Stage::DefinitenessAhead;
+        if ahead {
+            add_scaled(&mut self.measurement.errors, T::ONE, &self.measurement.variations);
+        }
         self.factor_measured(work, -T::ONE);
-        if self.stationary && work.subproblem.factor.is_definite() {
-            self.passed(work, domain)
-        } else {
-            Some(Verdict::Unclear)
+        match (self.stationary && work.subproblem.factor.is_definite(), ahead) {
+            (true, false) => None,
+            (true, true) => self.passed(work, domain),
+            (false, false) => Some(Verdict::Unclear),
+            (false, true) => Some(Verdict::Premature),
         }
     }
 
-    /// Whether moving parameter `j` alone, by its own size, would change K by a standard error. For a plain objective
-    /// the measure is its fall.
+    /// The effect of parameter `j` under this `curvature`. For a plain objective the measure is its fall.
     #[inline(never)]
-    fn is_influential(&self, work: &Workspace<P, M, T>, j: usize) -> bool {
+    fn effect(&self, work: &Workspace<P, M, T>, curvature: &Square<T, P>, j: usize) -> Effect {
         let share = if work.means.kind == Kind::Objective { T::TOLERANCE } else { T::ONE };
-        let (size, unit) = (share * work.size_at(&work.current.x, j), self.scales.unit);
-        (self.curvature(work)[j % P][j % P] * size * size).abs() > unit * unit
+        let (size, unit, entry) =
+            (share * work.size_at(&work.current.x, j), self.scales.unit, curvature[j % P][j % P]);
+        if (entry * size * size).abs() > unit * unit {
+            Effect::Strong
+        } else if entry == T::ZERO {
+            Effect::None
+        } else {
+            Effect::Weak
+        }
     }
 
     /// After [`Verdict::Unclear`]: at a stationary point, the parameters whose curvature is in doubt. At any other, the
@@ -123,8 +146,9 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     #[inline(never)]
     pub fn suspects(&self, work: &Workspace<P, M, T>) -> Suspects<P, T> {
         let (frame, factor, scales) = (&work.subproblem.frame, &work.subproblem.factor, self.scales);
-        let (newton, mut furthest, mut most) = (&self.measurement.variations, P, T::ZERO);
-        let (mut strides, mut influential, mut downhill) = (zeros(), [false; P], zeros());
+        let (newton, mut furthest, mut most) = (&self.measurement.lengths, P, T::ZERO);
+        let (mut strides, mut effects, mut downhill, mut identified) =
+            (zeros(), [Effect::None; P], zeros(), self.full_rank);
         for j in 0..P {
             let x = work.current.x[j];
             let growth = if x * newton[j] < T::ZERO {
@@ -139,14 +163,18 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         }
         for j in 0..P {
             let (x, size) = (work.current.x[j], work.size_at(&work.current.x, j));
-            influential[j] = self.is_influential(work, j);
+            effects[j] = self.effect(work, self.curvature(work), j);
             downhill[j] = (T::of(PROBE_ROUNDINGS) * T::epsilon() * x).copysign(-frame.gradient[j]);
             if if self.stationary { factor.is_weak(j) } else { j == furthest } {
                 let mut stride = smaller(
                     T::of(FIRST_PROBE) * scales.allowed * self.scaling.lengths[j],
                     T::TOLERANCE * size,
                 );
-                if self.occasion == Occasion::Crawl && !self.stationary {
+                identified &= self.effect(work, &work.means.information, j) == Effect::Strong;
+                if scales.exact {
+                    // No better point can be missed.
+                    stride = T::TOLERANCE * size;
+                } else if self.occasion == Occasion::Crawl && !self.stationary {
                     stride = larger(stride, smaller(newton[j].abs(), T::of(FIRST_LEAP) * x.abs()));
                 }
                 let least = T::of(PROBE_ROUNDINGS)
@@ -169,7 +197,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         Suspects {
             stationary: self.stationary,
             moving: self.occasion == Occasion::Crawl && !self.stationary,
-            influential,
+            identified,
+            effects,
             scales,
             strides,
             downhill,

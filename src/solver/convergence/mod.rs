@@ -9,7 +9,7 @@ mod information;
 mod measured;
 mod tangent;
 
-pub(super) use measured::Suspects;
+pub(super) use measured::{Effect, Suspects};
 
 use super::scales::{Scales, is_feasible};
 use super::search::LastStep;
@@ -45,6 +45,8 @@ pub(super) enum Verdict {
     Tangent,
     /// The trial point is an exact fit, or nearer to one.
     Better,
+    /// The Hessian is positive definite here, but may not be a few Newton steps away.
+    Premature,
     /// Only an experiment on the [suspects](Test::suspects) can tell.
     Unclear,
     /// The model is not finite just beside the point.
@@ -68,6 +70,7 @@ enum Stage {
     Newton,
     Shift,
     Definiteness,
+    DefinitenessAhead,
     /// This many probes for a tangent limit have been made.
     Tangent(u8),
 }
@@ -83,6 +86,8 @@ pub(super) struct Test<const P: usize, const M: usize, T> {
     measured: bool,
     feasible: bool,
     stationary: bool,
+    /// Whether the information has full rank.
+    full_rank: bool,
     scales: Scales<T>,
     scaling: Scaling<P, M, T>,
     measurement: Measurement<P, T>,
@@ -99,6 +104,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             measured: false,
             feasible: false,
             stationary: false,
+            full_rank: false,
             scales: Scales::NONE,
             scaling: Scaling { lengths: [T::ZERO; P], rows: [T::ZERO; M] },
             measurement: Measurement::new(T::ZERO, [T::ZERO; P]),
@@ -132,7 +138,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             Stage::Origin => self.check_origin(work, domain, pass),
             Stage::Measure => self.record_measurement(work, domain, pass),
             Stage::Newton | Stage::Shift => self.find_newton_step(work),
-            Stage::Definiteness => self.check_definiteness(work, domain),
+            Stage::Definiteness | Stage::DefinitenessAhead => self.check_definiteness(work, domain),
             Stage::Tangent(probes) if domain.has_limits() => self.probe_tangent(work, domain, probes),
             Stage::Tangent(_) => Some(Verdict::Converged),
         }
@@ -217,12 +223,10 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         domain: &Domain<P, M, T>,
     ) -> Option<Verdict> {
         // Small residuals are no sign that a curve bends over as short a distance.
-        let spread = self.scales.spread
-            + if work.means.kind == Kind::LeastSquares {
-                T::CUBE_ROOT_EPSILON * self.scales.size
-            } else {
-                T::ZERO
-            };
+        let mut spread = work.means.spread();
+        if work.means.kind == Kind::LeastSquares {
+            spread += T::CUBE_ROOT_EPSILON * self.scales.size;
+        }
         self.measurement = Measurement::new(spread, scaled(spread, &self.scaling.lengths));
         self.scales.spread = spread;
         self.ask_for_measurement(work, domain)

@@ -7,7 +7,7 @@
 mod noise;
 mod profile;
 
-use super::convergence::Suspects;
+use super::convergence::{Effect, Suspects};
 use super::scales::{COARSEST, SUM_ROUNDINGS, is_feasible};
 use super::search::{End, Metric, Search, Settings};
 use super::workspace::{Pass, Point, Workspace};
@@ -66,6 +66,8 @@ pub(super) struct Diagnosis<const P: usize, const M: usize, T> {
     flat: bool,
     /// Whether the gradient at the centre [shows](is_unbounded) that the likelihood has no bound.
     unbounded: bool,
+    /// Whether the last side ended far from the centre.
+    strayed: bool,
     /// The extra steps that the present probe has taken.
     polishes: u8,
     /// The status of a stationary point that is flat in no parameter: `Converged`, unless a profile has proved nothing.
@@ -85,12 +87,13 @@ pub(super) struct Diagnosis<const P: usize, const M: usize, T> {
 
 impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     #[inline(always)]
-    pub fn new(work: &Workspace<P, M, T>, suspects: Suspects<P, T>) -> Self {
+    pub fn new(work: &Workspace<P, M, T>, domain: &Domain<P, M, T>, suspects: Suspects<P, T>) -> Self {
         Self {
             stage: Stage::Noise,
             flat: false,
             verdict: Status::Converged,
-            unbounded: is_unbounded(work),
+            unbounded: is_unbounded(work, domain),
+            strayed: false,
             polishes: 0,
             parameter: 0,
             downhill: None,
@@ -164,7 +167,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             let level = self.is_level(work, search, end);
             if !level && end == End::LooksDone && !supplies_information(work) && self.polishes < POLISHES {
                 self.polishes += 1;
-                search.resume();
+                search.resume(1);
                 return None;
             }
             ending = self.read_probe(work, domain, level, end, search.scales().noise);
@@ -181,8 +184,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                     looks_ahead: true,
                     pinned: Some(self.parameter),
                 };
-                // An information that the model supplies is a better guide, far off, than what was learned here.
-                search.begin(work, domain, &x, settings, !supplies_information(work));
+                // What was learned far from here is no guide, and an information that the model supplies needs none.
+                let warm = self.stage != Stage::Retry
+                    && !core::mem::take(&mut self.strayed)
+                    && !supplies_information(work);
+                search.begin(work, domain, &x, settings, warm);
                 search.allow(work, PROBE_ITERATIONS);
                 self.polishes = 0;
                 return None;
@@ -197,7 +203,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     fn is_level(&mut self, work: &Workspace<P, M, T>, search: &Search<P, M, T>, end: End) -> bool {
         let (scales, allowed) = (search.scales(), self.suspects.scales.allowed);
         // A parameter that matters little by itself is followed as finely as the fits of the others allow.
-        let fine = end == End::LooksDone && !self.suspects.influential[self.parameter % P];
+        let fine = end == End::LooksDone && self.suspects.effects[self.parameter % P] != Effect::Strong;
         let decrement = if fine { T::of(2.0) * work.distance * scales.unit } else { allowed };
         self.misfit = larger(self.misfit, decrement * decrement);
         // Close by, a true rise soon grows far beyond the noise.
@@ -241,11 +247,13 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             _ if !settled && outward && self.side.has_gone_far() => Ending::Endless,
             // Zero is as far off as infinity, if K is level all the way to it and leaps there.
             _ if self.side.has_reached_zero(&self.centre.x)
-                && (end == End::Undefined || rise > unit * unit) =>
+                && (end == End::Undefined || (work.current.x[j] == T::ZERO && rise > unit * unit)) =>
             {
                 Ending::Endless
             }
-            End::Undefined if outward && (!self.suspects.influential[j] || self.side.reach() >= x) => {
+            End::Undefined
+                if outward && (self.suspects.effects[j] != Effect::Strong || self.side.reach() >= x) =>
+            {
                 Ending::Overflows
             }
             End::Undefined => Ending::Undefined,
@@ -279,6 +287,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         } else if self.has_gained(work) {
             return Some(Finding::Better);
         }
+        self.strayed = !self.side.is_close();
         let Some(other) = self.downhill.take() else {
             if this == (Ending::Undefined, T::ZERO) && !self.suspects.stationary {
                 return Some(Finding::Status(if self.unbounded {
@@ -296,7 +305,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let finite = larger(open_reach, closed_reach) >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, j);
         // A plateau is level one way to the end, and rises the other way. So is a trade between parameters that has
         // a limit, but that is level over a finite move both ways, in a parameter that matters by itself.
-        let trades = self.suspects.influential[j] && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
+        let trades =
+            self.suspects.effects[j] == Effect::Strong && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
         match (open, closed) {
             (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
@@ -310,12 +320,15 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 return Some(Finding::Better);
             }
             (Ending::Bound, Ending::Rises) if !trades => {}
-            _ if finite => self.flat = true,
+            // A weak curvature is level over such a move too, but not all the way.
+            _ if finite && (self.suspects.effects[j] != Effect::Weak || closed >= Ending::Bound) => {
+                self.flat = true
+            }
             (Ending::Rises | Ending::Bound, Ending::Rises | Ending::Bound) => {}
             (Ending::Blurred, _) | (_, Ending::Blurred) => self.verdict = Status::PrecisionLimit,
             _ => self.verdict = Status::Stalled,
         }
-        self.parameter = j + 1;
+        self.parameter = if self.verdict == Status::Stalled { P } else { j + 1 };
         self.next_side(work)
     }
 
@@ -356,7 +369,9 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let sharp = scales.exact
             || work.means.kind == Kind::Objective
             || self.resolution() <= margin * coarsest * coarsest + scales.allowed * scales.allowed;
-        if self.flat {
+        if self.flat && self.suspects.identified {
+            Status::PrecisionLimit
+        } else if self.flat {
             Status::NotIdentified
         } else if sharp {
             self.verdict
@@ -374,12 +389,17 @@ fn supplies_information<const P: usize, const M: usize, T: Float>(work: &Workspa
 ///
 /// It is if a parameter has collapsed and halving it would still gain, or if the density is about to overflow.
 #[inline(never)]
-pub(super) fn is_unbounded<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> bool {
+pub(super) fn is_unbounded<const P: usize, const M: usize, T: Float>(
+    work: &Workspace<P, M, T>,
+    domain: &Domain<P, M, T>,
+) -> bool {
     let means = &work.means;
     let mut unbounded = means.value < -T::max_value().quick_root();
     for j in 0..if means.kind < Kind::LeastSquares { P } else { 0 } {
         let (x, elasticity) = (work.current.x[j], (means.gradient[j] * work.current.x[j]).abs());
-        let collapsed = x.abs() < T::ROOT_EPSILON * work.start[j].abs() && means.gradient[j] * x > T::ZERO;
+        let collapsed = x.abs() < T::ROOT_EPSILON * work.start[j].abs()
+            && means.gradient[j] * x > T::ZERO
+            && domain.bounds.clamp(j, T::ZERO) == T::ZERO;
         unbounded |= !work.subproblem.frame.held[j]
             && ((collapsed && elasticity * means.weight > T::of(REAL_GAIN))
                 || smaller(elasticity, -means.value) > T::of(LN_VAST));

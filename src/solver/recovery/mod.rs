@@ -8,8 +8,9 @@ pub(super) use restoration::{Restoration, Restored};
 use super::search::{Metric, Settings};
 use super::workspace::{Point, Workspace};
 use crate::Status;
-use crate::linalg::norm;
+use crate::linalg::{norm, quotient, vector};
 use crate::scalar::Float;
+use crate::step::magnitude;
 
 /// The settings of each attempt from the start. The later ones take shorter first steps, and let no parameter leap.
 const ATTEMPTS: [(Metric, f32); 3] =
@@ -22,6 +23,8 @@ const MAX_RESTORATIONS: u8 = 4;
 const MAX_FALSE_ALARMS: u8 = 3;
 /// One infeasible point is better than another if it has at most this share of its violation.
 const LESS_VIOLATION: f64 = 0.9;
+/// One point is as far out as another if it is at least this share of its length.
+const AS_FAR: f64 = 0.5;
 
 /// What to do about a search that has stalled.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -51,6 +54,7 @@ struct Attempt<T> {
     false_alarms: u8,
     just_restored: bool,
     just_measured: bool,
+    polished: bool,
     first_iteration: u32,
     /// K where a tangent limit was last crossed.
     crossed: Option<T>,
@@ -64,6 +68,7 @@ impl<T> Attempt<T> {
             false_alarms: 0,
             just_restored: false,
             just_measured: false,
+            polished: false,
             first_iteration,
             crossed: None,
         }
@@ -120,6 +125,11 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         doubts || (outer_product && self.troubled)
     }
 
+    /// Whether to take a few more steps before a doubt about the curvature goes to the diagnosis. It is true once.
+    pub fn may_polish(&mut self) -> bool {
+        !core::mem::replace(&mut self.attempt.polished, true)
+    }
+
     /// Whether to cross a tangent limit at this `value` of K. It is false if the last crossing gained nothing.
     pub fn may_cross(&mut self, value: T, resolution: T) -> bool {
         self.attempt.crossed.replace(value).is_none_or(|last| value < last - resolution)
@@ -161,6 +171,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
     ///
     /// Of two points that are as good, the one with an explanation wins. A local maximum is preferred to any point on
     /// the way to infinity. Infeasibility is a finding about the problem, and stands until a feasible point is found.
+    /// A runaway stands while the better point is as far out.
     #[inline(never)]
     pub fn conclude(
         &mut self,
@@ -182,10 +193,16 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
             self.improves(point, feasible, margin)
         };
         if continued || wins {
-            (self.best, self.feasible) = (*point, feasible);
-            if feasible || !matches!(self.status, Status::Infeasible) {
-                self.status = status;
-            }
+            let extent = |x: &[T; P]| norm(&quotient(x, &vector(|j| magnitude(work.start[j % P]))));
+            let stands = match self.status {
+                Status::Infeasible => !feasible,
+                Status::NoFiniteMaximum => {
+                    !converged && extent(&point.x) >= T::of(AS_FAR) * extent(&self.best.x)
+                }
+                _ => false,
+            };
+            (self.best, self.feasible, self.status) =
+                (*point, feasible, if stands { self.status } else { status });
         } else if !self.feasible && matches!(status, Status::Infeasible) {
             self.status = status;
         }

@@ -102,8 +102,8 @@ pub(super) struct Search<const P: usize, const M: usize, T> {
     fresh: bool,
     stepped: bool,
     local: bool,
-    /// Whether the search may end at this point as looking done.
-    may_rest: bool,
+    /// How many more steps it must take before it may end as looking done.
+    owed_steps: u8,
     feasible: bool,
     last_step: LastStep,
     settings: Settings,
@@ -127,7 +127,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         fresh: false,
         stepped: false,
         local: false,
-        may_rest: false,
+        owed_steps: 0,
         feasible: false,
         last_step: LastStep::NONE,
         settings: Settings { metric: Metric::Curvature, first_radius: 0.0, looks_ahead: false, pinned: None },
@@ -152,15 +152,15 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         settings: Settings,
         warm: bool,
     ) {
-        (self.stage, self.settings) = (Stage::Arrive { warm }, settings);
+        (self.stage, self.settings, self.owed_steps) = (Stage::Arrive { warm }, settings, 0);
         self.watchdog.reset(settings.looks_ahead);
         work.trial.inactive = domain.inequalities();
         work.request(domain, x);
     }
 
-    /// Carries on after an end, with at least one more step.
-    pub fn resume(&mut self) {
-        (self.stage, self.may_rest) = (Stage::Linearize, false);
+    /// Carries on after an end, with at least this many more `steps`.
+    pub fn resume(&mut self, steps: u8) {
+        (self.stage, self.owed_steps) = (Stage::Linearize, steps);
     }
 
     /// Starts the region afresh, with the Hessian that has just been measured into the workspace as the model.
@@ -257,7 +257,8 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         self.curvature.detach(&mut work.hessian, &work.means.information);
         pass.write(&mut work.means);
         work.fall = larger(work.fall, (work.means.value - work.first_value).abs());
-        (self.stage, self.fresh, self.may_rest) = (Stage::Linearize, true, true);
+        (self.stage, self.fresh, self.owed_steps) =
+            (Stage::Linearize, true, self.owed_steps.saturating_sub(1));
     }
 
     #[inline(never)]
@@ -350,7 +351,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
             && (!work.options.paper_test || work.passes_the_papers_test(self.region.scaling()));
         if self.watchdog.is_out() {
             // A point that is on trial ends nothing.
-        } else if self.may_rest && self.feasible && close {
+        } else if self.owed_steps == 0 && self.feasible && close {
             return Some(End::LooksDone);
         } else if work.iterations >= self.limit {
             return Some(End::OutOfBudget);
