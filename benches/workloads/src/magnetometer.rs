@@ -49,9 +49,11 @@ pub fn data<T: Float>(readings: &[[T; 3]]) -> impl Iterator<Item = (&[T; 3], T)>
 pub fn start<T: Float>(readings: &[[T; 3]]) -> [T; 10] {
     let mut start = [T::zero(); 10];
     for axis in 0..3 {
-        let values = readings.iter().map(|reading| reading[axis]);
-        let (low, high) =
-            (values.clone().fold(T::infinity(), T::min), values.fold(T::neg_infinity(), T::max));
+        let (mut low, mut high) = (T::infinity(), T::neg_infinity());
+        // `min` and `max` are calls into software on a Cortex-M, even with an FPU.
+        for value in readings.iter().map(|reading| reading[axis]) {
+            (low, high) = (if value < low { value } else { low }, if value > high { value } else { high });
+        }
         (start[axis], start[3 + axis]) = ((low + high) * T::of(0.5), T::one());
         start[9] += (high - low) / T::of(6.0);
     }
