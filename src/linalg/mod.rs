@@ -13,4 +13,4 @@ pub(crate) use triangle::Triangle;
 pub(crate) type Square<T, const P: usize> = [[T; P]; P];
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

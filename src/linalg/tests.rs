@@ -2,6 +2,7 @@ use super::*;
 use crate::scalar::Float;
 use crate::testing::{Random, assert_small, column, matrix, properties, wide};
 use nalgebra::DMatrix;
+use std::vec::Vec;
 
 properties!(
     kernels_agree_with_nalgebra,
@@ -32,6 +33,12 @@ fn the_norm_neither_overflows_nor_underflows<T: Float>(random: &mut Random) {
     assert!(norm(&[T::ZERO, T::nan()]).is_nan() && norm(&[T::ZERO; 2]) == T::ZERO);
 }
 
+/// Zᵀ.
+pub(crate) fn basis<const P: usize, const M: usize, T: Float>(space: &NullSpace<P, M, T>) -> DMatrix<f64> {
+    let column = |j| space.expand(&vector(|i| if i == j { T::ONE } else { T::ZERO }));
+    matrix(&Vec::from_iter((0..P).filter(|&j| space.free[j]).map(column)))
+}
+
 fn the_null_space_and_inverse_agree_with_nalgebra<T: Float>(random: &mut Random) {
     let (mut a, held) = (random.rows::<T, 4, 7>(), [(); 7].map(|()| random.uniform() < 0.25));
     scale_rows(&mut a, T::of(0.25));
@@ -40,7 +47,7 @@ fn the_null_space_and_inverse_agree_with_nalgebra<T: Float>(random: &mut Random)
     }
     let free = DMatrix::from_fn(4, 7, |i, j| if held[j] { 0.0 } else { wide(a[i][j]) });
     let (space, svd) = (NullSpace::new(&a, &held), free.clone().svd(false, false));
-    let (rank, basis) = (svd.rank(1e-5), matrix(space.basis()));
+    let (rank, basis) = (svd.rank(1e-5), basis(&space));
     assert_eq!((space.rank, space.dimension), (rank, held.iter().filter(|&&held| !held).count() - rank));
     assert_small::<T>((matrix(&a) * basis.transpose()).norm(), 10.0);
     assert_small::<T>(
@@ -65,32 +72,34 @@ fn rank_does_not_depend_on_the_scales<T: Float>(random: &mut Random) {
     assert_eq!(NullSpace::new(&[sum, scaled(T::of(0.3), &sum), [T::ZERO; 3]], &[false; 3]).rank, 1);
 }
 
-fn factor<T: Float>(b: [[T; 6]; 6], size: usize) -> Cholesky<6, T> {
+fn factor<T: Float>(b: [[T; 6]; 6], free: [bool; 6]) -> Cholesky<6, T> {
     let mut factor = Cholesky::EMPTY;
     factor.matrix = b;
-    factor.factor(size);
+    factor.factor(&free);
     factor
 }
 
 fn cholesky_agrees_with_nalgebra<T: Float>(random: &mut Random) {
-    let (b, x, size) =
-        (random.symmetric::<T, 6>(0.2), random.vector::<T, 6>(), 1 + (6.0 * random.uniform()) as usize);
-    let expected = matrix(&b).view((0, 0), (size, size)).cholesky().unwrap().solve(&column(&x[..size]));
-    let (factor, solution) = (factor(b, size), factor(b, size).solve(&x));
-    assert!(factor.is_definite() && solution[size..].iter().all(|&entry| entry == T::ZERO));
-    assert_small::<T>((column(&solution[..size]) - &expected).norm(), 300.0);
-    assert_small::<T>(wide(factor.inverse_form(&x)) - expected.dot(&column(&x[..size])), 1000.0);
+    let (b, x) = (random.symmetric::<T, 6>(0.2), random.vector::<T, 6>());
+    let free = [(); 6].map(|()| random.uniform() < 0.7);
+    let rows = Vec::from_iter((0..6).filter(|&j| free[j]));
+    let (block, right) = (matrix(&b).select_rows(&rows).select_columns(&rows), column(&x).select_rows(&rows));
+    let (factor, expected) = (factor(b, free), block.cholesky().unwrap().solve(&right));
+    let solution = factor.solve(&x);
+    assert!(factor.is_definite() && (0..6).all(|j| free[j] || solution[j] == T::ZERO));
+    assert_small::<T>((column(&solution).select_rows(&rows) - &expected).norm(), 300.0);
+    assert_small::<T>(wide(factor.inverse_form(&x)) - expected.dot(&right), 1000.0);
 }
 
 fn the_shift_is_enough_and_not_much_more<T: Float>(random: &mut Random) {
     let mut b = random.symmetric::<T, 6>(-0.7);
-    let (mut shifted, least) = (factor(b, 6), matrix(&b).symmetric_eigenvalues().min());
+    let (mut shifted, least) = (factor(b, [true; 6]), matrix(&b).symmetric_eigenvalues().min());
     let (direction, curvature) = shifted.weak_direction().unwrap();
     assert_small::<T>(wide(quadratic(&b, &direction) - curvature), 1e3);
     shifted.make_definite();
     assert!(shifted.is_definite() && (-least..-4.01 * least).contains(&wide(shifted.shift)));
     b[0][0] = T::nan();
-    let mut broken = factor(b, 6);
+    let mut broken = factor(b, [true; 6]);
     broken.make_definite();
     assert!(!broken.is_definite());
 }

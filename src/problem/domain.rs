@@ -110,5 +110,3 @@ impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
         self.visit(&mut iterate, x).then_some(iterate)
     }
 }
-
-pub(crate) type Site<const P: usize, const M: usize, T> = Iterate<P, M, T>;

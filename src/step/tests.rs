@@ -1,8 +1,9 @@
 use super::*;
+use crate::linalg::tests::basis;
 use crate::linalg::{
-    Cholesky, NullSpace, Square, add_outer, add_scaled, add_transposed, dot, norm, product, quadratic, scaled,
+    NullSpace, Square, add_outer, add_scaled, add_transposed, dot, norm, product, quadratic, scaled, vector,
 };
-use crate::problem::{Bounds, Iterate};
+use crate::problem::{Bounds, Domain, Linearize, Restrictions};
 use crate::scalar::Float;
 use crate::testing::{Random, assert_small, column, matrix, properties, wide};
 use nalgebra::DMatrix;
@@ -11,37 +12,69 @@ properties!(
     a_free_step_solves_the_quadratic_program,
     a_limited_step_keeps_the_cauchy_decreases,
     a_step_stays_in_the_box_and_goes_downhill,
+    a_step_keeps_the_inequalities_and_goes_downhill,
+    a_step_with_room_mends_broken_inequalities,
     proposition_3_1_augmenting_leaves_the_step_unchanged,
     proposition_3_2_the_update_stays_definite_on_the_null_space,
     updates_meet_the_secant_equation,
     the_penalty_secures_a_share_of_the_feasibility_gain,
 );
 
-/// min gᵀs + ½sᵀBs with c + As = 0, from the origin.
-struct Subproblem<T> {
+/// The constraints c + As, of which some may be inequalities.
+#[derive(Clone, Copy)]
+struct Rows<T> {
+    c: [T; 2],
+    a: [[T; 5]; 2],
+    inequalities: [bool; 2],
+}
+
+impl<T: Float> Linearize<5, 2, T> for Rows<T> {
+    fn linearize(&self, s: &[T; 5]) -> ([T; 2], [[T; 5]; 2]) {
+        (vector(|i| self.c[i] + dot(&self.a[i], s)), self.a)
+    }
+
+    fn inequality_rows(&self) -> [bool; 2] {
+        self.inequalities
+    }
+}
+
+/// min gᵀs + ½sᵀBs under the rows and the bounds, from the origin.
+struct Program<T> {
     g: [T; 5],
     b: Square<T, 5>,
-    site: Iterate<5, 2, T>,
+    rows: Rows<T>,
     bounds: Bounds<5, T>,
 }
 
-impl<T: Float> Subproblem<T> {
+impl<T: Float> Program<T> {
     fn new(random: &mut Random, least_eigenvalue: f64) -> Self {
-        let (c, jacobian) = (random.vector(), random.rows().map(|row| scaled(T::ONE / norm(&row), &row)));
-        let site = Iterate { constraints: c, violation: c, jacobian, ..Iterate::ORIGIN };
-        Self { g: random.vector(), b: random.symmetric(least_eigenvalue), site, bounds: Bounds::NONE }
+        let (c, a) = (random.vector(), random.rows().map(|row| scaled(T::ONE / norm(&row), &row)));
+        let rows = Rows { c, a, inequalities: [false; 2] };
+        Self { g: random.vector(), b: random.symmetric(least_eigenvalue), rows, bounds: Bounds::NONE }
+    }
+
+    /// Puts a box about the origin, which is on about a third of its faces.
+    fn bound(&mut self, random: &mut Random) {
+        let mut room = || T::of(random.between(-0.3, 0.6).max(0.0));
+        let (lower, upper) = ([(); 5].map(|()| -room()), [(); 5].map(|()| room()));
+        self.bounds = Bounds { lower, upper, any: true, stray: None };
     }
 
     fn frame(&self) -> Frame<5, 2, T> {
+        let domain: &Domain<5, 2, T> = &Restrictions { bounds: self.bounds, constraints: self.rows };
         let mut frame = Frame::EMPTY;
-        frame.look(&self.site, &self.g, &Scaling::IDENTITY, &self.bounds);
+        frame.linearize(domain, &domain.site(&[T::ZERO; 5]).unwrap(), &self.g, &Scaling::IDENTITY);
         frame
     }
 
-    fn step(&self, radius: f64, dampings: usize) -> [T; 5] {
-        let (mut frame, mut b, mut factor) = (self.frame(), self.b, Cholesky::EMPTY);
-        frame.space.factor_shifted(&mut factor, &mut b);
-        Step::byrd_omojokun(&mut frame, self.bounds.any, &mut b, &mut factor, T::of(radius), dampings).s
+    fn step(&self, radius: f64, dampings: u8) -> [T; 5] {
+        let domain = Restrictions { bounds: self.bounds, constraints: self.rows };
+        let mut subproblem = Subproblem::EMPTY;
+        subproblem.frame = self.frame();
+        subproblem.factor_model(&Scaling::IDENTITY, &self.b);
+        subproblem.begin(T::of(radius), dampings);
+        assert!((0..100).any(|_| subproblem.advance(&domain, &Scaling::IDENTITY, &self.b)));
+        *subproblem.step()
     }
 
     fn model(&self, s: &[T; 5]) -> f64 {
@@ -50,13 +83,12 @@ impl<T: Float> Subproblem<T> {
 }
 
 fn a_free_step_solves_the_quadratic_program<T: Float>(random: &mut Random) {
-    let problem = Subproblem::<T>::new(random, 0.3);
-    let (mut system, a) = (DMatrix::zeros(7, 7), matrix(&problem.site.jacobian));
+    let problem = Program::<T>::new(random, 0.3);
+    let (mut system, a) = (DMatrix::zeros(7, 7), matrix(&problem.rows.a));
     system.view_mut((0, 0), (5, 5)).copy_from(&matrix(&problem.b));
     system.view_mut((5, 0), (2, 5)).copy_from(&a);
     system.view_mut((0, 5), (5, 2)).copy_from(&a.transpose());
-    let solution =
-        system.lu().solve(&-column(&[&problem.g[..], &problem.site.constraints].concat())).unwrap();
+    let solution = system.lu().solve(&-column(&[&problem.g[..], &problem.rows.c].concat())).unwrap();
     assert_small::<T>((column(&problem.step(1e6, 2)) - solution.rows(0, 5)).norm() / solution.norm(), 100.0);
 }
 
@@ -67,15 +99,15 @@ fn cauchy_bound(slope: f64, curvature: f64, radius: f64) -> f64 {
 
 fn a_limited_step_keeps_the_cauchy_decreases<T: Float>(random: &mut Random) {
     let (floor, radius) = (random.between(-0.5, 0.3), random.between(0.05, 1.5));
-    let mut problem = Subproblem::<T>::new(random, floor);
-    let (a, c, b) = (matrix(&problem.site.jacobian), column(&problem.site.constraints), matrix(&problem.b));
+    let mut problem = Program::<T>::new(random, floor);
+    let (a, c, b) = (matrix(&problem.rows.a), column(&problem.rows.c), matrix(&problem.b));
     for dampings in [0, 2] {
         let s = column(&problem.step(radius, dampings));
         assert!(s.norm() <= radius * (1.0 + 1e-5));
         let change = 0.5 * ((&c + &a * s).norm_squared() - c.norm_squared());
         assert!(change <= cauchy_bound(a.tr_mul(&c).norm(), a.norm_squared(), 0.8 * radius));
     }
-    problem.site.violation = [T::ZERO; 2];
+    problem.rows.c = [T::ZERO; 2];
     let slope = column(&problem.frame().gradient).norm();
     for dampings in [0, 2] {
         // The shift of an indefinite matrix is at most four times its least eigenvalue.
@@ -86,12 +118,10 @@ fn a_limited_step_keeps_the_cauchy_decreases<T: Float>(random: &mut Random) {
 }
 
 fn a_step_stays_in_the_box_and_goes_downhill<T: Float>(random: &mut Random) {
-    let mut problem = Subproblem::<T>::new(random, 0.1);
-    let mut room = || T::of(random.between(-0.3, 0.6).max(0.0));
-    problem.bounds =
-        Bounds { lower: [(); 5].map(|()| -room()), upper: [(); 5].map(|()| room()), any: true, stray: None };
+    let mut problem = Program::<T>::new(random, 0.1);
+    problem.bound(random);
     for feasible in [false, true] {
-        problem.site.violation = scaled(T::of(f64::from(!feasible)), &problem.site.constraints);
+        problem.rows.c = scaled(T::of(f64::from(!feasible)), &problem.rows.c);
         let (s, frame) = (problem.step(1.0, 2), problem.frame());
         assert!(frame.consistent);
         assert_small::<T>((0..5).map(|j| wide(problem.bounds.clamp(j, s[j]) - s[j]).abs()).sum(), 4.0);
@@ -101,21 +131,49 @@ fn a_step_stays_in_the_box_and_goes_downhill<T: Float>(random: &mut Random) {
     }
 }
 
+fn a_step_keeps_the_inequalities_and_goes_downhill<T: Float>(random: &mut Random) {
+    let mut problem = Program::<T>::new(random, 0.1);
+    problem.rows.inequalities = [true, random.uniform() < 0.7];
+    // The origin is feasible, and is on about a third of the inequalities.
+    let slack = |inequality| T::of(if inequality { random.between(-0.3, 0.6).max(0.0) } else { 0.0 });
+    problem.rows.c = problem.rows.inequalities.map(slack);
+    if random.uniform() < 0.5 {
+        problem.bound(random);
+    }
+    let (s, frame) = (problem.step(1.0, 2), problem.frame());
+    assert!(frame.consistent);
+    for (i, value) in problem.rows.linearize(&s).0.map(wide).into_iter().enumerate() {
+        assert_small::<T>(if problem.rows.inequalities[i] { value.min(0.0) } else { value }, 50.0);
+        assert!(!problem.rows.inequalities[i] || frame.multipliers[i] < T::of(1e-4));
+    }
+    assert_small::<T>((0..5).map(|j| wide(problem.bounds.clamp(j, s[j]) - s[j]).abs()).sum(), 4.0);
+    assert!(norm(&frame.free_part(&frame.gradient)) < T::of(1e-3) || problem.model(&s) < 0.0);
+}
+
+fn a_step_with_room_mends_broken_inequalities<T: Float>(random: &mut Random) {
+    let mut problem = Program::<T>::new(random, 0.3);
+    problem.rows.inequalities = [true; 2];
+    let s = problem.step(1e6, 2);
+    for value in problem.rows.linearize(&s).0 {
+        assert_small::<T>(wide(value).min(0.0), 100.0 * (1.0 + wide(norm(&s))));
+    }
+}
+
 /// The step for the augmented Lagrangian, with B + ρAᵀA and g + ρAᵀc, is the step for the Lagrangian. So Algorithms
 /// 3.1 and 3.3 take the steps of 3.2 and 3.4.
 fn proposition_3_1_augmenting_leaves_the_step_unchanged<T: Float>(random: &mut Random) {
-    let (mut problem, penalty) = (Subproblem::<T>::new(random, 0.3), T::of(random.between(0.1, 10.0)));
+    let (mut problem, penalty) = (Program::<T>::new(random, 0.3), T::of(random.between(0.1, 10.0)));
     let plain = column(&problem.step(1e6, 0));
-    for row in problem.site.jacobian {
+    for row in problem.rows.a {
         add_outer(&mut problem.b, &scaled(penalty, &row), &row);
     }
-    add_transposed(&mut problem.g, &problem.site.jacobian, &scaled(penalty, &problem.site.constraints));
+    add_transposed(&mut problem.g, &problem.rows.a, &scaled(penalty, &problem.rows.c));
     assert_small::<T>((column(&problem.step(1e6, 0)) - &plain).norm() / plain.norm(), 300.0);
 }
 
 fn proposition_3_2_the_update_stays_definite_on_the_null_space<T: Float>(random: &mut Random) {
     // F + W, and the true Hessian, are definite on the null space and very indefinite across it.
-    let Subproblem { b: information, site: Iterate { jacobian, .. }, .. } = Subproblem::<T>::new(random, 0.1);
+    let Program { b: information, rows: Rows { a: jacobian, .. }, .. } = Program::<T>::new(random, 0.1);
     let (mut w, mut second_order) = (random.symmetric::<T, 5>(0.0), random.symmetric::<T, 5>(0.0));
     for (row, matrix) in jacobian.iter().flat_map(|row| [(row, 0), (row, 1)]) {
         add_outer(if matrix == 0 { &mut w } else { &mut second_order }, &scaled(T::of(-10.0), row), row);
@@ -125,7 +183,7 @@ fn proposition_3_2_the_update_stays_definite_on_the_null_space<T: Float>(random:
     add_transposed(&mut known, &jacobian, &scaled(T::of(300.0), &product(&jacobian, &s)));
     assert!(structured_bfgs(&mut w, Secant { s: &s, y: &y }, &known, false));
     assert_small::<T>((column(&product(&w, &s)) - column(&y)).norm(), 3000.0);
-    let basis = matrix(NullSpace::new(&jacobian, &[false; 5]).basis());
+    let basis = basis(&NullSpace::new(&jacobian, &[false; 5]));
     assert!(
         (&basis * (matrix(&w) + matrix(&information)) * basis.transpose()).symmetric_eigenvalues().min()
             > 0.0
