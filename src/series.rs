@@ -80,9 +80,9 @@ impl<T: Float> Noise<T, 1> for LogDensity {
 
 /// The model of a [`Recursion`], whose observations come oldest first.
 ///
-/// It is never run on lanes or on a subsample. It holds the state of a paused pass, so slicing changes no bit. For
-/// that reason it cannot be shared between threads, and it serves one paused pass at a time: give each sliced fit a
-/// clone. Breaking that rule, or merging its sums, is an [`OutOfOrder`](Error::OutOfOrder) error.
+/// It is never run on lanes or on a subsample. It holds the state of a paused pass, so that a sliced fit gives exactly
+/// the same answer. For that reason it cannot be shared between threads, and it serves one paused pass at a time: give
+/// each sliced fit a clone. Breaking that rule, or merging its sums, is an [`OutOfOrder`](Error::OutOfOrder) error.
 ///
 /// ```compile_fail,E0277
 /// fn shared_by_threads(_: &impl Sync) {}
@@ -92,8 +92,9 @@ impl<T: Float> Noise<T, 1> for LogDensity {
 pub struct Series<F, N, const P: usize, const S: usize, const R: usize = 1, T: Float = f64> {
     recursion: F,
     outputs: N,
-    /// The state after the last slice, and the ticket of the sums that it belongs to.
+    /// The state after the last slice.
     state: Cell<Option<[Dual<T, P>; S]>>,
+    /// A number that changes with each slice, and is copied into its sums. Sums with another number are out of order.
     ticket: Cell<u32>,
 }
 
@@ -189,7 +190,7 @@ where
         if let Some(index) = spoilt {
             sums.report(Error::NanObservation { index });
         }
-        // Zero is no ticket.
+        // Zero is kept for sums that have no ticket.
         sums.ticket = self.ticket.get().wrapping_add(1).max(1);
         self.ticket.set(sums.ticket);
         self.state.set(Some(state));

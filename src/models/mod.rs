@@ -4,6 +4,6 @@ mod families;
 mod mixture;
 mod paper;
 
-pub use families::*;
+pub use families::{LeastSquares, Logistic, Poisson, Probit};
 pub use mixture::NormalMixture;
 pub use paper::PaperMixture;

@@ -1,4 +1,4 @@
-//! Priors, penalties, and earlier fits: terms that belong to no observation.
+//! Priors, penalties and earlier fits, which state what is known apart from the data.
 //!
 //! [`Problem::with_prior`](crate::Problem::with_prior) adds one to a problem. It enters the estimate, the information
 //! and every covariance, and is left out of [`Fit::log_likelihood`](crate::Fit::log_likelihood), AIC and BIC.
@@ -43,7 +43,8 @@ use crate::scalar::Float;
 /// A [`Prior`], a [`Penalty`] or an [`ExpectedCount`], or a reference to one.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a prior on {P} parameters in `{T}`",
-    note = "`with_prior` takes a `Prior`, or a `Function` in a `Penalty` or an `ExpectedCount`"
+    note = "`with_prior` takes a `Prior`, or a `Function` in a `Penalty` or an `ExpectedCount`",
+    note = "most ways to make a `Prior` return a `Result`, which needs a `?`"
 )]
 pub(crate) trait PriorTerm<const P: usize, T: Float> {
     /// Whether its Hessian is sure to have no negative eigenvalue.

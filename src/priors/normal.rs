@@ -18,7 +18,7 @@ pub struct Prior<const P: usize, T = f64> {
     pub(super) value: T,
     pub(super) gradient: [T; P],
     pub(super) information: Square<T, P>,
-    /// If this is positive, the quadratic is half the sum of the squares of so many residuals of unknown noise.
+    /// If this is positive, the quadratic is half the sum of the squares of this many residuals of unknown noise.
     pub(super) residuals: T,
     /// Whether it stands for earlier observations, which scatter as the present ones do.
     pub(super) folded: bool,
@@ -99,7 +99,7 @@ impl<const P: usize, T: Float> Prior<P, T> {
         Ok(prior)
     }
 
-    /// Counts all that the prior knows `factor` times, from 0 (forget it all) to 1 (forget nothing).
+    /// Multiplies the weight of the prior by `factor`, from 0 (forget it all) to 1 (forget nothing).
     ///
     /// Applied once a block, it gives a memory of about 1/(1 − `factor`) blocks.
     pub fn forget(mut self, factor: T) -> Result<Self, Error> {

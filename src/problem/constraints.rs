@@ -1,11 +1,12 @@
-//! Equality constraints, written once or by hand.
+//! Constraints, written once or by hand.
 
 use crate::priors::PriorVisitor;
 use crate::scalar::{Dual, Float, Real, unrolled};
 
 /// `M` equations c(θ) = 0 in `P` parameters, written once. The library differentiates them.
 ///
-/// They may be redundant, and `M` may exceed `P`. For inequalities, see [`constraints`](crate::constraints).
+/// They may be redundant, and `M` may exceed `P`. [`NonNegative`](crate::constraints::NonNegative) turns them into
+/// inequalities.
 ///
 /// ```
 /// use mlesol::{Constraints, Real};
@@ -29,13 +30,17 @@ pub trait Constraints<const P: usize, const M: usize> {
 /// yourself.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a set of {M} constraints on {P} parameters in `{T}`",
-    note = "`Solver<P, M>` needs `Constraints<P, M>` with the same two numbers, or `Unconstrained` and M = 0"
+    note = "`Solver<P, M>` needs `Constraints<P, M>` with the same two numbers, or `Unconstrained` and M = 0",
+    note = "M counts the inequalities in a `NonNegative` too, but not the bounds",
+    note = "a closure goes in `ConstraintsByHand`, and returns the values and their gradients"
 )]
 pub trait Linearize<const P: usize, const M: usize, T: Float = f64> {
     /// The values, and the gradient of each.
     fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]);
 
     /// Which of the values must only be at least zero. The others must be zero, and by default they all must.
+    ///
+    /// A type that wraps other constraints must forward this method too, or their inequalities become equations.
     fn inequality_rows(&self) -> [bool; M] {
         [false; M]
     }

@@ -1,4 +1,4 @@
-//! Passes that belong to no fit in progress: the caller's, and those at or beside a finished fit.
+//! Passes that the driver does not run: those of a caller of `ask` and `tell`, and those that examine a finished fit.
 
 use super::{Linearize, Problem, Restrictions, Vector};
 use crate::likelihood::{Cursor, LEAST_PROBE, Model, PassRules, Probe, ScaleRule, Slice, Sums, Term};
