@@ -114,6 +114,7 @@ impl VectorCurve<3, 3, 3> for Rotated {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "the stages share their memory, and there is no heap")]
 enum Stage<T: Float> {
     /// Finds the most precise pair.
     First,

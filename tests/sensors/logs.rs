@@ -210,7 +210,7 @@ impl Log {
                 sometimes(&|reading, random| *reading += Vector::from(random.normals()) * size);
             }
             Kind::Saturated => {
-                let (axis, side) = (count % 3, if count % 2 == 0 { 1.0 } else { -1.0 });
+                let (axis, side) = (count % 3, if count.is_multiple_of(2) { 1.0 } else { -1.0 });
                 let mut values: Vec<f64> = readings.iter().map(|reading| side * reading[axis]).collect();
                 values.sort_by(f64::total_cmp);
                 let limit = values[place(1.0 - 1.5 * rate)];
@@ -220,7 +220,7 @@ impl Log {
             }
             Kind::Burst => {
                 // A passing magnet, somewhere in the middle, or garbage anywhere.
-                let (size, steady) = (sensor.radius * random.between(0.2, 5.0), count % 2 == 0);
+                let (size, steady) = (sensor.radius * random.between(0.2, 5.0), count.is_multiple_of(2));
                 let start = if steady {
                     random.between(0.15, 0.7)
                 } else {
@@ -231,7 +231,7 @@ impl Log {
                     *reading += size * if steady { push } else { Vector::from(random.normals()) };
                 }
             }
-            Kind::PureNoise if count % 2 == 0 => {
+            Kind::PureNoise if count.is_multiple_of(2) => {
                 readings.fill_with(|| sensor.offset + Vector::from(random.normals()) * sensor.radius)
             }
             Kind::PureNoise => readings.fill_with(|| Vector::from_fn(|_, _| random.between(-3e4, 3e4))),
@@ -250,8 +250,8 @@ impl Log {
         } else {
             0.1 * 30f64.powf(random.uniform().powi(2))
         };
-        let of_field = kind == Kind::FieldStep || (kind != Kind::OffsetStep && count % 3 == 0);
-        let slowly = kind == Kind::Drift || (kind == Kind::SlightChange && count % 2 == 0);
+        let of_field = kind == Kind::FieldStep || (kind != Kind::OffsetStep && count.is_multiple_of(3));
+        let slowly = kind == Kind::Drift || (kind == Kind::SlightChange && count.is_multiple_of(2));
         let gain = if of_field { (1.0 + size).powf(random.normal().signum()) - 1.0 } else { 0.0 };
         let shift = if of_field { Vector::zeros() } else { direction(random) * size * sensor.radius };
         for (index, reading) in readings.iter_mut().enumerate() {
@@ -291,10 +291,10 @@ fn path(kind: Kind, random: &mut Random) -> Vec<Vector> {
         _ => waved(count, share, random),
     };
     if kind == Kind::Rest || kind == Kind::Everything {
-        let length = if kind == Kind::Rest || count % 4 == 0 { 10_000 } else { count / 2 };
+        let length = if kind == Kind::Rest || count.is_multiple_of(4) { 10_000 } else { count / 2 };
         let place = [0, count / 2, count - 1][(3.0 * random.uniform()) as usize];
         path.splice(place..place, vec![path[place]; length]);
-        if count % 3 == 0 {
+        if count.is_multiple_of(3) {
             path.extend(vec![path[path.len() - 1]; length / 3]);
         }
     }

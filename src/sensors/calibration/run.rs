@@ -24,6 +24,7 @@ const SETTLED: f64 = 1.15;
 const MOST_REFITS: u8 = 3;
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "the stages share their memory, and there is no heap")]
 enum Stage<T: Float> {
     Begin { mostly_repeats: bool },
     Screen(Screening<T>),

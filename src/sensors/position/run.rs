@@ -33,6 +33,7 @@ struct Answer<T> {
 }
 
 #[derive(Debug)]
+#[expect(clippy::large_enum_variant, reason = "the stages share their memory, and there is no heap")]
 enum Stage<const D: usize, T: Float> {
     /// Checks the data, and finds its size.
     Measure,
