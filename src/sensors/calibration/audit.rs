@@ -171,11 +171,11 @@ impl<T: Float> Audit<T> {
         let Self { phase, change, information, findings, .. } = self;
         let (noise, evidence) = (findings.residuals.effective_variance(), findings.residuals.evidence());
         let belief = &attempt.belief();
-if let Phase::Information { .. } = phase {
-// Any round may show it: once the readings off a plane are dropped, the rest can follow.
-let ([least, _, greatest], _) = information.scatter.spreads();
-findings.flat |= least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise);
-}
+        if let Phase::Information { .. } = phase {
+            // Any round may show it: once the readings off a plane are dropped, the rest can follow.
+            let ([least, _, greatest], _) = information.scatter.spreads();
+            findings.flat |= least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise);
+        }
         match *phase {
             Phase::Residuals => *phase = Phase::Information { trimmings: 0 },
             Phase::Information { trimmings: trimmings @ ..TRIMMINGS } => {
@@ -193,7 +193,6 @@ findings.flat |= least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise
                 *phase = Phase::Information { trimmings: 1 };
             }
             Phase::Information { .. } => {
-                
                 information.close(&Calibrator::new().belief(T::ONE), noise, model);
                 *phase = Phase::Prior;
             }

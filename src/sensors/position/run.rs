@@ -291,7 +291,8 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
         }
         information.factor(UNKNOWNS);
         let (variance, inverse) = (self.variance(&best), identity().map(|axis| information.solve(&axis)));
-        let dilution = (0..D.min(CLOCK)).fold(T::ZERO, |sum, i| sum + inverse[i][i]).quick_root();
+        let height = if D > 2 { inverse[2][2] } else { T::ZERO };
+        let dilution = (inverse[0][0] + inverse[1][1] + height).quick_root();
 
         // Twice the logarithm of the odds. Where the noise is unknown, it is integrated out.
         let odds = |rival: &Answer<T>| match self.settings.noise {
