@@ -30,8 +30,8 @@
 //! | fit a filter, a simulation or a time series | [`series`] |
 //! | add earlier knowledge, or fit an endless stream | [`priors`] |
 //! | calibrate a sensor, or find a position or an attitude | [`sensors`] |
-//! | constrain it | [`Constraints`], [`constraints`], and the bounds of a [`Problem`] |
-//! | fit it, at once or in slices | [`Solver`], [`Run`] and [`Fit`] |
+//! | state equations, inequalities or bounds | [`Constraints`], [`constraints::NonNegative`], the rest of [`constraints`], and [`Problem`] |
+//! | fit a model, at once or in slices | [`Solver`], [`Run`] and [`Fit`] |
 //! | get errors, intervals and tests | [`inference`] |
 //! | compare with the paper's other methods | [`methods`] |
 //!

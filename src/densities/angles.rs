@@ -1,7 +1,7 @@
 //! The density of an angle.
 
+use super::expansions::ln;
 use super::kernel::{LN_ROOT_TAU, Operand, Plain, Point, apply, branch};
-use super::series::ln;
 use crate::scalar::{Lane, Real};
 
 /// The von Mises density of a finite `angle` in radians, with `concentration` κ ≥ 0. At κ = 0 it is uniform.

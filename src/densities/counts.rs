@@ -1,7 +1,7 @@
 //! Probabilities of counts.
 
+use super::expansions::{PoissonTerm, ln, ln_remainder, near_zero, stirling_error};
 use super::kernel::{Plain, Point, apply, branch, pick};
-use super::series::{PoissonTerm, ln, ln_remainder, near_zero, stirling_error};
 use crate::scalar::{Lane, Real};
 
 /// The Poisson probability of `count`, which need not be whole, for `mean` ≥ 0.

@@ -1,7 +1,7 @@
 //! Densities whose tails can fall as a power.
 
+use super::expansions::{ln, ln_quotient, ln_remainder, near_zero, stirling_error};
 use super::kernel::{LN_ROOT_TAU, Operand, Plain, Point, apply, branch, pick};
-use super::series::{ln, ln_quotient, ln_remainder, near_zero, stirling_error};
 use crate::scalar::{Lane, Real};
 
 const LN_PI: f64 = 1.144_729_885_849_400_2;

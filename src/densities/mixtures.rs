@@ -3,6 +3,10 @@
 use super::kernel::{INFINITY, pick, strip};
 use crate::scalar::{Lane, Real};
 
+/// In a [`mixture`], a log-density counts as at most this far above the largest one that has any weight. Only a part
+/// with no weight can lie above that one, and the cap keeps the derivative by its weight finite.
+const LARGEST_RISE: f32 = 20.0;
+
 /// ln Σ exp(xᵢ), with no overflow or underflow. It is −∞ if every term is, or if there is none.
 ///
 /// The [error](crate::densities#accuracy) is at most 8 ε for three terms, and grows in proportion to `K`.
@@ -31,8 +35,7 @@ pub fn mixture<T: Real, const K: usize>(parts: [(T, T); K]) -> T {
     }
     let (top, mut sum) = (top.detach(), T::zero());
     for (weight, part) in parts {
-        // Only a part with no weight can lie above the top, and the cap keeps its score finite.
-        let term = weight * (part - top).min(T::of(20f32)).exp();
+        let term = weight * (part - top).min(T::of(LARGEST_RISE)).exp();
         sum += weight.if_less(T::zero(), T::of(f32::NAN), term);
     }
     let total = top + sum.ln();

@@ -32,13 +32,13 @@
 
 mod angles;
 mod counts;
+mod expansions;
 mod heavy_tails;
 pub(crate) mod kernel;
 mod mixtures;
 mod normal_tail;
 mod normals;
 mod positive;
-mod series;
 
 pub use angles::von_mises;
 pub use counts::{binomial_logit, negative_binomial, poisson};
@@ -47,7 +47,7 @@ pub use mixtures::{log_sum_exp, mixture};
 pub use normal_tail::{ln_normal_cdf, normal_cdf};
 pub use normals::{censored_normal, multivariate_normal, normal, truncated_normal};
 pub use positive::{beta, exponential, gamma, log_normal, weibull};
-pub(crate) use {counts::poisson_score, normal_tail::ln_both_tails, series::ln_remainder};
+pub(crate) use {counts::poisson_score, expansions::ln_remainder, normal_tail::ln_both_tails};
 
 #[cfg(test)]
 mod tests;

@@ -1,7 +1,7 @@
 //! The distribution function of the standard normal.
 
+use super::expansions::ln;
 use super::kernel::{LN_ROOT_TAU, Operand, Plain, pick, strip};
-use super::series::ln;
 use crate::scalar::{Dual, Lane, Real, special};
 use core::f64::consts::{FRAC_1_SQRT_2, FRAC_2_SQRT_PI};
 

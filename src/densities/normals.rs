@@ -1,8 +1,8 @@
 //! The normal density: plain, censored, truncated and multivariate.
 
+use super::expansions::ln;
 use super::kernel::{INFINITY, LN_ROOT_TAU, Operand, Plain, Point, apply, branch, pick, strip};
 use super::normal_tail::{bell, ln_both_tails, mean_excess};
-use super::series::ln;
 use crate::scalar::{Lane, Real, unrolled};
 
 /// The normal density, with a finite `mean` and a finite `sigma` > 0.

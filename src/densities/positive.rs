@@ -1,7 +1,7 @@
 //! Densities of positive numbers and of shares.
 
+use super::expansions::{PoissonTerm, ln, ln_quotient};
 use super::kernel::{INFINITY, LN_ROOT_TAU, Operand, Point, apply, pick};
-use super::series::{PoissonTerm, ln, ln_quotient};
 use crate::scalar::Real;
 
 /// The density of y > 0 whose logarithm is normal with this `mean` and `sigma` > 0.

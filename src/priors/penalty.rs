@@ -8,6 +8,8 @@ use crate::scalar::{Dual, Float};
 
 /// How many step lengths are tried for a row of the Hessian.
 const LENGTHS: usize = 4;
+/// A length is kept if it is at most this many times the distance over which the function bends.
+const LENGTH_SLACK: f64 = 4.0;
 
 /// A [`Function`] that is added to the negative log-likelihood: the negative logarithm of any prior, or a regulariser.
 ///
@@ -19,7 +21,7 @@ pub struct Penalty<F>(pub F);
 /// The expected number of observations, as a [`Function`], for an extended likelihood.
 ///
 /// The model then gives the logarithm of the intensity at each observation, which is its density times this number.
-/// The outer product of those scores already holds all the information, so this adds none, as a [`Penalty`] would.
+/// The outer product of those scores already estimates the whole information. So unlike a [`Penalty`], this adds none.
 #[derive(Clone, Copy, Debug)]
 pub struct ExpectedCount<F>(pub F);
 
@@ -65,7 +67,7 @@ impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for Penalty<F> {
                 } else {
                     T::CUBE_ROOT_EPSILON * length
                 };
-                if T::of(4.0) * bend >= length {
+                if T::of(LENGTH_SLACK) * bend >= length {
                     break;
                 }
                 length = bend;

@@ -17,8 +17,12 @@ use crate::{Error, Fit, Linearize, Problem};
 const NOISE_FLOOR: f64 = 64.0;
 /// √N counts as at most this, so that a large sample in `f32` does not raise the floor to real noise.
 const LARGEST_ROOT: f64 = 16.0;
-/// How many times a penalty's diagonal is raised, by four times more each time, to keep the information semidefinite.
+/// How many times a penalty's diagonal may be raised to keep the information semidefinite.
 const SHIFTS: usize = 12;
+/// The first rise, as a share of the diagonal. It is small, so that a slight downward curve changes little.
+const FIRST_SHIFT: f64 = 1.0 / 64.0;
+/// Each rise is this many times the last.
+const SHIFT_GROWTH: f64 = 4.0;
 
 /// The constraints `C` of a problem together with a prior `R`, as [`Problem::with_prior`] makes them.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +48,7 @@ impl<const P: usize, const M: usize, T: Float, C: Linearize<P, M, T>, R: PriorTe
     }
 }
 
-/// What to do with each prior at the point `x`.
+/// What to do with each prior at the point `x`. It is `pub` only because a hidden method of [`Linearize`] names it.
 pub struct PriorVisitor<'a, const P: usize, T: Float> {
     x: &'a [T; P],
     bounds: &'a Bounds<P, T>,
@@ -130,7 +134,7 @@ fn profile_noise<const P: usize, T: Float>(x: &[T; P], sums: &mut Sums<P, T>) {
 
 /// Where a penalty curves down by more than the data curves up, raises its diagonal until the total does not.
 fn keep_semidefinite<const P: usize, T: Float>(hessian: &mut Square<T, P>, sums: &Sums<P, T>) {
-    let mut shift = T::of(1.0 / 64.0);
+    let mut shift = T::of(FIRST_SHIFT);
     for _ in 0..SHIFTS {
         let mut total = *hessian;
         for i in 0..P {
@@ -145,7 +149,7 @@ fn keep_semidefinite<const P: usize, T: Float>(hessian: &mut Square<T, P>, sums:
             let size = if total[i][i] == T::ZERO { norm(&hessian[i]) } else { total[i][i].abs() };
             hessian[i][i] += shift * size;
         }
-        shift *= T::of(4.0);
+        shift *= T::of(SHIFT_GROWTH);
     }
 }
 

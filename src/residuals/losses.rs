@@ -27,7 +27,7 @@ pub(super) trait Loss {
 
 /// Huber's loss: least squares up to 1.345 σ, and linear beyond.
 ///
-/// It is convex, so it needs no better a start than least squares does. A wild reading keeps a bounded pull on the fit,
+/// It is convex, so a start that suits least squares suits it too. A wild reading keeps a bounded pull on the fit,
 /// unless it is beyond 1e8 σ, where every loss ignores it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Huber;

@@ -18,8 +18,8 @@ use core::marker::PhantomData;
 const LEAST_CURVATURE: f64 = 0.1;
 /// The information is scaled back for what that floor added, but by no more than this factor.
 const LEAST_CORRECTION: f64 = 0.5;
-/// A given scale suits a start if no more than this share of the residuals is above its median, which leaves about a
-/// fifth of the readings good. So a good start holds even where most readings are wild.
+/// A given scale is not widened if at most this share of the residuals exceeds the median that it predicts. That means
+/// about a fifth of the readings are good, so a good start is kept even if most readings are wild.
 const MOST_ABOVE: f64 = 0.9;
 /// The loss is flat beyond this many σ. So the fourth power of a residual is finite in `f32`, and a reading of 1e30
 /// does not round away the rest of the sum.
@@ -138,6 +138,8 @@ fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<Elem
     }
 }
 
+/// Records the dispersion and the next scale in `sample`, from the tallies of a whole pass. Returns the factor that
+/// corrects the information for the floor on its curvature.
 fn conclude<T: Float, const R: usize>(
     &[pull, curvature, floored, a, b, c, d]: &[T; TALLIES],
     parameters: usize,

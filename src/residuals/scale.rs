@@ -9,7 +9,7 @@ use crate::scalar::{Float, Real};
 
 /// What ln(x²/c) counts as for a residual of exactly zero.
 const LN_OF_ZERO: f64 = -16.0;
-/// The most of the residuals that the parameters are taken to have used up.
+/// The largest share of the residuals' degrees of freedom that the parameters are taken to use.
 const MOST_SPENT: f64 = 0.75;
 
 /// The c for which normal noise in `R` components has a scale of 1. Beyond the first, this fit is good to 0.5%.

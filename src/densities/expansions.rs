@@ -1,4 +1,4 @@
-//! The pieces that densities share, each with the part that would cancel taken out.
+//! Expansions that several densities share. Each leaves out the leading terms that would cancel in floating point.
 
 use super::kernel::{LN_ROOT_TAU, Plain, branch, pick};
 use crate::scalar::{Dual, Lane, Real, special};
