@@ -311,3 +311,17 @@ impl fmt::Display for AttitudeError {
 }
 
 impl core::error::Error for AttitudeError {}
+
+#[cfg(feature = "defmt")]
+impl<T: Float + defmt::Format> defmt::Format for Attitude<T> {
+    fn format(&self, f: defmt::Formatter) {
+        let [[x, y, z, w]] = self.quaternion.coords.data.0;
+        defmt::write!(
+            f,
+            "quaternion {} (w first), covariance {}, chi-square {}",
+            [w, x, y, z],
+            self.covariance,
+            self.chi_square
+        );
+    }
+}

@@ -4,7 +4,11 @@ use crate::scalar::Float;
 use core::fmt::Debug;
 use num_traits::ToPrimitive;
 
-/// The type of one axis of a raw reading: `i16`, `i32`, `f32` or `f64`. It is sealed.
+/// The type of one axis of a raw reading: `i16`, `u16`, `i32`, `f32` or `f64`. It is sealed.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a type of raw reading",
+    note = "use `i16`, `u16`, `i32`, `f32` or `f64`"
+)]
 #[expect(private_bounds, reason = "the trait is sealed")]
 pub trait Reading: Copy + Debug + PartialEq + Sync + Raw {}
 
@@ -21,7 +25,7 @@ macro_rules! reading {
         }
     )*};
 }
-reading!(i16 => f32, i32 => f32, f32 => f32, f64 => f64);
+reading!(i16 => f32, u16 => f32, i32 => f32, f32 => f32, f64 => f64);
 
 /// A number in the precision `T`.
 #[inline(always)]

@@ -37,7 +37,7 @@ fn gains() -> Matrix3<f64> {
 
 fn collect(sensor: &Sensor, path: &[Vector], seed: u64) -> Collector<f64, 256> {
     let (mut collector, random) = (Collector::new(), &mut Random(seed));
-    collector.extend(path.iter().map(|&field| sensor.read(field, random).into()));
+    collector.extend(path.iter().map(|&field| sensor.read(field, random).data.0[0]));
     collector
 }
 
@@ -99,8 +99,8 @@ fn outliers_are_named<T: Float>() {
     let sensor = sensor(soft_iron(), 0.0);
     let wild = [[0.0; 3], [-4096.0; 3], [3000.0, -4000.0, 32767.0], [3000.0, -4000.0, 510.0], [1e30; 3]];
     let mut collector = collect(&sensor, &sphere(0)[..100], 0);
-    collector.extend(wild);
-    collector.extend(sphere(1)[..100].iter().map(|&field| sensor.read(field, &mut Random(0)).into()));
+    collector.extend(&wild);
+    collector.extend(sphere(1)[..100].iter().map(|&field| sensor.read(field, &mut Random(0)).data.0[0]));
     let report = Calibrator::<T>::new().calibrate(&collector);
     assert_eq!(report.verdict().unwrap().outliers, wild.len());
     assert!(collector.readings().iter().all(|reading| report.is_outlier(*reading) == wild.contains(reading)));

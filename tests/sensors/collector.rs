@@ -19,7 +19,7 @@ fn sensor(noise: f64) -> Sensor {
 fn collect(path: impl IntoIterator<Item = Vector>, noise: f64) -> Collector<i16, 256> {
     let (mut collector, random) = (Collector::new(), &mut Random(1));
     collector.extend(
-        path.into_iter().map(|field| sensor(noise).read(field, random).map(|x| x.round() as i16).into()),
+        path.into_iter().map(|field| sensor(noise).read(field, random).map(|x| x.round() as i16).data.0[0]),
     );
     collector
 }

@@ -144,3 +144,10 @@ impl<T: Float> Report<T> {
         self.estimate.is_some() && !self.shell.holds(&self.extent.place(reading))
     }
 }
+
+#[cfg(feature = "defmt")]
+impl<T: defmt::Format> defmt::Format for Report<T> {
+    fn format(&self, f: defmt::Formatter) {
+        defmt::write!(f, "verdict {}, estimate {}, {}", self.verdict, self.estimate, self.coverage);
+    }
+}

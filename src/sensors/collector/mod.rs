@@ -323,3 +323,9 @@ impl<R: Reading, const N: usize> Extend<[R; 3]> for Collector<R, N> {
         readings.into_iter().for_each(|reading| self.push(reading));
     }
 }
+
+impl<'a, R: Reading, const N: usize> Extend<&'a [R; 3]> for Collector<R, N> {
+    fn extend<I: IntoIterator<Item = &'a [R; 3]>>(&mut self, readings: I) {
+        self.extend(readings.into_iter().copied());
+    }
+}
