@@ -57,7 +57,9 @@ use crate::scalar::Float;
 #[diagnostic::on_unimplemented(
     message = "`{Self}` is not a model with {P} parameters for observations of type `{O}` in `{T}`",
     note = "a `Density<P, D>` takes observations `[T; D]` (or plain `T` if D is 1) in the solver's precision",
-    note = "a `Curve` goes in `Regression::new(curve, family)`, which takes pairs `(x, y)`",
+    note = "a `Curve` or `VectorCurve` goes in `Regression::new(curve, noise)`, which takes pairs `(x, y)`",
+    note = "a `Recursion` goes in `Series::new(recursion, LogDensity)`, or in `Series::new(recursion, noise)` if it returns residuals",
+    note = "the noise is a `Family` such as `LeastSquares`, or `KnownNoise(σ)`, or a loss such as `Huber`; any σ must be an `{T}`",
     note = "`Solver<P, M>` must have the model's P"
 )]
 pub trait Model<const P: usize, O, T: Float = f64> {

@@ -97,7 +97,10 @@ impl<T: Float, O: Observation<T>> Observation<T> for &O {
 }
 
 /// The numbers of an observation of a regression: inputs, responses, and perhaps the σ of the responses.
-#[diagnostic::on_unimplemented(message = "the observations of a `Regression` are `(x, y)` or `(x, y, σ)`")]
+#[diagnostic::on_unimplemented(
+    message = "the observations of a `Regression` are `(x, y)` or `(x, y, σ)`",
+    note = "for a missing pair, leave it out or write `Weighted((x, y), 0.0)`"
+)]
 pub trait Reading<T> {
     type Inputs;
     type Responses;

@@ -13,7 +13,8 @@ use core::ops::Range;
 const BLOCK: usize = 64;
 /// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
 const BATCH: usize = 8;
-/// Without lanes the stack sets the batch: longer where an observation has few slopes, and shorter where it has many.
+/// Without lanes the stack sets the batch. It is longer where the information is too large for the registers, so that
+/// each batch must load and store it in several bands, and shorter where an observation has very many slopes.
 const LONG_BATCH: usize = 16;
 const SHORT_BATCH: usize = 4;
 
@@ -36,7 +37,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[inline(always)]
     pub(super) fn stream<O, I: Copy, const R: usize>(
         &mut self,
-        mut observations: impl Iterator<Item = O>,
+        observations: impl Iterator<Item = O>,
         blank: I,
         extras: Extras,
         mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
@@ -45,6 +46,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
         if const { T::Lanes::WIDTH > 1 } {
             return self.stream_lanes(observations, [blank; BATCH], extras, fill, evaluate);
         }
+        // Moved into an adaptor, the iterator stays in registers and is not written back at each observation.
+        let mut observations = observations.map(core::convert::identity);
         let mut next = {
             #[inline(always)]
             || {
@@ -53,7 +56,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 Some((evaluate(&input), weight))
             }
         };
-        if const { T::Lanes::WIDTH == 1 && R * P <= 6 } {
+        if const { T::Lanes::WIDTH == 1 && P > 6 && R * P <= 10 } {
             self.stream_scalars::<LONG_BATCH, R>(&mut next, extras);
         } else if const { T::Lanes::WIDTH == 1 && R * P <= 12 } {
             self.stream_scalars::<BATCH, R>(&mut next, extras);
@@ -69,7 +72,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         next: &mut impl FnMut() -> Option<(Group<P, R, T::Lanes>, Option<T>)>,
         extras: Extras,
     ) {
-        let (mut factors, mut more) = (const { [[[T::Lanes::NOUGHT; P]; R]; GROUPS] }, true);
+        let (mut factors, mut more) = ([[[T::Lanes::NEGATIVE_NOUGHT; P]; R]; GROUPS], true);
         while more {
             let (first, mut weights) = (self.count % GROUPS, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);

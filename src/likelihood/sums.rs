@@ -154,7 +154,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
         means.response_square = across(self.moments.response_square) * inverse;
         for i in 0..P {
             means.score_squares[i] = across(self.moments.score_squares[i]) * inverse;
-            for j in 0..i + 1 {
+            means.information[i][i] = self.information(i, i) * inverse;
+            for j in 0..i {
                 let entry = self.information(i, j) * inverse;
                 (means.information[i][j], means.information[j][i]) = (entry, entry);
             }

@@ -1,6 +1,6 @@
 //! Solving with a symmetric matrix that ought to be positive definite.
 
-use super::{Square, add_scaled, dot, entrywise, larger, norm, scaled, zeros};
+use super::{Square, larger, leading_dot, norm, scaled, zeros};
 use crate::scalar::Float;
 
 /// Bounds the search for a shift. Each try at least quadruples it.
@@ -70,17 +70,18 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
     #[inline(never)]
     pub fn raise_shift(&mut self, extra: T) {
         (self.shift, self.inverse_pivots, self.breakdown) = (self.shift + extra, zeros(), None);
+        // Row i of LD.
+        let mut weighted = zeros();
         for i in 0..P {
             if !self.free[i] {
                 continue;
             }
-            // Row i of LD.
-            let (mut weighted, diagonal) = (zeros::<T, P>(), self.matrix[i][i] + self.shift);
+            let diagonal = self.matrix[i][i] + self.shift;
             let mut pivot = diagonal;
             for j in 0..i {
                 let (inverse, mut entry) = (self.inverse_pivots[j], T::ZERO);
                 if inverse != T::ZERO {
-                    entry = self.matrix[j][i] - dot(&weighted, &self.matrix[j]);
+                    entry = self.matrix[j][i] - leading_dot(&weighted, &self.matrix[j], j);
                 }
                 (weighted[j], self.matrix[i][j]) = (entry, entry * inverse);
                 pivot -= entry * (entry * inverse);
@@ -109,46 +110,50 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
         let (row, pivot) = self.breakdown?;
         let mut direction = zeros();
         *direction.get_mut(row)? = T::ONE;
-        direction = self.back_substitute(direction);
+        self.back_substitute(&mut direction);
         let length = norm(&direction);
         Some((scaled(T::ONE / length, &direction), pivot / (length * length)))
     }
 
     /// (B + μI)⁻¹x.
-    #[inline(never)]
+    #[inline(always)]
     pub fn solve(&self, x: &[T; P]) -> [T; P] {
-        self.back_substitute(entrywise(&self.forward_substitute(x), &self.inverse_pivots))
+        let mut y = *x;
+        self.forward_substitute(&mut y);
+        self.back_substitute(&mut y);
+        y
     }
 
     /// xᵀ(B + μI)⁻¹x.
-    #[inline(never)]
+    #[inline(always)]
     pub fn inverse_form(&self, x: &[T; P]) -> T {
-        let y = self.forward_substitute(x);
-        dot(&entrywise(&y, &self.inverse_pivots), &y)
+        self.forward_substitute(&mut { *x })
     }
 
-    /// L⁻¹x. The entries of y that are still zero keep B's part of each row out of the products.
+    /// x ← D⁻¹y, where y = L⁻¹x. Returns yᵀD⁻¹y.
     #[inline(never)]
-    fn forward_substitute(&self, x: &[T; P]) -> [T; P] {
-        let mut y = zeros();
+    fn forward_substitute(&self, x: &mut [T; P]) -> T {
         for i in 0..P {
-            if self.free[i] {
-                y[i] = x[i] - dot(&self.matrix[i], &y);
-            }
+            x[i] = if self.free[i] { x[i] - leading_dot(&self.matrix[i], x, i) } else { T::ZERO };
         }
-        y
+        let mut form = T::ZERO;
+        for i in 0..P {
+            form += x[i] * self.inverse_pivots[i] * x[i];
+            x[i] *= self.inverse_pivots[i];
+        }
+        form
     }
 
-    /// L⁻ᵀx. B's part of each row spoils only entries of x that have already been taken.
+    /// x ← L⁻ᵀx.
     #[inline(never)]
-    fn back_substitute(&self, mut x: [T; P]) -> [T; P] {
-        let mut y = zeros();
+    fn back_substitute(&self, x: &mut [T; P]) {
         for i in (0..P).rev() {
-            if x[i] != T::ZERO {
-                y[i] = x[i];
-                add_scaled(&mut x, -y[i], &self.matrix[i]);
+            let known = x[i];
+            if known != T::ZERO {
+                for j in 0..i {
+                    x[j] -= known * self.matrix[i][j];
+                }
             }
         }
-        y
     }
 }

@@ -64,13 +64,36 @@ pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> 
     )
 }
 
+/// Σaᵢbᵢ over the first `length` entries.
+#[inline(always)]
+pub(crate) fn leading_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N], length: usize) -> T {
+    let mut sum = -T::ZERO;
+    unrolled::<N>(
+        #[inline(always)]
+        |i| {
+            if i < length {
+                sum += a[i] * b[i];
+            }
+        },
+    );
+    sum
+}
+
 /// y ← y + factor·x.
 #[inline(always)]
 pub(crate) fn add_scaled<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
-    share::<N, _>(
-        #[inline(always)]
-        move || *y = entries!(|i| y[i] + factor * x[i]),
-    )
+    // Three captures would be passed through memory.
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn call<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
+        *y = entries!(|i| y[i] + factor * x[i]);
+    }
+    if const { N > 2 } { call(y, factor, x) } else { *y = entries!(|i| y[i] + factor * x[i]) }
+}
+
+/// x, with zeros wherever `marks` is not `kept`.
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn masked<T: Float, const N: usize>(x: &[T; N], marks: &[bool; N], kept: bool) -> [T; N] {
+    entries!(|i| if marks[i] == kept { x[i] } else { T::ZERO })
 }
 
 /// factor·x.
@@ -120,20 +143,20 @@ pub(crate) fn product<T: Float, const R: usize, const N: usize>(a: &[[T; N]; R],
 }
 
 /// y ← y + Aᵀx, for as many rows as both have.
-#[cfg_attr(target_os = "none", inline(never))]
+#[inline(always)]
 pub(crate) fn add_transposed<T: Float, const N: usize>(y: &mut [T; N], a: &[[T; N]], x: &[T]) {
-    let mut sum = *y;
     for (row, &factor) in a.iter().zip(x) {
-        sum = entries!(|i| sum[i] + factor * row[i]);
+        add_scaled(y, factor, row);
     }
-    *y = sum;
 }
 
 /// Aᵀx.
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn transposed<T: Float, const N: usize>(a: &[[T; N]], x: &[T]) -> [T; N] {
-    let mut y = zeros();
-    add_transposed(&mut y, a, x);
+    let mut y = entries!(|_i| -T::ZERO);
+    for (row, &factor) in a.iter().zip(x) {
+        y = entries!(|i| y[i] + factor * row[i]);
+    }
     y
 }
 
@@ -141,7 +164,7 @@ pub(crate) fn transposed<T: Float, const N: usize>(a: &[[T; N]], x: &[T]) -> [T;
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn add_outer<T: Float, const N: usize>(a: &mut [[T; N]], u: &[T], v: &[T; N]) {
     for (row, &factor) in a.iter_mut().zip(u) {
-        *row = entries!(|i| row[i] + factor * v[i]);
+        add_scaled(row, factor, v);
     }
 }
 
@@ -167,7 +190,7 @@ pub(crate) fn add_matrix<T: Float, const N: usize>(a: &mut Square<T, N>, factor:
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn scale_rows<T: Float, const N: usize>(a: &mut [[T; N]], factor: T) {
     for row in a {
-        *row = scaled(factor, row);
+        *row = entries!(|i| factor * row[i]);
     }
 }
 
@@ -189,21 +212,25 @@ pub(crate) fn quadratic<T: Float, const N: usize>(a: &Square<T, N>, x: &[T; N]) 
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn norm<T: Float, const N: usize>(x: &[T; N]) -> T {
     let square = dot(x, x);
-    if square > T::of(1e-30) && square < T::of(1e30) {
-        return square.quick_root();
-    }
+    if square > T::of(1e-30) && square < T::of(1e30) { square.quick_root() } else { extreme_norm(x, square) }
+}
+
+/// It takes a slice, so that vectors of every length share it.
+#[cold]
+#[inline(never)]
+fn extreme_norm<T: Float>(x: &[T], square: T) -> T {
     let size = x.iter().fold(T::ZERO, |size, entry| larger(size, entry.abs()));
     if !(size > T::min_positive_value() && size < T::max_value()) {
         return size + square;
     }
-    let unit = scaled(T::ONE / size, x);
-    size * dot(&unit, &unit).quick_root()
+    let inverse = T::ONE / size;
+    size * x.iter().fold(T::ZERO, |sum, &entry| sum + (inverse * entry) * (inverse * entry)).quick_root()
 }
 
 /// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn all_finite<T: Float, const N: usize>(x: &[T; N]) -> bool {
-    dot(x, &zeros()) == T::ZERO
+    total!(|i| x[i] * T::ZERO) == T::ZERO
 }
 
 /// The vector whose entries are `entry(index)`.

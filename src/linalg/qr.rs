@@ -1,7 +1,8 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
 use super::{
-    Cholesky, add_outer, add_scaled, add_symmetric, dot, larger, product, scaled, transposed, zeros,
+    Cholesky, Square, add_outer, add_scaled, add_symmetric, dot, larger, masked, product, scaled, transposed,
+    zeros,
 };
 use crate::scalar::Float;
 
@@ -75,9 +76,9 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
             (self.rank, self.dimension) = (k + 1, self.dimension.wrapping_sub(1));
         }
         for k in 0..self.rank.min(M) {
-            let mut pivot = zeros();
-            pivot[self.reflectors[k].pivot % P] = T::ONE;
-            rest[k] = self.expand(&pivot);
+            rest[k] = zeros();
+            rest[k][self.reflectors[k].pivot % P] = T::ONE;
+            self.expand_in_place(&mut rest[k]);
         }
         self.invert(a, &mut rest);
     }
@@ -120,35 +121,41 @@ impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
         for reflector in self.reflectors() {
             reflector.apply(&mut reduced);
         }
-        for j in 0..P {
-            if !self.free[j] {
-                reduced[j] = T::ZERO;
-            }
-        }
-        reduced
+        masked(&reduced, &self.free, true)
     }
 
     /// Zu.
-    #[cfg_attr(target_os = "none", inline(never))]
+    #[inline(always)]
     pub fn expand(&self, u: &[T; P]) -> [T; P] {
         let mut x = *u;
-        for reflector in self.reflectors().iter().rev() {
-            reflector.apply(&mut x);
-        }
+        self.expand_in_place(&mut x);
         x
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
+    pub fn expand_in_place(&self, u: &mut [T; P]) {
+        for reflector in self.reflectors().iter().rev() {
+            reflector.apply(u);
+        }
+    }
+
     /// Turns the symmetric matrix B in `factor` into ZᵀBZ, and factors that.
-    #[inline(never)]
+    #[inline(always)]
     pub fn factor(&self, factor: &mut Cholesky<P, T>) {
+        self.reflect(&mut factor.matrix);
+        factor.factor(&self.free);
+    }
+
+    /// B ← QᵀBQ.
+    #[inline(never)]
+    fn reflect(&self, b: &mut Square<T, P>) {
         for Reflector { v, factor: f, .. } in self.reflectors() {
             // HBH = B + vwᵀ + wvᵀ, with w = f·Bv + ½f²(vᵀBv)v.
-            let mut w = scaled(*f, &product(&factor.matrix, v));
+            let mut w = scaled(*f, &product(b, v));
             let along = T::of(0.5) * *f * dot(v, &w);
             add_scaled(&mut w, along, v);
-            add_symmetric(&mut factor.matrix, v, &w);
+            add_symmetric(b, v, &w);
         }
-        factor.factor(&self.free);
     }
 }
 

@@ -40,7 +40,7 @@ impl<const P: usize, const M: usize, T: Float> Iterate<P, M, T> {
     };
 
     /// The residuals, but zero for each inactive inequality that holds.
-    #[inline(always)]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn violation(&self) -> [T; M] {
         let mut violation = self.residuals;
         for i in 0..M {

@@ -2,8 +2,8 @@
 
 use super::Scaling;
 use crate::linalg::{
-    Cholesky, NullSpace, absolute_dot, add_scaled, add_transposed, difference, dot, entrywise, larger, norm,
-    product, smaller, zeros,
+    Cholesky, NullSpace, absolute_dot, add_scaled, add_transposed, difference, dot, entrywise, larger,
+    masked, norm, product, smaller, zeros,
 };
 use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
@@ -209,15 +209,9 @@ impl<const P: usize, const M: usize, T: Float> Frame<P, M, T> {
     }
 
     /// `x` without the entries of the held parameters.
-    #[inline(never)]
+    #[inline(always)]
     pub fn free_part(&self, x: &[T; P]) -> [T; P] {
-        let mut free = *x;
-        for j in 0..P {
-            if self.held[j] {
-                free[j] = T::ZERO;
-            }
-        }
-        free
+        masked(x, &self.held, false)
     }
 
     /// Z(ZᵀBZ)⁻¹Zᵀg from the `factor` of ZᵀBZ: the Newton step, reversed.

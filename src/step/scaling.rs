@@ -51,13 +51,14 @@ impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
     /// exactly.
     #[inline(never)]
     pub fn destination(&self, x: &[T; P], s: &[T; P], bounds: &Bounds<P, T>) -> [T; P] {
-        let (change, mut to) = (self.times_lengths(s), *x);
-        add_scaled(&mut to, T::ONE, &change);
+        let mut to = self.times_lengths(s);
+        add_scaled(&mut to, T::ONE, x);
         for j in 0..if bounds.any { P } else { 0 } {
-            let margin = T::of(8.0) * T::epsilon() * change[j].abs();
-            if to[j] - margin <= bounds.lower[j] && change[j] <= T::ZERO {
+            let change = s[j] * self.lengths[j];
+            let margin = T::of(8.0) * T::epsilon() * change.abs();
+            if to[j] - margin <= bounds.lower[j] && change <= T::ZERO {
                 to[j] = bounds.lower[j];
-            } else if to[j] + margin >= bounds.upper[j] && change[j] >= T::ZERO {
+            } else if to[j] + margin >= bounds.upper[j] && change >= T::ZERO {
                 to[j] = bounds.upper[j];
             }
         }

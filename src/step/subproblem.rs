@@ -7,7 +7,7 @@
 use super::dogleg::{Dogleg, Stop};
 use super::{Frame, Scaling};
 use crate::linalg::{
-    Cholesky, Square, add_scaled, difference, discount, dot, product, quadratic, transposed, zeros,
+    Cholesky, Square, add_scaled, difference, discount, dot, masked, product, quadratic, transposed, zeros,
 };
 use crate::problem::Domain;
 use crate::scalar::Float;
@@ -149,10 +149,7 @@ impl<const P: usize, const M: usize, T: Float> Subproblem<P, M, T> {
             return true;
         }
         let uphill = frame.free_part(&transposed(&frame.jacobian, &left));
-        let mut image = product(&frame.jacobian, &uphill);
-        for i in 0..M {
-            image[i] = if frame.inactive[i] { T::ZERO } else { image[i] };
-        }
+        let image = masked(&product(&frame.jacobian, &uphill), &frame.inactive, false);
         path.follow(domain, frame, &uphill, dot(&image, &image), &newton) != Stop::Limit
     }
 
@@ -183,6 +180,7 @@ impl<const P: usize, const M: usize, T: Float> Subproblem<P, M, T> {
         }
     }
 
+    #[inline(never)]
     fn advance_tangential(
         &mut self,
         domain: &Domain<P, M, T>,
