@@ -49,6 +49,9 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     /// Whether a chip can keep the [`Linear`] sums in registers beside a model, and the information in one band.
     pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P <= 6;
 
+    /// Firmware is built for size, and its loops over a triangle would cost as much as their bodies.
+    const UNROLLS_FLUSH: bool = cfg!(target_os = "none") && P <= 12;
+
     pub const ZERO: Self = Self {
         block: Linear::ZERO,
         total: Linear::ZERO,
@@ -193,9 +196,19 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         for i in 0..P {
             (block.score[i], total.score[i]) = carry(block.score[i], total.score[i]);
             (information[i][i], diagonal[i]) = carry(information[i][i], diagonal[i]);
-            for j in 0..i {
+            for j in 0..if Self::UNROLLS_FLUSH { 0 } else { i } {
                 (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]);
             }
+        }
+        if const { Self::UNROLLS_FLUSH } {
+            triangle::<1, P, P>(
+                #[inline(always)]
+                |i, j| {
+                    if j < i {
+                        (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]);
+                    }
+                },
+            );
         }
         for k in 0..if tallied { TALLIES } else { 0 } {
             (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);

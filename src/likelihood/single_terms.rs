@@ -2,7 +2,7 @@
 
 use super::group::{Group, load, set};
 use super::moments::{across, in_first_lane};
-use super::stream::Extras;
+use super::stream::{Extras, in_registers};
 use super::{Information, Kind, Sums, TALLIES, Term};
 use crate::scalar::{Float, Lane, unrolled};
 
@@ -43,10 +43,10 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[inline(always)]
     pub(crate) fn add_terms<O>(
         &mut self,
-        mut observations: impl Iterator<Item = O>,
+        observations: impl Iterator<Item = O>,
         mut term: impl FnMut(O) -> Term<P, T>,
     ) {
-        let (mut more, mut squares) = (true, None);
+        let (mut observations, mut more, mut squares) = (in_registers(observations), true, None);
         let earlier = self.moments.score_squares.map(across);
         while more {
             let (mut kind, mut other) = (self.kind, None);

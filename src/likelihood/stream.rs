@@ -31,6 +31,15 @@ impl Extras {
     pub const NONE: Self = Self { kind: Kind::OuterProduct, tallies: 0 };
 }
 
+/// Moves an iterator that was passed in memory into a local one, which is not written back at each observation.
+#[inline(always)]
+pub(super) fn in_registers<I: Iterator>(mut iterator: I) -> impl Iterator<Item = I::Item> {
+    core::iter::from_fn(
+        #[inline(always)]
+        move || iterator.next(),
+    )
+}
+
 impl<const P: usize, T: Float> Sums<P, T> {
     /// `fill` puts an observation into one lane of an input that was `blank`, and returns its weight. `evaluate` then
     /// gives the input's terms.
@@ -46,8 +55,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         if const { T::Lanes::WIDTH > 1 } {
             return self.stream_lanes(observations, [blank; BATCH], extras, fill, evaluate);
         }
-        // Moved into an adaptor, the iterator stays in registers and is not written back at each observation.
-        let mut observations = observations.map(core::convert::identity);
+        let mut observations = in_registers(observations);
         let mut next = {
             #[inline(always)]
             || {

@@ -1,7 +1,7 @@
 //! Solving with a symmetric matrix that ought to be positive definite.
 
-use super::{Square, larger, leading_dot, norm, scaled, zeros};
-use crate::scalar::Float;
+use super::{Square, dot, entrywise, larger, leading_dot, norm, scaled, zeros};
+use crate::scalar::{Float, unrolled};
 
 /// Bounds the search for a shift. Each try at least quadruples it.
 const SHIFT_TRIES: u8 = 24;
@@ -116,32 +116,33 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
     }
 
     /// (B + μI)⁻¹x.
-    #[inline(always)]
+    #[inline(never)]
     pub fn solve(&self, x: &[T; P]) -> [T; P] {
-        let mut y = *x;
-        self.forward_substitute(&mut y);
+        let mut y = entrywise(&self.forward_substitute(x), &self.inverse_pivots);
         self.back_substitute(&mut y);
         y
     }
 
     /// xᵀ(B + μI)⁻¹x.
-    #[inline(always)]
+    #[inline(never)]
     pub fn inverse_form(&self, x: &[T; P]) -> T {
-        self.forward_substitute(&mut { *x })
+        let y = self.forward_substitute(x);
+        dot(&entrywise(&y, &self.inverse_pivots), &y)
     }
 
-    /// x ← D⁻¹y, where y = L⁻¹x. Returns yᵀD⁻¹y.
+    /// L⁻¹x.
     #[inline(never)]
-    fn forward_substitute(&self, x: &mut [T; P]) -> T {
-        for i in 0..P {
-            x[i] = if self.free[i] { x[i] - leading_dot(&self.matrix[i], x, i) } else { T::ZERO };
-        }
-        let mut form = T::ZERO;
-        for i in 0..P {
-            form += x[i] * self.inverse_pivots[i] * x[i];
-            x[i] *= self.inverse_pivots[i];
-        }
-        form
+    fn forward_substitute(&self, x: &[T; P]) -> [T; P] {
+        let mut y = const { [T::ZERO; P] };
+        unrolled::<P>(
+            #[inline(always)]
+            |i| {
+                if self.free[i] {
+                    y[i] = x[i] - leading_dot(&self.matrix[i], &y, i);
+                }
+            },
+        );
+        y
     }
 
     /// x ← L⁻ᵀx.

@@ -181,8 +181,8 @@ pub(crate) fn add_symmetric<T: Float, const N: usize>(a: &mut Square<T, N>, u: &
 /// A ← A + factor·B.
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn add_matrix<T: Float, const N: usize>(a: &mut Square<T, N>, factor: T, b: &Square<T, N>) {
-    for i in 0..N {
-        add_scaled(&mut a[i], factor, &b[i]);
+    for (row, other) in a.iter_mut().zip(b) {
+        *row = entries!(|i| row[i] + factor * other[i]);
     }
 }
 
