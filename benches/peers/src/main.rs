@@ -3,6 +3,7 @@
 //! | Option | Effect |
 //! |---|---|
 //! | `--quick` | Fewer samples, and nothing at a million observations |
+//! | `--short` | Nothing at a million observations |
 //! | `--only NAME` | Only the workloads whose names begin so |
 //! | `--chart FILE` | Draws the speed-ups as SVG |
 //! | `--profile N` | No race: mlesol fits four samples of N observations, once each, inside `race::repeat` |
@@ -46,12 +47,13 @@ const SIZES: [(usize, &str); 3] = [(100, "100"), (10_000, "10,000"), (MILLION, "
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let mut arguments = pico_args::Arguments::from_env();
     let quick = arguments.contains("--quick");
+    let sizes = &SIZES[..SIZES.len() - usize::from(arguments.contains("--short") || quick)];
     let only: String = arguments.opt_value_from_str("--only")?.unwrap_or_default();
     let chart: Option<String> = arguments.opt_value_from_str("--chart")?;
     let profiled = arguments.opt_value_from_str("--profile")?;
     let workloads: Vec<_> = WORKLOADS.into_iter().filter(|(name, _)| name.starts_with(&only)).collect();
     if !arguments.finish().is_empty() || workloads.is_empty() {
-        return Err("usage: peers [--quick] [--only NAME] [--chart FILE] [--profile N]".into());
+        return Err("usage: peers [--quick | --short] [--only NAME] [--chart FILE] [--profile N]".into());
     }
     if let Some(n) = profiled {
         workloads.into_iter().for_each(|(_, sampler)| profile(sampler, n));
@@ -59,7 +61,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     // `multicalc` keeps its Jacobian on the stack.
     let racing =
-        std::thread::Builder::new().stack_size(256 << 20).spawn(move || compare(&workloads, quick))?;
+        std::thread::Builder::new().stack_size(256 << 20).spawn(move || compare(&workloads, sizes, quick))?;
     let bars = racing.join().map_err(|_| "an answer was wrong")?;
     Ok(chart.map_or(Ok(()), |path| std::fs::write(path, chart::draw(&bars)))?)
 }
@@ -71,11 +73,11 @@ fn profile(sampler: Sampler, n: usize) {
 }
 
 /// Prints every table and then the headline figures. Returns each speed-up with its label.
-fn compare(workloads: &[(&str, Sampler)], quick: bool) -> Vec<(String, f64)> {
+fn compare(workloads: &[(&str, Sampler)], sizes: &[(usize, &str)], quick: bool) -> Vec<(String, f64)> {
     let (mut bars, mut worst, mut last_lines) = (Vec::new(), f64::INFINITY, String::new());
     for &(name, sampler) in workloads {
         let mut finalists = Vec::new();
-        for (n, label) in SIZES.into_iter().filter(|&(n, _)| !quick || n < MILLION) {
+        for &(n, label) in sizes {
             println!("\n{name}, n = {label}");
             let results = contest(sampler, n, quick, &mut finalists);
             let speedup =
@@ -101,7 +103,7 @@ fn compare(workloads: &[(&str, Sampler)], quick: bool) -> Vec<(String, f64)> {
 }
 
 /// Races every peer in a heat, and the fastest of them in a final. At a million a heat would take too long, so the
-/// `finalists` of the size before run again.
+/// two fastest `finalists` of the size before run again.
 fn contest(sampler: Sampler, n: usize, quick: bool, finalists: &mut Vec<&'static str>) -> Results {
     let races = |Effort(samples, rounds), admitted: &dyn Fn(&str) -> bool| {
         let race = |seed| {
@@ -117,10 +119,14 @@ fn contest(sampler: Sampler, n: usize, quick: bool, finalists: &mut Vec<&'static
         let is_peer = |name: &&str| peers.iter().any(|peer| peer.name == *name);
         *finalists = heat.ranking().into_iter().filter(is_peer).take(FINALISTS).collect();
     }
+    finalists.truncate(if n == MILLION { 2 } else { FINALISTS });
     let results = races(if quick || n == MILLION { HEAT } else { FINAL }, &|name| finalists.contains(&name));
     Results::print_heading();
     results.print(n, |_| true);
     let printed = results.ranking();
-    heat.inspect(|heat| heat.print(n, |name| !printed.contains(&name)));
+    if let Some(heat) = heat {
+        heat.print(n, |name| !printed.contains(&name));
+    }
+    *finalists = printed.into_iter().filter(|name| finalists.contains(name)).collect();
     results
 }
