@@ -4,9 +4,12 @@
 //! the total in the block. That is Kahan's compensated addition, with no third copy of the sums.
 
 use super::TALLIES;
-use super::group::{Group, set};
+use super::group::set;
 use crate::linalg::Square;
 use crate::scalar::{Lane, tabulate, unrolled};
+
+/// How many rows of the information a chip can keep in its registers.
+const FIRST_BAND: usize = 6;
 
 /// Σw, Σw·ln f and Σw·score.
 #[derive(Clone, Copy, Debug)]
@@ -20,11 +23,15 @@ impl<const P: usize, V: Lane> Linear<P, V> {
     const ZERO: Self = Self { weight: V::NOUGHT, value: V::NOUGHT, score: [V::NOUGHT; P] };
 
     #[inline(always)]
-    pub fn add<const R: usize>(&mut self, group: &Group<P, R, V>, weight: V) {
-        (self.weight, self.value) = (self.weight + weight, group.value.times_plus(weight, self.value));
+    pub fn add_value(&mut self, value: V, weight: V) {
+        (self.weight, self.value) = (self.weight + weight, value.times_plus(weight, self.value));
+    }
+
+    #[inline(always)]
+    pub fn add_score(&mut self, score: &[V; P], weight: V) {
         unrolled::<P>(
             #[inline(always)]
-            |i| self.score[i] = group.score[i].times_plus(weight, self.score[i]),
+            |i| self.score[i] = score[i].times_plus(weight, self.score[i]),
         );
     }
 }
@@ -47,7 +54,10 @@ pub(super) struct Moments<const P: usize, V> {
 
 impl<const P: usize, V: Lane> Moments<P, V> {
     /// Whether a chip can keep the [`Linear`] sums in registers beside a model, and the information in one band.
-    pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P <= 6;
+    pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P <= FIRST_BAND;
+
+    /// Whether the score can be summed with the information, where it costs no loads and stores of its own.
+    pub const CAN_PULL: bool = V::WIDTH == 1 && P > FIRST_BAND && P <= 12;
 
     /// Firmware is built for size, and its loops over a triangle would cost as much as their bodies.
     const UNROLLS_FLUSH: bool = cfg!(target_os = "none") && P <= 12;
@@ -69,10 +79,10 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         /// All the models of one size share this call, and it has the registers to itself.
         #[inline(never)]
         fn call<const P: usize, V: Lane>(moments: &mut Moments<P, V>, factors: &[[V; P]]) {
-            moments.sweep(factors, |_| V::literal(1.0));
+            moments.sweep::<false>(factors, |_| V::literal(1.0), |_| V::NOUGHT);
         }
         if const { Self::FITS_IN_REGISTERS } {
-            self.sweep(factors, |_| V::literal(1.0))
+            self.sweep::<false>(factors, |_| V::literal(1.0), |_| V::NOUGHT)
         } else {
             call(self, factors)
         }
@@ -81,16 +91,32 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     /// The same with a weight for each `R` factors.
     #[inline(never)]
     pub fn add_weighted_products<const R: usize>(&mut self, factors: &[[V; P]], weights: &[V]) {
-        self.sweep(factors, |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT));
+        self.sweep::<false>(
+            factors,
+            |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT),
+            |_| V::NOUGHT,
+        );
+    }
+
+    /// Adds w·vvᵀ to the information and pull·v to the score, for each factor v, if [`CAN_PULL`](Self::CAN_PULL).
+    #[inline(never)]
+    pub fn add_pulled_products(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V, pulls: &[V]) {
+        let Some(pulls) = pulls.get(..factors.len()) else { return };
+        self.sweep::<true>(factors, weight, |place| pulls.get(place).copied().unwrap_or(V::NOUGHT));
     }
 
     /// Goes through the factors once for each band of rows that fits in the registers: a chip has 32, and a host has room
     /// for 8 groups of lanes.
     #[inline(always)]
-    fn sweep(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V) {
+    fn sweep<const PULLED: bool>(
+        &mut self,
+        factors: &[[V; P]],
+        weight: impl Fn(usize) -> V,
+        pull: impl Fn(usize) -> V,
+    ) {
         macro_rules! bands {
             ($($from:literal..$to:literal)*) => {
-                $(if const { $from < P } { self.add_band::<$from, $to>(factors, &weight) })*
+                $(if const { $from < P } { self.add_band::<$from, $to, PULLED>(factors, &weight, &pull) })*
             };
         }
         if const { V::WIDTH == 1 } {
@@ -109,17 +135,23 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_band<const FROM: usize, const TO: usize>(
+    fn add_band<const FROM: usize, const TO: usize, const PULLED: bool>(
         &mut self,
         factors: &[[V; P]],
         weight: &impl Fn(usize) -> V,
+        pull: &impl Fn(usize) -> V,
     ) {
         let mut band = const { [[V::NOUGHT; TO]; TO] };
         triangle::<FROM, TO, P>(
             #[inline(always)]
             |i, j| band[i][j] = self.information[i][j],
         );
+        let mut score = self.block.score;
         for (place, factor) in factors.iter().enumerate() {
+            scores::<FROM, TO, P, PULLED>(
+                #[inline(always)]
+                |j| score[j] = factor[j].times_plus(pull(place), score[j]),
+            );
             let factor = tabulate::<TO, V>(
                 #[inline(always)]
                 |j| factor.get(j).copied().unwrap_or(V::NOUGHT),
@@ -133,6 +165,10 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         triangle::<FROM, TO, P>(
             #[inline(always)]
             |i, j| self.information[i][j] = band[i][j],
+        );
+        scores::<FROM, TO, P, PULLED>(
+            #[inline(always)]
+            |j| self.block.score[j] = score[j],
         );
     }
 
@@ -227,6 +263,24 @@ fn triangle<const FROM: usize, const TO: usize, const P: usize>(mut body: impl F
         )*};
     }
     rows!(0 1 2 3 4 5 6 7 8 9 10 11);
+}
+
+/// Calls `body(j)`, unrolled, for each score that is summed beside the rows `FROM..TO`. The first band has no registers
+/// to spare, so the second takes its scores.
+#[inline(always)]
+fn scores<const FROM: usize, const TO: usize, const P: usize, const PULLED: bool>(
+    mut body: impl FnMut(usize),
+) {
+    if const { PULLED && FROM > 0 } {
+        unrolled::<P>(
+            #[inline(always)]
+            |j| {
+                if (FROM == FIRST_BAND || FROM <= j) && j < TO {
+                    body(j)
+                }
+            },
+        );
+    }
 }
 
 /// The sum of the lanes, by halves.

@@ -88,7 +88,9 @@ impl<T: Float, const R: usize, F: Family> Noise<T, R> for F {
                 #[inline(always)]
                 |k| slope(&eta[k], responses[k][2]),
             );
-            Group::new(value, combined_slope(eta, &scores), factors)
+            let [_, score, root] = responses.first().copied().unwrap_or([V::NOUGHT; 3]);
+            let pull = V::choose(root.equals(V::NOUGHT), V::NOUGHT, score / root);
+            Group { pull, ..Group::new(value, combined_slope(eta, &scores), factors) }
         }
     }
 }

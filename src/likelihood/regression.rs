@@ -1,10 +1,11 @@
 //! A response scattered about a curve, with its expected information.
 
 use super::group::{Group, add_squares, constants, load, squares, total};
+use super::moments::Moments;
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
-    Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, Term, count_components,
+    Kind, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, Term, count_components,
     hidden_state,
 };
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
@@ -152,10 +153,12 @@ where
         sums.kind = sums.kind.max(F::KIND);
         sums.conclusion =
             F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
+        let pulled =
+            const { matches!(F::KIND, Kind::LeastSquares) && R == 1 && Moments::<P, T::Lanes>::CAN_PULL };
         sums.stream(
             observations,
             const { ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; R], [T::Lanes::NOUGHT; R]) },
-            Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()) },
+            Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()), pulled },
             #[inline(always)]
             |input, lane, observation| {
                 let (x, y, sigma) = observation.values().split();

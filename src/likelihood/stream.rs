@@ -25,10 +25,12 @@ pub(super) struct Extras {
     pub kind: Kind,
     /// How many of the tallies count.
     pub tallies: usize,
+    /// Whether the score waits for the batch, as the group's `pull`.
+    pub pulled: bool,
 }
 
 impl Extras {
-    pub const NONE: Self = Self { kind: Kind::OuterProduct, tallies: 0 };
+    pub const NONE: Self = Self { kind: Kind::OuterProduct, tallies: 0, pulled: false };
 }
 
 /// Moves an iterator that was passed in memory into a local one, which is not written back at each observation.
@@ -81,6 +83,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         extras: Extras,
     ) {
         let (mut factors, mut more) = ([[[T::Lanes::NEGATIVE_NOUGHT; P]; R]; GROUPS], true);
+        let mut pulls = [T::Lanes::NEGATIVE_NOUGHT; GROUPS];
         while more {
             let (first, mut weights) = (self.count % GROUPS, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
@@ -92,13 +95,14 @@ impl<const P: usize, T: Float> Sums<P, T> {
                     self.weigh(&mut weights, (end, 0), weight, index);
                 }
                 let weight = weights.as_ref().map(|weights: &[_; GROUPS]| weights[end]);
-                self.admit(group, weight, extras, index, held.as_mut(), &mut factors[end]);
+                pulls[end] = self.admit(group, weight, extras, index, held.as_mut(), &mut factors[end]);
                 end += 1;
             }
             if let Some(block) = held {
                 self.moments.block = block;
             }
-            self.close_batch(&factors, weights.as_ref(), first..end, base.wrapping_add(end));
+            let pulls = extras.pulled.then_some(&pulls);
+            self.close_batch(&factors, weights.as_ref(), pulls, first..end, base.wrapping_add(end));
             more = end == GROUPS;
         }
     }
@@ -150,7 +154,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 let index = base.wrapping_add(start);
                 self.admit(evaluate(&inputs[place]), weight, extras, index, None, &mut factors[place]);
             }
-            self.close_batch(&factors, weights.as_ref(), places, base.wrapping_add(end));
+            self.close_batch(&factors, weights.as_ref(), None, places, base.wrapping_add(end));
             more = end == capacity;
         }
     }
@@ -174,20 +178,32 @@ impl<const P: usize, T: Float> Sums<P, T> {
         &mut self,
         factors: &[[[T::Lanes; P]; R]; GROUPS],
         weights: Option<&[T::Lanes; GROUPS]>,
+        pulls: Option<&[T::Lanes; GROUPS]>,
         places: Range<usize>,
         count: usize,
     ) {
         let weights = weights.and_then(|weights| weights.get(places.start..));
+        let pulls = pulls.map(|pulls| pulls.get(places.start..).unwrap_or_default());
         let Some(factors) = factors.get(places).filter(|factors| !factors.is_empty()) else { return };
-        match weights {
-            Some(weights) => self.moments.add_weighted_products::<R>(factors.as_flattened(), weights),
-            None => self.moments.add_products(factors.as_flattened()),
+        let (moments, factors) = (&mut self.moments, factors.as_flattened());
+        match (weights, pulls) {
+            (Some(weights), Some(pulls)) if const { R == 1 && Moments::<P, T::Lanes>::CAN_PULL } => moments
+                .add_pulled_products(
+                    factors,
+                    |place| weights.get(place).copied().unwrap_or(Lane::NOUGHT),
+                    pulls,
+                ),
+            (None, Some(pulls)) if const { R == 1 && Moments::<P, T::Lanes>::CAN_PULL } => {
+                moments.add_pulled_products(factors, |_| Lane::literal(1.0), pulls)
+            }
+            (Some(weights), _) => moments.add_weighted_products::<R>(factors, weights),
+            (None, _) => moments.add_products(factors),
         }
         self.advance_to(count);
     }
 
-    /// Adds all of `group` but its information, whose `factors` it stores. A `block` stands in for that of the
-    /// sums. Its first lane holds observation `index`.
+    /// Adds all of `group` but its information, whose `factors` it stores, and returns its weighted pull. A `block`
+    /// stands in for that of the sums. Its first lane holds observation `index`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn admit<const R: usize>(
         &mut self,
@@ -197,12 +213,16 @@ impl<const P: usize, T: Float> Sums<P, T> {
         index: usize,
         block: Option<&mut Linear<P, T::Lanes>>,
         factors: &mut [[T::Lanes; P]; R],
-    ) {
+    ) -> T::Lanes {
         if let Some(weights) = weights {
             group.clear_unweighted(weights);
         }
         let (weights, tallies) = (weights.unwrap_or(Lane::literal(1.0)), &mut self.moments.block_tallies);
-        block.unwrap_or(&mut self.moments.block).add(&group, weights);
+        let block = block.unwrap_or(&mut self.moments.block);
+        block.add_value(group.value, weights);
+        if !extras.pulled {
+            block.add_score(&group.score, weights);
+        }
         unrolled::<TALLIES>(
             #[inline(always)]
             |k| {
@@ -229,6 +249,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         if !(group.value + group.inputs).bounded() {
             self.faults.blame(group.value, group.inputs, index);
         }
+        group.pull * weights
     }
 
     /// Counts the observations so far, and flushes a block that they fill.

@@ -70,22 +70,26 @@ impl<const P: usize, T: Float> Cholesky<P, T> {
     #[inline(never)]
     pub fn raise_shift(&mut self, extra: T) {
         (self.shift, self.inverse_pivots, self.breakdown) = (self.shift + extra, zeros(), None);
-        // Row i of LD.
-        let mut weighted = zeros();
         for i in 0..P {
             if !self.free[i] {
                 continue;
             }
-            let diagonal = self.matrix[i][i] + self.shift;
+            // Row i of LD.
+            let (mut weighted, diagonal) = (const { [T::ZERO; P] }, self.matrix[i][i] + self.shift);
             let mut pivot = diagonal;
-            for j in 0..i {
-                let (inverse, mut entry) = (self.inverse_pivots[j], T::ZERO);
-                if inverse != T::ZERO {
-                    entry = self.matrix[j][i] - leading_dot(&weighted, &self.matrix[j], j);
-                }
-                (weighted[j], self.matrix[i][j]) = (entry, entry * inverse);
-                pivot -= entry * (entry * inverse);
-            }
+            unrolled::<P>(
+                #[inline(always)]
+                |j| {
+                    if j < i {
+                        let inverse = self.inverse_pivots[j];
+                        if inverse != T::ZERO {
+                            weighted[j] = self.matrix[j][i] - leading_dot(&weighted, &self.matrix[j], j);
+                        }
+                        self.matrix[i][j] = weighted[j] * inverse;
+                        pivot -= weighted[j] * self.matrix[i][j];
+                    }
+                },
+            );
             if pivot > T::of(2.0) * T::epsilon() * diagonal.abs() + T::min_positive_value() {
                 self.inverse_pivots[i] = T::ONE / pivot;
             } else if self.breakdown.is_none() {

@@ -64,7 +64,7 @@ pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> 
     )
 }
 
-/// Σaᵢbᵢ over the first `length` entries.
+/// Σaᵢbᵢ over the first `length` entries. In an unrolled loop that is a constant.
 #[inline(always)]
 pub(crate) fn leading_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N], length: usize) -> T {
     let mut sum = -T::ZERO;
@@ -192,6 +192,12 @@ pub(crate) fn scale_rows<T: Float, const N: usize>(a: &mut [[T; N]], factor: T) 
     for row in a {
         *row = entries!(|i| factor * row[i]);
     }
+}
+
+/// x ← factor·x.
+#[inline(always)]
+pub(crate) fn scale<T: Float, const N: usize>(x: &mut [T; N], factor: T) {
+    scale_rows(core::slice::from_mut(x), factor);
 }
 
 /// A ← A − margin·|diag A|. Whether that is still positive definite does not depend on the variables' scales.

@@ -1,7 +1,8 @@
 //! Secant updates: the structured one of section 3, plain damped BFGS, and the symmetric rank-one update.
 
 use crate::linalg::{
-    Square, add_scaled, add_symmetric, difference, dot, entrywise, product, quotient, scale_rows, scaled,
+    Square, add_scaled, add_symmetric, difference, dot, entrywise, product, quotient, scale, scale_rows,
+    scaled,
 };
 use crate::scalar::Float;
 
@@ -27,12 +28,12 @@ pub(crate) fn structured_bfgs<const P: usize, T: Float>(
     let mut whole = product(w, s);
     let size = (dot(s, y) / dot(s, &whole)).abs();
     if sizing && size < T::ONE {
-        whole = scaled(size, &whole);
+        scale(&mut whole, size);
         scale_rows(w, size);
     }
-    let miss = difference(y, &whole);
+    let mut miss = difference(y, &whole);
     add_scaled(&mut whole, T::ONE, known);
-    update(w, s, &miss, &whole, T::ZERO)
+    update(w, s, &mut miss, &mut whole, T::ZERO)
 }
 
 /// The BFGS update of `b`, with Powell's damping: y is mixed with Bs until sᵀy ≥ 0.2·sᵀBs, which keeps B positive
@@ -41,8 +42,8 @@ pub(crate) fn damped_bfgs<const P: usize, T: Float>(
     b: &mut Square<T, P>,
     Secant { s, y }: Secant<P, T>,
 ) -> bool {
-    let image = product(b, s);
-    dot(s, &image) > T::ZERO && update(b, s, &difference(y, &image), &image, T::of(0.2))
+    let mut image = product(b, s);
+    dot(s, &image) > T::ZERO && update(b, s, &mut difference(y, &image), &mut image, T::of(0.2))
 }
 
 /// W ← W + rrᵀ/rᵀs, with r = y − Ws. It keeps what W has learned of earlier steps, as BFGS does not. Returns false,
@@ -63,13 +64,14 @@ pub(crate) fn symmetric_rank_one<const P: usize, T: Float>(
 }
 
 /// W ← W + U of (2.16), where `miss` is y − Ws. The scale is that of BFGS for a matrix that turns s into `whole`.
-/// The update is damped if it would leave no more than the share `least` of that matrix's curvature along s.
+/// The update is damped if it would leave no more than the share `least` of that matrix's curvature along s. Both
+/// vectors are overwritten.
 #[inline(never)]
 fn update<const P: usize, T: Float>(
     w: &mut Square<T, P>,
     s: &[T; P],
-    miss: &[T; P],
-    whole: &[T; P],
+    miss: &mut [T; P],
+    whole: &mut [T; P],
     least: T,
 ) -> bool {
     let (present, excess) = (dot(whole, s), dot(miss, s));
@@ -78,13 +80,14 @@ fn update<const P: usize, T: Float>(
     let wanted = present + share * excess;
     // v = y + σ·whole. Then U = uzᵀ + zuᵀ, with z = v/vᵀs and u = miss − ½(missᵀs)z.
     let sigma = if present > T::ZERO { (wanted / present).quick_root() } else { T::ZERO };
-    let (mut u, inverse) = (scaled(share, miss), T::ONE / (wanted + sigma * present));
-    let mut z = scaled(inverse, &u);
-    add_scaled(&mut z, inverse * (T::ONE + sigma), whole);
-    add_scaled(&mut u, T::of(-0.5) * share * excess, &z);
-    let sound = wanted > T::ZERO && dot(&u, &z).is_finite();
+    let (u, z, inverse) = (miss, whole, T::ONE / (wanted + sigma * present));
+    scale(u, share);
+    scale(z, inverse * (T::ONE + sigma));
+    add_scaled(z, inverse, u);
+    add_scaled(u, T::of(-0.5) * share * excess, z);
+    let sound = wanted > T::ZERO && dot(u, z).is_finite();
     if sound {
-        add_symmetric(w, &u, &z);
+        add_symmetric(w, u, z);
     }
     sound
 }
