@@ -7,6 +7,7 @@ use super::TALLIES;
 use super::group::set;
 use crate::linalg::Square;
 use crate::scalar::{Lane, tabulate, unrolled};
+use core::iter::repeat;
 
 /// How many rows of the information a chip can keep in its registers.
 const FIRST_BAND: usize = 6;
@@ -59,9 +60,6 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     /// Whether the score can be summed with the information, where it costs no loads and stores of its own.
     pub const CAN_PULL: bool = V::WIDTH == 1 && P > FIRST_BAND && P <= 12;
 
-    /// Firmware is built for size, and its loops over a triangle would cost as much as their bodies.
-    const UNROLLS_FLUSH: bool = cfg!(target_os = "none") && P <= 12;
-
     pub const ZERO: Self = Self {
         block: Linear::ZERO,
         total: Linear::ZERO,
@@ -79,10 +77,10 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         /// All the models of one size share this call, and it has the registers to itself.
         #[inline(never)]
         fn call<const P: usize, V: Lane>(moments: &mut Moments<P, V>, factors: &[[V; P]]) {
-            moments.sweep::<false>(factors, |_| V::literal(1.0), |_| V::NOUGHT);
+            moments.sweep::<false>(factors, |_| V::literal(1.0), repeat(V::NOUGHT));
         }
         if const { Self::FITS_IN_REGISTERS } {
-            self.sweep::<false>(factors, |_| V::literal(1.0), |_| V::NOUGHT)
+            self.sweep::<false>(factors, |_| V::literal(1.0), repeat(V::NOUGHT))
         } else {
             call(self, factors)
         }
@@ -94,15 +92,14 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         self.sweep::<false>(
             factors,
             |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT),
-            |_| V::NOUGHT,
+            repeat(V::NOUGHT),
         );
     }
 
     /// Adds w·vvᵀ to the information and pull·v to the score, for each factor v, if [`CAN_PULL`](Self::CAN_PULL).
     #[inline(never)]
     pub fn add_pulled_products(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V, pulls: &[V]) {
-        let Some(pulls) = pulls.get(..factors.len()) else { return };
-        self.sweep::<true>(factors, weight, |place| pulls.get(place).copied().unwrap_or(V::NOUGHT));
+        self.sweep::<true>(factors, weight, pulls.iter().copied());
     }
 
     /// Goes through the factors once for each band of rows that fits in the registers: a chip has 32, and a host has room
@@ -112,11 +109,11 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         &mut self,
         factors: &[[V; P]],
         weight: impl Fn(usize) -> V,
-        pull: impl Fn(usize) -> V,
+        pulls: impl Iterator<Item = V> + Clone,
     ) {
         macro_rules! bands {
             ($($from:literal..$to:literal)*) => {
-                $(if const { $from < P } { self.add_band::<$from, $to, PULLED>(factors, &weight, &pull) })*
+                $(if const { $from < P } { self.add_band::<$from, $to, PULLED>(factors, &weight, pulls.clone()) })*
             };
         }
         if const { V::WIDTH == 1 } {
@@ -139,7 +136,7 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         &mut self,
         factors: &[[V; P]],
         weight: &impl Fn(usize) -> V,
-        pull: &impl Fn(usize) -> V,
+        pulls: impl Iterator<Item = V>,
     ) {
         let mut band = const { [[V::NOUGHT; TO]; TO] };
         triangle::<FROM, TO, P>(
@@ -147,10 +144,10 @@ impl<const P: usize, V: Lane> Moments<P, V> {
             |i, j| band[i][j] = self.information[i][j],
         );
         let mut score = self.block.score;
-        for (place, factor) in factors.iter().enumerate() {
+        for (place, (factor, pull)) in factors.iter().zip(pulls).enumerate() {
             scores::<FROM, TO, P, PULLED>(
                 #[inline(always)]
-                |j| score[j] = factor[j].times_plus(pull(place), score[j]),
+                |j| score[j] = factor[j].times_plus(pull, score[j]),
             );
             let factor = tabulate::<TO, V>(
                 #[inline(always)]
@@ -232,22 +229,34 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         for i in 0..P {
             (block.score[i], total.score[i]) = carry(block.score[i], total.score[i]);
             (information[i][i], diagonal[i]) = carry(information[i][i], diagonal[i]);
-            for j in 0..if Self::UNROLLS_FLUSH { 0 } else { i } {
-                (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]);
-            }
         }
-        if const { Self::UNROLLS_FLUSH } {
-            triangle::<1, P, P>(
-                #[inline(always)]
-                |i, j| {
-                    if j < i {
-                        (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]);
-                    }
-                },
-            );
-        }
+        below_diagonal::<P>(
+            #[inline(always)]
+            |i, j| (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]),
+        );
         for k in 0..if tallied { TALLIES } else { 0 } {
             (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);
+        }
+    }
+}
+
+/// Calls `body(i, j)` for each j < i < P. Firmware is built for size, where the loops would cost as much as the body, so
+/// there they are unrolled.
+#[inline(always)]
+pub(super) fn below_diagonal<const P: usize>(mut body: impl FnMut(usize, usize)) {
+    if const { cfg!(target_os = "none") && P <= 12 } {
+        return triangle::<1, P, P>(
+            #[inline(always)]
+            |i, j| {
+                if j < i {
+                    body(i, j)
+                }
+            },
+        );
+    }
+    for i in 0..P {
+        for j in 0..i {
+            body(i, j);
         }
     }
 }

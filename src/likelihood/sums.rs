@@ -1,7 +1,7 @@
 //! The running sums of a pass.
 
 use super::faults::Faults;
-use super::moments::{Moments, across, in_first_lane};
+use super::moments::{Moments, across, below_diagonal, in_first_lane};
 use super::{Conclusion, Kind, Means, NoiseKind, Sample, TALLIES};
 use crate::linalg::{Square, scaled};
 use crate::scalar::Float;
@@ -155,11 +155,14 @@ impl<const P: usize, T: Float> Sums<P, T> {
         for i in 0..P {
             means.score_squares[i] = across(self.moments.score_squares[i]) * inverse;
             means.information[i][i] = self.information(i, i) * inverse;
-            for j in 0..i {
+        }
+        below_diagonal::<P>(
+            #[inline(always)]
+            |i, j| {
                 let entry = self.information(i, j) * inverse;
                 (means.information[i][j], means.information[j][i]) = (entry, entry);
-            }
-        }
+            },
+        );
     }
 
     /// [`close`](Self::close) and [`write`](Self::write).
