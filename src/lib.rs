@@ -98,5 +98,6 @@ pub use {heapless, nalgebra};
 #[doc = include_str!("../docs/series.md")]
 #[doc = include_str!("../docs/densities.md")]
 #[doc = include_str!("../docs/inference.md")]
+#[doc = include_str!("../docs/sensors.md")]
 #[doc = include_str!("../docs/firmware.md")]
 struct Manual;
