@@ -28,6 +28,8 @@ fn drive() -> Result<(), Error> {
     let fit = solver.fit(&problem)?;
     keep((fit.estimate(), fit.log_likelihood(), fit.multipliers(), fit.violation(), fit.active_bounds()));
     keep((fit.active_constraints(), fit.residual_rms(), fit.robust_scale()));
+    keep((fit.status(), fit.converged(), fit.objective(), fit.sample_size(), fit.rank(), fit.distance()));
+    keep((fit.iterations(), fit.passes()));
     keep(problem.check(data, start));
     Ok(())
 }

@@ -12,6 +12,7 @@ pub fn all() {
     keep(inference.goodness_of_fit());
     keep((inference.check_maximum(), inference.aic(), inference.bic(), inference.multiplier_test(any())));
     keep((inference.profile_interval(any(), any()), inference.summary(any(), any())));
+    keep(any::<mlesol::inference::Interval<F>>().contains(any()));
     keep(likelihood_ratio_test(&fit, &any::<Fit<6, 0, F>>()));
     if let Ok(covariance) = inference.covariance(any()) {
         keep((

@@ -19,7 +19,7 @@ impl Function<2> for Product {
 pub fn all() {
     let (prior, fit) = any::<(Prior<2, F>, Fit<2, 0, F>)>();
     keep((prior.normal(any(), any(), any()), prior.forget(any()), prior.centre(), Prior::from_fit(&fit)));
-    keep(Prior::from_information(any::<[F; 2]>(), any::<[[F; 2]; 2]>()));
+    keep((Prior::<2, F>::flat(), Prior::from_information(any::<[F; 2]>(), any::<[[F; 2]; 2]>())));
 
     let problem = Problem::new(Regression::new(Line, Huber), Unconstrained);
     let problem = problem.with_prior(&prior).with_prior(Penalty(Product)).with_prior(ExpectedCount(Product));

@@ -7,6 +7,7 @@ use proofs::{any, keep};
 fn collect<R: Reading + 'static>() -> &'static Collector<R, 256> {
     let collector = any::<&mut Collector<R, 256>>();
     collector.extend(any::<&[[R; 3]]>().iter().copied());
+    collector.push(any());
     keep((collector.readings(), collector.coverage()));
     any::<&mut Collector<R, 256>>().clear();
     collector
