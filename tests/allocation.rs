@@ -1,5 +1,9 @@
 //! A fit, and the inference after it, allocate nothing.
 
+#[path = "../examples/common/method.rs"]
+#[allow(dead_code, reason = "the examples use the rest")]
+mod method;
+
 use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::priors::Prior;
 use mlesol::residuals::Huber;
@@ -7,7 +11,7 @@ use mlesol::series::{Recursion, Series};
 use mlesol::{Problem, Real, Solver, Unconstrained};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use workloads::paper::{CASES, Mixture};
+use workloads::paper::{self, CASES, Mixture};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
@@ -46,9 +50,9 @@ fn nothing_allocates() {
             inference.covariance(CovarianceKind::Sandwich).is_ok()
                 && inference.profile_interval(4, 0.95).is_ok()
         );
-        for name in workloads::method::NAMES {
+        for name in method::NAMES {
             assert!(
-                workloads::method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ())
+                method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ())
                     .unwrap()
                     .unwrap()
                     .converged()

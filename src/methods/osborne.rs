@@ -133,7 +133,7 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
         gradient: &[T; P],
     ) -> [T; P] {
         let Point { site, means, extras } = point;
-        if !AUGMENTED && means.kind == Kind::OuterProduct {
+        if !AUGMENTED && means.kind == Kind::OuterProduct && !means.sample.penalized {
             // The rows were summed without their 1/√n, so these are scaled by √n to match.
             let (mut rows, root) = (extras.rows, (self.penalty * means.weight).root());
             for i in 0..M {

@@ -5,7 +5,7 @@ use crate::linalg::{Triangle, add_scaled, difference, dot, norm, product, scaled
 use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
 use crate::step::Prediction;
-use crate::{Error, Fit, Iteration, Model, NonFinite, Problem, Status, Sums};
+use crate::{Error, Fit, Iteration, Linearize, Model, NonFinite, Problem, Status, Sums};
 use core::cell::Cell;
 
 /// The loop of one method.
@@ -47,20 +47,24 @@ pub(super) struct Extras<const P: usize, T> {
     pub rows: Triangle<P, T>,
 }
 
-/// A model with its data.
-pub(super) trait Source<const P: usize, T: Float> {
+/// A model with its priors and its data.
+pub(super) trait Source<const P: usize, const M: usize, T: Float> {
     /// A pass at `x`. Each observation is evaluated at `earlier` too, if that is given.
     fn pass(&self, x: &[T; P], earlier: Option<&[T; P]>, rows: bool, sums: &mut Sums<P, T>) -> Extras<P, T>;
 }
 
-impl<const P: usize, L: Model<P, I::Item, T>, C, I: Iterator + Clone, T: Float> Source<P, T>
-    for (&Problem<P, L, C, T>, I)
+impl<const P: usize, const M: usize, L, C, I, T: Float> Source<P, M, T> for (&Problem<P, L, C, T>, I)
+where
+    L: Model<P, I::Item, T>,
+    C: Linearize<P, M, T>,
+    I: Iterator + Clone,
 {
     fn pass(&self, x: &[T; P], earlier: Option<&[T; P]>, rows: bool, sums: &mut Sums<P, T>) -> Extras<P, T> {
         let (model, data) = (&self.0.model, &self.1);
         let extras = Cell::new(Extras { cross: [T::ZERO; P], rows: Triangle::EMPTY });
         if earlier.is_none() && !rows {
             model.accumulate(x, data.clone(), sums);
+            self.0.add_priors(x, sums);
             return extras.get();
         }
         let (now, before) = (model.terms(x), earlier.map(|earlier| model.terms(earlier)));
@@ -77,13 +81,14 @@ impl<const P: usize, L: Model<P, I::Item, T>, C, I: Iterator + Clone, T: Float> 
             extras.set(sum);
             term
         });
+        self.0.add_priors(x, sums);
         extras.get()
     }
 }
 
 /// One fit by one method.
 pub(super) struct Search<'a, const P: usize, const M: usize, T: Float> {
-    source: &'a dyn Source<P, T>,
+    source: &'a dyn Source<P, M, T>,
     watcher: &'a mut dyn FnMut(Iteration<P, T>),
     pub domain: &'a Domain<'a, P, M, T>,
     pub epsilon: T,
@@ -99,7 +104,7 @@ pub(super) struct Search<'a, const P: usize, const M: usize, T: Float> {
 
 impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
     pub fn new(
-        source: &'a dyn Source<P, T>,
+        source: &'a dyn Source<P, M, T>,
         domain: &'a Domain<'a, P, M, T>,
         start: [T; P],
         epsilon: T,

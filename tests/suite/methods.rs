@@ -1,16 +1,20 @@
 //! Each of the paper's methods is what it claims to be.
 
+#[path = "../../examples/common/method.rs"]
+#[allow(dead_code, reason = "the examples use the rest")]
+mod method;
+
 use crate::bases::*;
 use crate::support::*;
 use mlesol::methods::*;
 use mlesol::*;
-use workloads::method;
-use workloads::paper::{CASES, Mixture};
+use workloads::paper::{self, CASES, Mixture};
 
 in_both_precisions!(
     all_methods_reach_one_answer,
     methods_keep_to_bounds_or_refuse_them,
-    methods_report_failure
+    methods_report_failure,
+    methods_count_a_prior
 );
 
 fn all_methods_reach_one_answer<T: Float>() {
@@ -48,7 +52,28 @@ fn methods_report_failure<T: Float>() {
         };
         assert_eq!(fit(&[1.0, f64::NAN], CASES[0].starts[0]), Err(Error::NanObservation { index: 1 }));
         assert!(matches!(fit(&[1.0], [0.5, 1.0, -1.0, 0.5, 1.0, 1.0]), Ok(Status::NonFiniteStart(_))));
-        assert_ne!(fit(&[2.0; 9], CASES[0].starts[0]), Ok(Status::Converged), "{name}");
+        // Equal readings have an unbounded likelihood. Only the solver has the means to show that.
+        let status = fit(&[2.0; 9], CASES[0].starts[0]).unwrap();
+        if name == "mlesol" {
+            assert_eq!(status, Status::NoFiniteMaximum);
+        } else {
+            assert!(matches!(status, Status::Stalled | Status::IterationLimit), "{name}: {status:?}");
+        }
+    }
+}
+
+/// Readings 1, 2 and 6 of unit variance, with a prior at 7 that is worth one of them, have the mode 4.
+fn methods_count_a_prior<T: Float>() {
+    let normal = ByHand::new(|&[mean]: &[T; 1], &reading: &T| {
+        Term::new(T::of(-0.5) * (reading - mean) * (reading - mean), [reading - mean])
+    });
+    let problem = Problem::new(normal, Unconstrained).with_prior(priors::Prior::flat().normal(0, T::of(7.0), T::of(1.0)).unwrap());
+    let (data, start, epsilon) = (narrow::<T, 3>([1.0, 2.0, 6.0]), [T::of(0.0)], T::of(1e-3));
+    for fit in [
+        Method::new(Printed).gradient_tolerance(epsilon).solve(&problem, &data, start),
+        Method::new(Osborne).gradient_tolerance(epsilon).solve(&problem, &data, start),
+    ] {
+        assert_close(&fit.unwrap().estimate(), &[4.0], 2e-3);
     }
 }
 

@@ -4,6 +4,5 @@
 
 pub mod attitude;
 pub mod magnetometer;
-pub mod method;
 pub mod paper;
 pub mod random;

@@ -25,6 +25,9 @@ const PROBE_ROUNDINGS: f64 = 16.0;
 /// The steps that look for noise are at most this many standard errors, over which a smooth gradient is linear.
 const NOISE_REACH: f64 = 0.1;
 
+/// A parameter has no effect if its whole magnitude is worth this share of the tolerance.
+const UNSEEN: f64 = 0.1;
+
 /// What a parameter does to K when it moves alone, by its own size.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::solver) enum Effect {
@@ -132,9 +135,10 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         let share = if work.means.kind == Kind::Objective { T::TOLERANCE } else { T::ONE };
         let (size, unit, entry) =
             (share * work.size_at(&work.current.x, j), self.scales.unit, curvature[j % P][j % P]);
+        let (whole, unseen) = (magnitude(work.current.x[j % P]), T::of(UNSEEN) * self.scales.allowed);
         if (entry * size * size).abs() > unit * unit {
             Effect::Strong
-        } else if entry == T::ZERO {
+        } else if (entry * whole * whole).abs() <= unseen * unseen {
             Effect::None
         } else {
             Effect::Weak
@@ -177,9 +181,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                 } else if self.occasion == Occasion::Crawl && !self.stationary {
                     stride = larger(stride, smaller(newton[j].abs(), T::of(FIRST_LEAP) * x.abs()));
                 }
-                let least = T::of(PROBE_ROUNDINGS)
-                    * T::epsilon()
-                    * if self.stationary || x == T::ZERO { size } else { x.abs() };
+                let negligible = x == T::ZERO || (self.stationary && x.abs() < scales.unit * self.scaling.lengths[j]);
+                let least = T::of(PROBE_ROUNDINGS) * T::epsilon() * if negligible { size } else { x.abs() };
                 strides[j] = larger(stride, least).copysign(-newton[j]);
             }
         }

@@ -13,7 +13,7 @@ use super::search::{End, Metric, Search, Settings};
 use super::workspace::{Pass, Point, Workspace};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::{larger, smaller};
+use crate::linalg::{dot, larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::step::magnitude;
@@ -149,13 +149,18 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             if !self.noise.advance(work, domain, pass, &self.suspects.downhill) {
                 return None;
             }
-            if let Some(finding) = self.next_side(work) {
+            // Where the noise is worth a standard error, any probe would only chase it.
+            let unit = self.suspects.scales.unit;
+            if self.noise.value > unit * unit && !self.unbounded && !self.suspects.scales.exact {
+                return Some(Finding::Status(Status::PrecisionLimit));
+            } else if let Some(finding) = self.next_side(work) {
                 return Some(finding);
             }
         } else {
             let end = search.advance(work, domain, pass)?;
             if work.is_out_of_iterations() && end == End::OutOfBudget {
-                return Some(Finding::Status(Status::IterationLimit));
+                let runs_away = self.is_far_out(work) && self.has_gained(work);
+                return Some(Finding::Status(if runs_away { Status::NoFiniteMaximum } else { Status::IterationLimit }));
             }
             if self.stage == Stage::Vertex {
                 if end != End::Undefined && search.is_feasible() && work.lagrangian() < self.side.lowest() {
@@ -166,7 +171,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
             let level = self.is_level(work, search, end);
             if !level && end == End::LooksDone && !supplies_information(work) && self.polishes < POLISHES {
-                self.polishes += 1;
+                self.polishes = self.polishes.saturating_add(1);
                 search.resume(1);
                 return None;
             }
@@ -203,9 +208,13 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     fn is_level(&mut self, work: &Workspace<P, M, T>, search: &Search<P, M, T>, end: End) -> bool {
         let (scales, allowed) = (search.scales(), self.suspects.scales.allowed);
         // A parameter that matters little by itself is followed as finely as the fits of the others allow.
-        let fine = end == End::LooksDone && self.suspects.effects[self.parameter % P] != Effect::Strong;
-        let decrement = if fine { T::of(2.0) * work.distance * scales.unit } else { allowed };
-        self.misfit = larger(self.misfit, decrement * decrement);
+        let fine = end != End::OutOfBudget && self.suspects.effects[self.parameter % P] != Effect::Strong;
+        let own = T::of(2.0) * work.distance * scales.unit;
+        let decrement = if fine && (end == End::LooksDone || own < allowed) { own } else { allowed };
+        // The Lagrangian makes up for a violation to first order only.
+        let frame = &work.subproblem.frame;
+        let unmet = if end == End::LooksDone { dot(&frame.violation, &frame.violation) } else { T::ZERO };
+        self.misfit = larger(self.misfit, decrement * decrement + smaller(unmet, T::of(COARSEST * COARSEST) * scales.unit * scales.unit));
         // Close by, a true rise soon grows far beyond the noise.
         let margin = if self.side.is_close() { T::of(CLOSE_MARGIN) } else { T::ONE };
         let resolution = margin * (self.misfit + self.noise() + self.capped(scales.noise));
@@ -247,6 +256,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             _ if !settled && outward && self.side.has_gone_far() => Ending::Endless,
             // Zero is as far off as infinity, if K is level all the way to it and leaps there.
             _ if self.side.has_reached_zero(&self.centre.x)
+                && (end == End::Undefined || self.suspects.effects[j] == Effect::Strong)
                 && (end == End::Undefined || (work.current.x[j] == T::ZERO && rise > unit * unit)) =>
             {
                 Ending::Endless
@@ -257,6 +267,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 Ending::Overflows
             }
             End::Undefined => Ending::Undefined,
+            _ if !settled && outward && self.side.reach() >= x && rise > unit * unit => Ending::Overflows,
             End::OutOfBudget => Ending::Unresolved,
             _ if rise > T::ZERO && rise < rounding => Ending::Blurred,
             End::LooksDone | End::Stuck => Ending::Rises,
@@ -271,17 +282,21 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             || (far && self.side.has_fallen(self.misfit, self.noise()))
     }
 
+    /// Whether the parameter has grown by several decades since the start, and downhill is further out still.
+    #[inline(never)]
+    fn is_far_out(&self, work: &Workspace<P, M, T>) -> bool {
+        let j = self.parameter % P;
+        self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j])
+            && self.downhill.is_none()
+            && self.side.is_outward(&self.centre.x)
+    }
+
     /// Draws what follows from a side's `ending`, and moves on to the next side if nothing does yet.
     #[inline(never)]
     fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
         let (j, this) = (self.parameter % P, (ending, self.side.reach()));
         // In a valley too hard for the probes, the search itself has shown the same over several decades.
-        let far = self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j]);
-        let runs_away = self.suspects.moving
-            && ending == Ending::Unresolved
-            && far
-            && self.downhill.is_none()
-            && self.side.is_outward(&self.centre.x);
+let runs_away = self.suspects.moving && ending == Ending::Unresolved && self.is_far_out(work);
         if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
@@ -306,7 +321,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         // A plateau is level one way to the end, and rises the other way. So is a trade between parameters that has
         // a limit, but that is level over a finite move both ways, in a parameter that matters by itself.
         let trades =
-            self.suspects.effects[j] == Effect::Strong && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
+            finite && self.suspects.effects[j] == Effect::Strong && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
         match (open, closed) {
             (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
@@ -328,7 +343,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             (Ending::Blurred, _) | (_, Ending::Blurred) => self.verdict = Status::PrecisionLimit,
             _ => self.verdict = Status::Stalled,
         }
-        self.parameter = if self.verdict == Status::Stalled { P } else { j + 1 };
+        self.parameter = if self.verdict == Status::Stalled { P } else { j.saturating_add(1) };
         self.next_side(work)
     }
 
@@ -397,10 +412,10 @@ pub(super) fn is_unbounded<const P: usize, const M: usize, T: Float>(
     let mut unbounded = means.value < -T::max_value().quick_root();
     for j in 0..if means.kind < Kind::LeastSquares { P } else { 0 } {
         let (x, elasticity) = (work.current.x[j], (means.gradient[j] * work.current.x[j]).abs());
-        let collapsed = x.abs() < T::ROOT_EPSILON * work.start[j].abs()
-            && means.gradient[j] * x > T::ZERO
-            && domain.bounds.clamp(j, T::ZERO) == T::ZERO;
-        unbounded |= !work.subproblem.frame.held[j]
+        let inward = means.gradient[j] * x > T::ZERO;
+        let end = if inward { T::ZERO } else { T::INFINITY.copysign(x) };
+        let collapsed = inward && x.abs() < T::ROOT_EPSILON * work.start[j].abs();
+        unbounded |= !work.subproblem.frame.held[j] && domain.bounds.clamp(j, end) == end
             && ((collapsed && elasticity * means.weight > T::of(REAL_GAIN))
                 || smaller(elasticity, -means.value) > T::of(LN_VAST));
     }

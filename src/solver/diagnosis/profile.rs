@@ -1,7 +1,7 @@
 //! The profile of K along one parameter, on one side of a point: the parameter is pinned ever further off, and the
 //! others are fitted again.
 
-use crate::linalg::{add_scaled, difference, larger, smaller};
+use crate::linalg::{larger, smaller};
 use crate::problem::Bounds;
 use crate::scalar::Float;
 use crate::step::magnitude;
@@ -123,8 +123,11 @@ impl<const P: usize, T: Float> Side<P, T> {
         let (j, mut x) = (self.parameter % P, self.last);
         let pinned = bounds.clamp(j, centre[j] + self.offset);
         self.offset = pinned - centre[j];
-        if extrapolate && self.probes > 0 {
-            add_scaled(&mut x, self.offset / self.trail[0].0 - T::ONE, &difference(&self.last, centre));
+        for k in 0..if extrapolate && self.probes > 0 { P } else { 0 } {
+            // One that has all but vanished is more likely a reciprocal than a straight line.
+            if x[k].abs() >= T::of(1.0 / INWARD_FACTOR) * centre[k].abs() {
+                x[k] += (self.offset / self.trail[0].0 - T::ONE) * (x[k] - centre[k]);
+            }
         }
         x[j] = pinned;
         (pinned != self.last[j]).then(|| bounds.project(x))
@@ -154,6 +157,7 @@ impl<const P: usize, T: Float> Side<P, T> {
             && self.far == 0
             && gain > larger(resolution, T::of(UNDIMINISHED) * (earlier - last))
             && x[j] * centre[j] > T::ZERO
+            && bounds.clamp(j, T::ZERO) == T::ZERO
         {
             return false;
         }
