@@ -140,15 +140,15 @@ impl<const P: usize, T: Float> State<P, T> {
             let x = Scaling::<P, M, T>::IDENTITY.destination(&search.point.site.x, &s, &search.domain.bounds);
             if let Some(next) = search.visit(&x, R::UPDATE == Update::FirstSecant, false)? {
                 let actual = search.point.merit_fall(&search.multipliers, &next, &multipliers, self.penalty);
-                let switch = |margin: f64| {
+                let switch = |margin: T| {
                     R::HESSIAN == Hessian::Switching
-                        && prefers_alternate(actual, predicted, alternate, T::of(margin))
+                        && prefers_alternate(actual, predicted, alternate, margin)
                 };
                 if let Some(radius) = rule.after(self.radius, norm(&s), actual, predicted) {
-                    (self.radius, self.augmented) = (radius, self.augmented ^ switch(1.0));
+                    (self.radius, self.augmented) = (radius, self.augmented ^ switch(T::ONE));
                     return Ok(Some((next, multipliers)));
                 }
-                if trial == 0 && switch(1.5) {
+                if trial == 0 && switch(T::of(1.5)) {
                     self.augmented ^= true;
                     continue;
                 }

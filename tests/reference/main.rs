@@ -35,7 +35,7 @@ fn the_sets_are_solved() {
         ("native_inequalities_solved", constrained(HOCK_SCHITTKOWSKI, Direct, has_inequalities), 10, 10),
         ("more_constrained_solved", constrained(MORE_CONSTRAINED, Direct, |_| true), 30, 34),
         ("more_constrained_with_slacks_solved", constrained(MORE_CONSTRAINED, Slacks, |_| true), 30, 34),
-        ("least_squares_solved", collections::least_squares(), 43, 51),
+        ("least_squares_solved", collections::least_squares(), 49, 51),
     ];
     for (name, tally, ..) in &lines {
         println!("{name}: {}", tally.solved);
