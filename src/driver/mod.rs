@@ -4,13 +4,16 @@ mod guard;
 mod pass;
 mod robust_scale;
 mod run;
+mod scratch;
 mod subsample;
 
 pub use run::Run;
+pub(crate) use scratch::Scratch;
 
 use crate::likelihood::{Model, ScaleRule, Sums};
 use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
+use crate::step::Subproblem;
 use crate::{Error, Fit, Solver, Status};
 use nalgebra::SVector;
 use pass::{Pass, Start};
@@ -23,7 +26,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     ///
     /// Where there are SIMD lanes, data that knows its length and has 8,192 observations or more is first fitted on
     /// a subsample, to find a better start. Convergence is always judged on all of it.
-    // Inlined, the sums and the fit that is returned share one part of the caller's stack frame.
+    // Inlined, the scratch space and the fit that is returned share one part of the caller's stack frame.
     #[cfg_attr(target_os = "none", inline(always))]
     pub fn solve<L, C, D>(
         &mut self,
@@ -166,8 +169,13 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// It does the algebra that is due: usually half an iteration's, but more while the solver shrinks a step into
     /// the constraints' domain or searches for a feasible point. [`Run::step`] does those a piece at a time.
     pub fn ask<L, C: Linearize<P, M, T>>(&mut self, problem: &Problem<P, L, C, T>) -> Option<SVector<T, P>> {
-        while self.wanted().is_none() && self.status() == Status::Running {
-            self.advance(problem.domain(), &mut Sums::new()).ok()?;
+        if self.is_borrowing() {
+            // A run was dropped between two passes, and its subproblem with it.
+            self.begin_again(problem).ok()?;
+        }
+        let mut subproblem = Subproblem::EMPTY;
+        while self.started() && self.wanted().is_none() && self.status() == Status::Running {
+            self.advance(problem.domain(), &mut subproblem);
         }
         self.wanted().copied().map(column)
     }
@@ -180,7 +188,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         mut sums: Sums<P, T>,
     ) -> Result<Status, Error> {
         problem.add_priors(self.wanted().ok_or(Error::NotStarted)?, &mut sums);
-        self.advance(problem.domain(), &mut sums).map(|()| self.status())
+        self.take_pass(problem.domain(), &mut sums).map(|()| self.status())
     }
 
     /// The best point so far of the current or last fit.
@@ -195,3 +203,6 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         last.and_then(|fit| fit.robust_scale()).unwrap_or(T::ONE)
     }
 }
+
+#[cfg(test)]
+mod tests;

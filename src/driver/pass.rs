@@ -1,9 +1,10 @@
 //! A pass that can pause.
 
+use super::Scratch;
 use super::guard::Guard;
 use super::robust_scale::RobustScale;
 use super::subsample::{Subsample, enabled};
-use crate::likelihood::{Cursor, Model, ScaleRule, Slice, Sums};
+use crate::likelihood::{Cursor, Model, ScaleRule, Slice};
 use crate::problem::{Linearize, Problem};
 use crate::scalar::{Float, Lane};
 use crate::{Error, Solver, Status};
@@ -52,7 +53,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         &mut self,
         solver: &mut Solver<P, M, T>,
         problem: &Problem<P, L, C, T>,
-        sums: &mut Sums<P, T>,
+        scratch: &mut Scratch<P, M, T>,
         budget: usize,
     ) -> Result<Status, Error>
     where
@@ -60,12 +61,13 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         C: Linearize<P, M, T>,
     {
         if const { L::PASS_RULES.ordered || (L::PASS_RULES.written_once && T::Lanes::WIDTH > 1) } {
-            return self.step(solver, problem, sums, budget);
+            return self.step(solver, problem, scratch, budget);
         }
         self.guard.verdict()?;
         // Testing a model by hand takes two observations, which a budget of one does not allow.
-        let allowed = sums.ticket == 0 && (budget > 1 || L::PASS_RULES.written_once);
-        let due = self.guard.due_in_pause(budget.min(sums.count())).filter(|_| allowed);
+        let (ticket, count) = scratch.last_sums().map_or((0, 0), |sums| (sums.ticket, sums.count()));
+        let allowed = ticket == 0 && (budget > 1 || L::PASS_RULES.written_once);
+        let due = self.guard.due_in_pause(budget.min(count)).filter(|_| allowed);
         if let (Some(evaluations), Some(point), Some(cursor)) = (due, solver.wanted(), &self.cursor) {
             self.guard.record(problem.model.probe_hidden_state(
                 point,
@@ -75,7 +77,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             return self.guard.verdict().map(|()| Status::Running);
         }
         let first_of_pass = self.cursor.is_none();
-        let status = self.step(solver, problem, sums, budget)?;
+        let status = self.step(solver, problem, scratch, budget)?;
         if self.cursor.is_some() {
             self.guard.pause(first_of_pass);
         }
@@ -88,7 +90,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         &mut self,
         solver: &mut Solver<P, M, T>,
         problem: &Problem<P, L, C, T>,
-        sums: &mut Sums<P, T>,
+        scratch: &mut Scratch<P, M, T>,
         budget: usize,
     ) -> Result<Status, Error>
     where
@@ -99,12 +101,13 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         let robust = const { !matches!(L::PASS_RULES.scale, ScaleRule::None) };
         if let Some(point) = solver.wanted().filter(|_| !self.summed) {
             if self.cursor.is_none() {
-                sums.clear();
+                *scratch = Scratch::Empty;
                 if robust {
-                    sums.sample.scale = self.scale.value;
+                    scratch.sums().sample.scale = self.scale.value;
                 }
                 self.cursor = Some(Cursor::new(self.data.clone(), self.subsample.gap));
             }
+            let sums = scratch.sums();
             problem.model.accumulate(point, Slice::<I, T>::new(&mut self.cursor, budget), sums);
             if self.cursor.is_none() {
                 if on_lanes
@@ -123,11 +126,11 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             if on_lanes {
                 self.guard.verdict()?;
             }
-            let outcome = solver.advance(problem.domain(), sums);
+            let outcome = scratch.advance(solver, problem.domain());
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
                 outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem.domain()))?;
             } else if const { enabled::<T>() } {
-                self.subsample.direct(solver, problem.domain(), outcome, sums)?;
+                self.subsample.direct(solver, problem.domain(), outcome, scratch.last_sums())?;
             } else {
                 outcome?;
             }
@@ -148,8 +151,8 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         L: Model<P, I::Item, T>,
         C: Linearize<P, M, T>,
     {
-        let (mut pass, mut sums) = (Self::new::<L>(data, start), Sums::new());
-        while pass.step(solver, problem, &mut sums, usize::MAX)? == Status::Running {}
+        let (mut pass, mut scratch) = (Self::new::<L>(data, start), Scratch::Empty);
+        while pass.step(solver, problem, &mut scratch, usize::MAX)? == Status::Running {}
         Ok(())
     }
 }

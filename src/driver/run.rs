@@ -1,7 +1,8 @@
 //! A fit in progress.
 
+use super::Scratch;
 use super::pass::Pass;
-use crate::likelihood::{Model, Sums};
+use crate::likelihood::Model;
 use crate::problem::{Linearize, Problem};
 use crate::scalar::Float;
 use crate::{Error, Fit, Iteration, Solver, Status};
@@ -45,7 +46,7 @@ pub struct Run<'a, const P: usize, const M: usize, L, C, I, T: Float = f64> {
     solver: &'a mut Solver<P, M, T>,
     problem: &'a Problem<P, L, C, T>,
     pass: Pass<P, I, T>,
-    sums: Sums<P, T>,
+    scratch: Scratch<P, M, T>,
 }
 
 impl<'a, const P: usize, const M: usize, L, C, I, T: Float> Run<'a, P, M, L, C, I, T>
@@ -60,13 +61,13 @@ where
         problem: &'a Problem<P, L, C, T>,
         pass: Pass<P, I, T>,
     ) -> Self {
-        Self { solver, problem, pass, sums: Sums::new() }
+        Self { solver, problem, pass, scratch: Scratch::Empty }
     }
 
     /// Reads at most `budget` observations or does a bounded piece of algebra, never both, and says how the fit
     /// stands. A budget of 0 counts as 1. Once the fit has ended, it does nothing.
     pub fn step(&mut self, budget: usize) -> Result<Status, Error> {
-        self.pass.slice(self.solver, self.problem, &mut self.sums, budget.max(1))
+        self.pass.slice(self.solver, self.problem, &mut self.scratch, budget.max(1))
     }
 
     /// The best point so far. Its status is [`Status::Running`] until the fit ends.

@@ -45,14 +45,15 @@ impl<const P: usize, T: Float> Subsample<P, T> {
     }
 
     /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
-    /// If the `last` pass shows that the model has state, it goes straight to all the data.
+    /// If it has just taken a pass, and that `last` pass shows that the model has state, it goes straight to all
+    /// the data.
     #[inline]
     pub fn direct<const M: usize>(
         &mut self,
         solver: &mut Solver<P, M, T>,
         domain: &Domain<P, M, T>,
         outcome: Result<(), Error>,
-        last: &Sums<P, T>,
+        last: Option<&Sums<P, T>>,
     ) -> Result<(), Error> {
         if self.gap == 1 && self.start.is_none() {
             return outcome;
@@ -68,7 +69,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
             return fallback.map_or(outcome, |start| solver.restart(domain, start, share));
         }
         let start = *self.start.get_or_insert(x);
-        if last.ticket != 0 || outcome.is_err() || !usable || passes > MAX_PASSES {
+        if last.is_some_and(|sums| sums.ticket != 0) || outcome.is_err() || !usable || passes > MAX_PASSES {
             *self = Self::NONE;
             return solver.restart(domain, start, share);
         }
@@ -83,7 +84,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
         // A start that the subsample cannot fault may well be better than the subsample's own estimate.
         let kept = self.start.take_if(|start| *start == x);
         self.moved = kept.is_none();
-        let gradual = self.moved && (last.kind == Kind::OuterProduct || passes > FEW_PASSES);
+        let gradual = self.moved && (solver.kind() == Kind::OuterProduct || passes > FEW_PASSES);
         self.gap = (self.gap / if gradual { REFINEMENT } else { GROWTH }).max(1);
         solver.restart(domain, kept.unwrap_or(next), share)
     }

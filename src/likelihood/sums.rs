@@ -55,12 +55,6 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
-    /// Empties the sums. It is a call, so that its temporaries do not stay on the stack during a pass.
-    #[inline(never)]
-    pub(crate) fn clear(&mut self) {
-        *self = Self::new();
-    }
-
     /// How many observations have been added, whatever their weights.
     pub fn count(&self) -> usize {
         self.count

@@ -1,6 +1,7 @@
 //! A solver and its pass, for fits whose data and problem are rebuilt at each slice.
 
 use super::sampling::Cursor;
+use crate::driver::Scratch;
 use crate::likelihood::{Model, Sums};
 use crate::problem::Problem;
 use crate::scalar::Float;
@@ -36,13 +37,13 @@ pub(super) struct Sliced<const P: usize, T: Float> {
     cursor: Cursor,
     summed: bool,
     solver: Solver<P, 0, T>,
-    sums: Sums<P, T>,
+    scratch: Scratch<P, 0, T>,
 }
 
 impl<const P: usize, T: Float> Sliced<P, T> {
     pub const fn new(max_iterations: u32) -> Self {
         let solver = Solver::new().max_iterations(max_iterations);
-        Self { cursor: Cursor::START, summed: false, solver, sums: Sums::new() }
+        Self { cursor: Cursor::START, summed: false, solver, scratch: Scratch::Empty }
     }
 
     /// Does one slice of the fit. Each kind of slice is a call, so that the stack holds only one kind's needs.
@@ -66,20 +67,21 @@ impl<const P: usize, T: Float> Sliced<P, T> {
     #[inline(never)]
     fn sum(&mut self, task: &impl Task<P, T>, budget: usize) {
         let Some(point) = self.solver.wanted() else { return };
+        let sums = self.scratch.sums();
         if let Some(indices) = self.cursor.take(task.len(), budget) {
-            task.model().accumulate(point, task.observations(indices), &mut self.sums);
+            task.model().accumulate(point, task.observations(indices), sums);
         } else {
-            self.sums.end();
-            task.add_prior(point, &mut self.sums);
+            sums.end();
+            task.add_prior(point, sums);
             self.summed = true;
         }
     }
 
     #[inline(never)]
     fn advance(&mut self, task: &impl Task<P, T>) -> Result<(), Error> {
-        self.solver.advance(bounds(task).domain::<0>(), &mut self.sums)?;
+        self.scratch.advance(&mut self.solver, bounds(task).domain::<0>())?;
         if core::mem::take(&mut self.summed) {
-            self.sums.clear();
+            self.scratch = Scratch::Empty;
         }
         Ok(())
     }

@@ -16,11 +16,12 @@ use super::diagnosis::{Diagnosis, Finding, is_unbounded};
 use super::recovery::{Next, Remedy, Restoration, Restored};
 use super::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use super::search::End;
-use super::workspace::{Pass, Point};
+use super::workspace::{Loan, Point};
 use crate::Status;
 use crate::likelihood::Kind;
 use crate::problem::Domain;
 use crate::scalar::Float;
+use crate::step::Subproblem;
 
 /// A search that has not ended after this many iterations is taken to have stalled.
 pub(super) const ROUND: u32 = 40;
@@ -54,41 +55,30 @@ impl<const P: usize, const M: usize, T: Float> Phase<P, M, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
-    /// Gives one slice to the part whose turn it is.
+    /// Gives one slice to the part whose turn it is. Every slice's stack lies on this frame, so what follows the end of
+    /// a part is left to calls.
     #[inline(never)]
-    pub(super) fn step(&mut self, domain: &Domain<P, M, T>, pass: Pass<P, T>) -> Option<()> {
+    pub(super) fn step(&mut self, domain: &Domain<P, M, T>, mut loan: Loan<P, M, T>) -> Option<()> {
         let work = &mut self.work;
         match &mut self.phase {
-            Phase::Search => {
-                let end = self.search.advance(work, domain, pass)?;
+            Phase::Search | Phase::Return(_) => {
+                let end = self.search.advance(work, domain, loan)?;
                 self.after_search(domain, end);
             }
             Phase::Test(test) => {
-                let verdict = test.advance(work, domain, pass)?;
+                let verdict = test.advance(work, domain, loan.again())?;
                 if let Some(scaling) = test.measured_scaling() {
                     self.search.adopt_measurement(work, scaling);
                 }
-                self.after_test(domain, verdict);
+                self.after_test(domain, verdict, loan.subproblem().as_deref());
             }
-            Phase::Restore(restoration) if M > 0 => match restoration.advance(work, domain)? {
-                Restored::Feasible => self.go_on(domain, &{ self.work.trial.x }, self.search.is_feasible()),
-                Restored::Infeasible => self.end_here(domain, Status::Infeasible),
-                Restored::Unknown => self.end_here(domain, Status::Stalled),
-            },
-            Phase::Diagnose(diagnosis) => match diagnosis.advance(work, domain, &mut self.search, pass)? {
-                Finding::Better => {
-                    let x = diagnosis.better(domain);
-                    self.go_on(domain, &x, false);
-                }
-                Finding::Status(status) => {
-                    let (centre, resolution) = (*diagnosis.centre(), diagnosis.resolution());
-                    self.end_attempt(domain, &centre, status, true, resolution);
-                }
-            },
-            Phase::Return(status) => {
-                let (status, end) = (*status, self.search.advance(work, domain, pass)?);
-                work.distance = self.recovery.best()?.distance;
-                self.phase = Phase::Done(if end == End::Undefined { Status::DomainEdge } else { status });
+            Phase::Restore(restoration) if M > 0 => {
+                let restored = restoration.advance(work, loan.subproblem()?, domain)?;
+                self.after_restoration(domain, restored);
+            }
+            Phase::Diagnose(diagnosis) => {
+                let finding = diagnosis.advance(work, domain, &mut self.search, loan)?;
+                self.after_diagnosis(domain, finding);
             }
             _ => {}
         }
@@ -96,7 +86,32 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     #[inline(never)]
+    fn after_restoration(&mut self, domain: &Domain<P, M, T>, restored: Restored) {
+        match restored {
+            Restored::Feasible => self.go_on(domain, &{ self.work.trial.x }, self.search.is_feasible()),
+            Restored::Infeasible => self.end_here(domain, Status::Infeasible),
+            Restored::Unknown => self.end_here(domain, Status::Stalled),
+        }
+    }
+
+    #[inline(never)]
+    fn after_diagnosis(&mut self, domain: &Domain<P, M, T>, finding: Finding) {
+        let Phase::Diagnose(diagnosis) = &self.phase else { return };
+        match finding {
+            Finding::Better => self.go_on(domain, &diagnosis.better(domain), false),
+            Finding::Status(status) => {
+                let (centre, resolution) = (*diagnosis.centre(), diagnosis.resolution());
+                self.end_attempt(domain, &centre, status, true, resolution);
+            }
+        }
+    }
+
+    #[inline(never)]
     fn after_search(&mut self, domain: &Domain<P, M, T>, end: End) {
+        if let (&Phase::Return(status), Some(best)) = (&self.phase, self.recovery.best()) {
+            self.work.distance = best.distance;
+            return self.phase = Phase::Done(if end == End::Undefined { Status::DomainEdge } else { status });
+        }
         let occasion = match end {
             End::Undefined => return self.end_here(domain, Status::DomainEdge),
             End::LooksDone if self.recovery.doubts_arrival(self.work.means.kind == Kind::OuterProduct) => {
@@ -131,11 +146,16 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     }
 
     #[inline(never)]
-    fn after_test(&mut self, domain: &Domain<P, M, T>, verdict: Verdict) {
+    fn after_test(
+        &mut self,
+        domain: &Domain<P, M, T>,
+        verdict: Verdict,
+        local: Option<&Subproblem<P, M, T>>,
+    ) {
         let status = match verdict {
             Verdict::NotYet => return self.resume_search(1),
             Verdict::Premature if self.recovery.may_polish() => return self.resume_search(POLISHING_STEPS),
-            Verdict::Premature | Verdict::Unclear => return self.begin_diagnosis(domain),
+            Verdict::Premature | Verdict::Unclear => return self.begin_diagnosis(domain, local),
             Verdict::Tangent
                 if self.recovery.may_cross(self.work.means.value, self.search.scales().resolution()) =>
             {
@@ -154,10 +174,12 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.phase = Phase::Search;
     }
 
+    /// The verdicts that lead here come from a factor, so `local` is there.
     #[inline(never)]
-    fn begin_diagnosis(&mut self, domain: &Domain<P, M, T>) {
-        if let Phase::Test(test) = &self.phase {
-            self.phase = Phase::Diagnose(Diagnosis::new(&self.work, domain, test.suspects(&self.work)));
+    fn begin_diagnosis(&mut self, domain: &Domain<P, M, T>, local: Option<&Subproblem<P, M, T>>) {
+        if let (Phase::Test(test), Some(local)) = (&self.phase, local) {
+            self.phase =
+                Phase::Diagnose(Diagnosis::new(&self.work, domain, test.suspects(&self.work, local)));
         }
     }
 

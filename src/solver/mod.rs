@@ -1,6 +1,7 @@
 //! The default method: a state machine over a search, a convergence test, a recovery and a diagnosis.
 //!
-//! Each part does a bounded slice of work at a time, and may ask for a pass at the workspace's trial point.
+//! Each part does a bounded slice of work at a time, and may ask for a pass at the workspace's trial point. The driver
+//! lends each slice either that pass or room for a subproblem.
 
 mod convergence;
 mod diagnosis;
@@ -11,14 +12,15 @@ mod scales;
 mod search;
 mod workspace;
 
-use crate::likelihood::Sums;
+use crate::likelihood::{Kind, Sums};
 use crate::problem::{Bounds, Domain};
 use crate::scalar::Float;
+use crate::step::Subproblem;
 use crate::{Error, Fit, Status};
 use machine::Phase;
 use recovery::Recovery;
 use search::Search;
-use workspace::{Point, Workspace};
+use workspace::{Loan, Point, Workspace};
 
 /// Fits `P` parameters under `M` constraints, in precision `T`.
 ///
@@ -44,6 +46,8 @@ use workspace::{Point, Workspace};
 pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
     /// Whether the fit began at the caller's start, with nothing learned.
     cold: bool,
+    /// Whether a subproblem has been lent since the last pass.
+    borrowing: bool,
     inequalities: [bool; M],
     /// The passes since the last start, and those before it in whole ones.
     passes: u32,
@@ -67,6 +71,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         const { assert!(P > 0, "a solver needs at least one parameter") };
         Self {
             cold: false,
+            borrowing: false,
             inequalities: [false; M],
             passes: 0,
             earlier_passes: T::ZERO,
@@ -79,7 +84,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
 
     /// Begins a fit from `start`, or with `None` from the last estimate and what was learned on the way to it.
     pub(crate) fn reset(&mut self, domain: &Domain<P, M, T>, start: Option<[T; P]>) -> Result<(), Error> {
-        let tolerance = self.work.options.tolerance;
+        let tolerance = self.work.options.tolerance();
         if !(tolerance >= T::ZERO && tolerance.is_finite()) {
             return Err(Error::BadTolerance);
         }
@@ -120,7 +125,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// The best point, how many standard errors it is from the optimum (infinitely many unless it is near to feasible),
     /// and the passes since the last start.
     pub(crate) fn standing(&self) -> ([T; P], T, u32) {
-        let near = crate::linalg::norm(&self.work.subproblem.frame.violation) <= self.search.scales().unit;
+        let near = crate::linalg::norm(&self.work.violation) <= self.search.scales().unit;
         (self.best().x, if near { self.work.distance } else { T::INFINITY }, self.passes)
     }
 
@@ -129,35 +134,52 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         self.work.wants_pass.then_some(&self.work.trial.x)
     }
 
-    /// Does a slice of algebra. `sums` is the pass at [`wanted`](Self::wanted), and is ignored if none was.
-    pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
-        if self.status() != Status::Running || !self.started() {
-            return Err(Error::NotStarted);
-        }
-        let mut pass = None;
-        if self.work.wants_pass {
-            let (finite, work) = (sums.close()?, &mut self.work);
-            if self.passes > 0 && sums.count() != work.means.count {
-                return Err(Error::DataChanged);
-            }
-            (self.passes, work.wants_pass) = (self.passes.saturating_add(1), false);
-            if self.passes == 1 {
-                (work.first_value, work.fall) = (sums.objective().0, T::ZERO);
-                if let Err(part) = finite.and(work.trial.check_finite()) {
-                    sums.write(&mut work.means);
-                    self.phase = Phase::Done(Status::NonFiniteStart(part));
-                    return Ok(());
-                }
-            }
-            pass = finite.is_ok().then_some(&*sums);
-        }
-        self.step(domain, pass);
+    /// Judges the pass at [`wanted`](Self::wanted), which is one slice.
+    #[inline(always)]
+    pub(crate) fn take_pass(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
+        let finite = self.admit(sums)?;
+        self.step(domain, Loan::Pass(finite.then_some(sums)));
         Ok(())
+    }
+
+    /// Closes and counts a pass, and returns whether it is finite. If the first is not, the fit ends.
+    #[inline(never)]
+    fn admit(&mut self, sums: &mut Sums<P, T>) -> Result<bool, Error> {
+        let (finite, work) = (sums.close()?, &mut self.work);
+        if self.passes > 0 && sums.count() != work.means.count {
+            return Err(Error::DataChanged);
+        }
+        (self.passes, work.wants_pass, self.borrowing) = (self.passes.saturating_add(1), false, false);
+        if self.passes == 1 {
+            (work.first_value, work.fall) = (sums.objective().0, T::ZERO);
+            if let Err(part) = finite.and(work.trial.check_finite()) {
+                sums.write(&mut work.means);
+                self.phase = Phase::Done(Status::NonFiniteStart(part));
+            }
+        }
+        Ok(finite.is_ok())
+    }
+
+    /// Does a slice of algebra, when no pass is wanted. Every slice between two passes must get the same `subproblem`.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, subproblem: &mut Subproblem<P, M, T>) {
+        self.borrowing = true;
+        self.step(domain, Loan::Subproblem(subproblem));
+    }
+
+    /// Whether the next slice needs the subproblem that the last was lent.
+    pub(crate) fn is_borrowing(&self) -> bool {
+        self.borrowing && !self.work.wants_pass && self.status() == Status::Running
     }
 
     /// How the fit stands.
     pub(crate) fn status(&self) -> Status {
         if let Phase::Done(status) = self.phase { status } else { Status::Running }
+    }
+
+    /// The kind of the information at the current point.
+    pub(crate) fn kind(&self) -> Kind {
+        self.work.means.kind
     }
 
     pub(crate) fn started(&self) -> bool {

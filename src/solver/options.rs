@@ -3,10 +3,13 @@
 use super::Solver;
 use crate::scalar::Float;
 
+const DEFAULT_ITERATIONS: u32 = 1000;
+
+/// The defaults are all zeros, so that a new solver takes no flash.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Options<T> {
-    pub max_iterations: u32,
-    pub tolerance: T,
+    max_iterations: Option<u32>,
+    tolerance: Option<T>,
     /// Whether `tolerance` is the paper's ε.
     pub paper_test: bool,
     pub verify: bool,
@@ -14,7 +17,15 @@ pub(super) struct Options<T> {
 
 impl<T: Float> Options<T> {
     pub const DEFAULT: Self =
-        Self { max_iterations: 1000, tolerance: T::TOLERANCE, paper_test: false, verify: false };
+        Self { max_iterations: None, tolerance: None, paper_test: false, verify: false };
+
+    pub fn max_iterations(&self) -> u32 {
+        self.max_iterations.unwrap_or(DEFAULT_ITERATIONS)
+    }
+
+    pub fn tolerance(&self) -> T {
+        self.tolerance.unwrap_or(T::TOLERANCE)
+    }
 }
 
 impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
@@ -22,7 +33,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// failure. The default is 1,000.
     #[must_use]
     pub const fn max_iterations(mut self, limit: u32) -> Self {
-        self.work.options.max_iterations = limit;
+        self.work.options.max_iterations = Some(limit);
         self
     }
 
@@ -31,7 +42,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// If rounding of the parameters is coarser than that, it takes the tolerance's place, up to 0.05.
     #[must_use]
     pub const fn tolerance(mut self, standard_errors: T) -> Self {
-        (self.work.options.tolerance, self.work.options.paper_test) = (standard_errors, false);
+        (self.work.options.tolerance, self.work.options.paper_test) = (Some(standard_errors), false);
         self
     }
 
@@ -40,7 +51,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// So that large units cannot pass it by themselves, the Newton step must also promise less than ε/2 of K.
     #[must_use]
     pub const fn gradient_tolerance(mut self, epsilon: T) -> Self {
-        (self.work.options.tolerance, self.work.options.paper_test) = (epsilon, true);
+        (self.work.options.tolerance, self.work.options.paper_test) = (Some(epsilon), true);
         self
     }
 

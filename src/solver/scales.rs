@@ -62,7 +62,7 @@ impl<T: Float> Scales<T> {
         let (means, options, epsilon) = (&work.means, &work.options, T::epsilon());
         let (mut spread, size, mut square) = (means.spread(), norm(&scaling.step(&work.current.x)), T::ZERO);
         for j in 0..P {
-            if !work.subproblem.frame.held[j] {
+            if !work.held[j] {
                 square += (curvature[j][j] * work.current.x[j] * work.current.x[j]).abs();
             }
         }
@@ -87,10 +87,10 @@ impl<T: Float> Scales<T> {
         }
         let excused = (exact || means.kind == Kind::Objective) && rounding.is_finite();
         let allowed = if options.paper_test && !exact {
-            options.tolerance.quick_root() * means.spread()
+            options.tolerance().quick_root() * means.spread()
         } else {
             let most = if excused { rounding } else { smaller(rounding, T::of(COARSEST) * unit) };
-            larger(options.tolerance * unit, most)
+            larger(options.tolerance() * unit, most)
         };
         Self { spread, unit, size, rounding, allowed, noise: T::of(SUM_ROUNDINGS) * epsilon * terms, exact }
     }

@@ -1,14 +1,43 @@
-//! The current point, and the scratch space that the solver's parts take turns to use.
+//! The current point, which the solver's parts share, and what each slice of their work is lent.
 
 use super::options::Options;
 use crate::likelihood::{Means, Sums};
 use crate::linalg::{Square, add_scaled, difference, dot, entrywise, larger, transposed};
 use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
-use crate::step::{Scaling, Subproblem};
+use crate::step::{Frame, Scaling, Subproblem};
 
 /// The pass that a part asked for, or `None` if it asked for none or something there was not finite.
 pub(super) type Pass<'a, const P: usize, T> = Option<&'a Sums<P, T>>;
+
+/// What a slice is lent. The sums of a pass and a subproblem are both large, and no slice needs both.
+pub(super) enum Loan<'a, const P: usize, const M: usize, T: Float> {
+    /// To the slice that follows a pass.
+    Pass(Pass<'a, P, T>),
+    /// To any other. It keeps its contents until the next pass.
+    Subproblem(&'a mut Subproblem<P, M, T>),
+}
+
+impl<'a, const P: usize, const M: usize, T: Float> Loan<'a, P, M, T> {
+    /// Lends the same for a while.
+    #[inline(always)]
+    pub fn again(&mut self) -> Loan<'_, P, M, T> {
+        match self {
+            Self::Pass(pass) => Loan::Pass(*pass),
+            Self::Subproblem(subproblem) => Loan::Subproblem(subproblem),
+        }
+    }
+
+    #[inline(always)]
+    pub fn pass(self) -> Pass<'a, P, T> {
+        if let Self::Pass(pass) = self { pass } else { None }
+    }
+
+    #[inline(always)]
+    pub fn subproblem(self) -> Option<&'a mut Subproblem<P, M, T>> {
+        if let Self::Subproblem(subproblem) = self { Some(subproblem) } else { None }
+    }
+}
 
 #[derive(Clone, Debug)]
 // Small fields come first, where a Cortex-M can reach them with short instructions.
@@ -25,12 +54,14 @@ pub(super) struct Workspace<const P: usize, const M: usize, T> {
     pub distance: T,
     pub rank: usize,
     pub multipliers: [T; M],
+    /// The scaled violation and the parameters that their bounds hold, likewise.
+    pub violation: [T; M],
+    pub held: [bool; P],
     pub start: [T; P],
     pub current: Iterate<P, M, T>,
     pub trial: Iterate<P, M, T>,
     /// The pass at `current`.
     pub means: Means<P, T>,
-    pub subproblem: Subproblem<P, M, T>,
     /// The best estimate of the Hessian of the Lagrangian: from secant updates, or measured.
     pub hessian: Square<T, P>,
 }
@@ -65,11 +96,12 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
         distance: T::ZERO,
         rank: 0,
         multipliers: [T::ZERO; M],
+        violation: [T::ZERO; M],
+        held: [false; P],
         start: [T::ZERO; P],
         current: Iterate::ORIGIN,
         trial: Iterate::ORIGIN,
         means: Means::EMPTY,
-        subproblem: Subproblem::EMPTY,
         hessian: [[T::ZERO; P]; P],
     };
 
@@ -87,10 +119,15 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
 
     /// One round of finding the active set and the multipliers at `current`. Returns whether they are found.
     #[inline(never)]
-    pub fn refine(&mut self, domain: &Domain<P, M, T>, scaling: &Scaling<P, M, T>) -> bool {
-        let frame = &mut self.subproblem.frame;
+    pub fn refine(
+        &mut self,
+        frame: &mut Frame<P, M, T>,
+        domain: &Domain<P, M, T>,
+        scaling: &Scaling<P, M, T>,
+    ) -> bool {
         let found = frame.refine(domain, &scaling.times_lengths(&self.means.gradient));
         (self.multipliers, self.rank) = (entrywise(&frame.multipliers, &scaling.rows), frame.space.rank);
+        (self.violation, self.held) = (frame.violation, frame.held);
         if found && domain.has_inequalities() {
             self.current.inactive = frame.inactive;
         }
@@ -102,14 +139,13 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
         self.distance = if decrement == T::ZERO { decrement } else { decrement / unit };
     }
 
-    /// Whether ‖(∇K + Aᵀλ, c)‖ is within the tolerance, for a frame in this `scaling`.
+    /// Whether ‖(∇K + Aᵀλ, c)‖ is within the tolerance, for a `frame` in this `scaling`.
     #[inline(never)]
-    pub fn passes_the_papers_test(&self, scaling: &Scaling<P, M, T>) -> bool {
-        let frame = &self.subproblem.frame;
+    pub fn passes_the_papers_test(&self, frame: &Frame<P, M, T>, scaling: &Scaling<P, M, T>) -> bool {
         let (gradient, violation) =
             (scaling.step(&frame.free_part(&frame.gradient)), self.current.violation());
         dot(&gradient, &gradient) + dot(&violation, &violation)
-            <= self.options.tolerance * self.options.tolerance
+            <= self.options.tolerance() * self.options.tolerance()
     }
 
     /// K + λᵀc: the value that the current point would have if it met its constraints exactly.
@@ -168,6 +204,6 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
     }
 
     pub fn is_out_of_iterations(&self) -> bool {
-        self.iterations >= self.options.max_iterations
+        self.iterations >= self.options.max_iterations()
     }
 }

@@ -6,7 +6,7 @@ use crate::linalg::{difference, quadratic};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::workspace::{Pass, Workspace};
-use crate::step::magnitude;
+use crate::step::{Subproblem, magnitude};
 
 /// A small move must raise K by what the information says, to within this factor.
 const RESOLVED: f64 = 4.0;
@@ -20,7 +20,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         work: &mut Workspace<P, M, T>,
         domain: &Domain<P, M, T>,
     ) -> Option<Verdict> {
-        (self.stage, self.stationary) = (Stage::Resolution, true);
+        self.stage = Stage::Resolution;
         let mut x = work.current.x;
         for j in 0..P {
             x[j] = domain.bounds.clamp(j, x[j] - T::TOLERANCE * x[j]);
@@ -29,27 +29,38 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         None
     }
 
-    /// If that pass does not raise K as it should, or if rounding blurs a parameter, the residuals are small only
+    /// If that pass does not raise K as it should, the residuals are small only
     /// because the precision is too coarse to show them.
     #[inline(never)]
     pub(super) fn check_resolution(
         &mut self,
         work: &mut Workspace<P, M, T>,
-        domain: &Domain<P, M, T>,
         pass: Pass<P, T>,
     ) -> Option<Verdict> {
         let expected =
             T::of(0.5) * quadratic(&work.means.information, &difference(&work.trial.x, &work.current.x));
-        if pass.is_some_and(|pass| T::of(RESOLVED) * pass.objective().0 < expected) {
-            return Some(Verdict::Unresolved);
-        } else if !self.full_rank {
+        (self.stage, self.resolved) = (Stage::Linearize, true);
+        pass.is_some_and(|pass| T::of(RESOLVED) * pass.objective().0 < expected)
+            .then_some(Verdict::Unresolved)
+    }
+
+    /// The verdict on an exact fit that has passed that check. Rounding may still blur a parameter.
+    #[inline(never)]
+    pub(super) fn judge_exact_fit(
+        &mut self,
+        work: &Workspace<P, M, T>,
+        local: &Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Verdict> {
+        self.stationary = true;
+        if !self.full_rank {
             return Some(Verdict::Unclear);
         }
         let rounding = T::epsilon() * (self.scales.size + work.means.response_square.quick_root());
         for j in 0..P {
             let blurred = rounding * self.scaling.lengths[j]
                 > T::of(BLUR) * T::TOLERANCE * magnitude(work.current.x[j]);
-            if blurred && work.subproblem.frame.space.free[j] && work.means.information[j][j] > T::ZERO {
+            if blurred && local.frame.space.free[j] && work.means.information[j][j] > T::ZERO {
                 return Some(Verdict::Unresolved);
             }
         }
@@ -74,6 +85,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         None
     }
 
+    #[inline(never)]
     pub(super) fn check_origin(
         &mut self,
         work: &mut Workspace<P, M, T>,

@@ -7,6 +7,7 @@ use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::Scales;
 use crate::solver::workspace::Workspace;
+use crate::step::Subproblem;
 
 /// The information has full rank if it is definite by this many roundings of its diagonal.
 const RANK_ROUNDINGS: f64 = 32.0;
@@ -29,6 +30,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     pub(super) fn try_information(
         &mut self,
         work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
         domain: &Domain<P, M, T>,
     ) -> Option<Verdict> {
         let Scales { allowed, rounding, exact, .. } = self.scales;
@@ -36,22 +38,26 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         if work.means.kind == Kind::Objective {
             return self.begin_measurement(work, domain);
         }
-        work.subproblem.factor(&self.scaling, &work.means.information, T::of(RANK_ROUNDINGS) * T::epsilon());
-        self.full_rank = work.subproblem.factor.is_definite();
-        if exact && self.feasible {
+        local.factor(&self.scaling, &work.means.information, T::of(RANK_ROUNDINGS) * T::epsilon());
+        self.full_rank = local.factor.is_definite();
+        if exact && self.feasible && self.resolved {
+            return self.judge_exact_fit(work, local, domain);
+        } else if exact && self.feasible {
             return self.try_resolution(work, domain);
         } else if work.means.kind == Kind::LeastSquares && self.occasion > Occasion::Arrival {
             return self.try_origin(work, domain);
         } else if doubted {
             return self.begin_measurement(work, domain);
         }
-        let (frame, factor) = (&work.subproblem.frame, &work.subproblem.factor);
-        if !self.full_rank || self.is_untested(work) {
+        let (frame, factor) = (&local.frame, &local.factor);
+        if !self.full_rank || self.is_untested(work, local) {
             return self.begin_measurement(work, domain);
         }
         let decrement = frame.decrement(factor);
         let latitude = if self.last_step.borne_out { T::of(LATITUDE) } else { T::of(1.0 / UNTESTED) };
-        if !(decrement <= larger(latitude * allowed, smaller(rounding, allowed)) && self.has_settled(work)) {
+        if !(decrement <= larger(latitude * allowed, smaller(rounding, allowed))
+            && self.has_settled(work, local))
+        {
             return Some(Verdict::NotYet);
         }
         let flat = dot(&frame.multipliers, &frame.multipliers) == T::ZERO || frame.space.dimension == 0;
@@ -61,8 +67,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
 
     /// Whether some free parameter is still at a cold start. A symmetry can hold it on a saddle, which the information
     /// cannot show. A start where only the pull of the constraints balances the scores is no such coincidence.
-    fn is_untested(&self, work: &Workspace<P, M, T>) -> bool {
-        let (frame, mut unmoved) = (&work.subproblem.frame, false);
+    fn is_untested(&self, work: &Workspace<P, M, T>, local: &Subproblem<P, M, T>) -> bool {
+        let (frame, mut unmoved) = (&local.frame, false);
         for j in 0..P {
             let (x, length) = (work.current.x[j], self.scales.spread * self.scaling.lengths[j]);
             let rounding = T::of(UNMOVED_ROUNDINGS) * T::epsilon() * (x.abs() + length);
@@ -76,14 +82,13 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// Under the outer product it is the score statistic, which is small only if the scores cancel. Any other
     /// information may have faded along with the gradient, so the step must also be short beside the parameters, or
     /// beside a standard error that is steady. Or it may be vast, so the scores must cancel by their own measure too.
-    fn has_settled(&self, work: &Workspace<P, M, T>) -> bool {
-        let (frame, means, Scales { allowed, unit, size, .. }) =
-            (&work.subproblem.frame, &work.means, self.scales);
+    fn has_settled(&self, work: &Workspace<P, M, T>, local: &Subproblem<P, M, T>) -> bool {
+        let (frame, means, Scales { allowed, unit, size, .. }) = (&local.frame, &work.means, self.scales);
         if means.kind == Kind::OuterProduct {
             return true;
         }
         let (newton, x, gradient) = (
-            frame.newton(&work.subproblem.factor),
+            frame.newton(&local.factor),
             self.scaling.step(&work.current.x),
             frame.free_part(&frame.gradient),
         );
@@ -108,10 +113,11 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     pub(super) fn add_constraint_curvature(
         &mut self,
         work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
         domain: &Domain<P, M, T>,
         from: usize,
     ) -> Option<Verdict> {
-        let free = work.subproblem.frame.space.free;
+        let free = local.frame.space.free;
         for j in from.min(P)..if M > 0 { P } else { 0 } {
             if !free[j] {
                 continue;
@@ -119,19 +125,18 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             let (step, mut direction) =
                 (T::CUBE_ROOT_EPSILON * self.scales.spread + T::ROOT_EPSILON * self.scales.size, zeros());
             direction[j] = step;
-            if !work.visit(domain, &self.scaling, &work.subproblem.frame.space.expand(&direction)) {
+            if !work.visit(domain, &self.scaling, &local.frame.space.expand(&direction)) {
                 return self.begin_measurement(work, domain);
             }
             let untested = work.means.kind == Kind::OuterProduct && !self.last_step.borne_out;
-            let change =
-                work.subproblem.frame.space.reduce(&self.scaling.times_lengths(&work.constraint_change()));
+            let change = local.frame.space.reduce(&self.scaling.times_lengths(&work.constraint_change()));
             let caution = if untested { T::of(UNTESTED) } else { T::of(CAUTION) };
-            add_scaled(&mut work.subproblem.factor.matrix[j], caution / step, &change);
+            add_scaled(&mut local.factor.matrix[j], caution / step, &change);
             self.stage = Stage::Constraints(j + 1);
             return None;
         }
-        work.subproblem.factor.factor(&free);
-        if work.subproblem.factor.is_definite() {
+        local.factor.factor(&free);
+        if local.factor.is_definite() {
             self.passed(work, domain)
         } else {
             self.begin_measurement(work, domain)

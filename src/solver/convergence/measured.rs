@@ -7,7 +7,7 @@ use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::Scales;
 use crate::solver::workspace::Workspace;
-use crate::step::magnitude;
+use crate::step::{Subproblem, magnitude};
 
 /// The Hessian must stay positive definite over this many Newton steps. On an asymptote or at an inflection, it is
 /// gone after one or two.
@@ -59,27 +59,31 @@ pub(in crate::solver) struct Suspects<const P: usize, T> {
 impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// Factors the Hessian with these multiples of its `errors` added to the diagonal.
     #[inline(never)]
-    fn factor_measured(&self, work: &mut Workspace<P, M, T>, sign: T) {
-        let factor = &mut work.subproblem.factor;
+    fn factor_measured(&self, work: &Workspace<P, M, T>, local: &mut Subproblem<P, M, T>, sign: T) {
+        let factor = &mut local.factor;
         self.scaling.hessian(&mut factor.matrix, &work.hessian);
         for j in 0..P {
             let length = self.scaling.lengths[j];
             factor.matrix[j][j] += sign * self.measurement.errors[j] * length * length;
         }
-        work.subproblem.frame.space.factor(factor);
+        local.frame.space.factor(factor);
     }
 
     /// Finds the Newton step under the most that the Hessian can be, and whether it is within the tolerance.
     #[inline(never)]
-    pub(super) fn find_newton_step(&mut self, work: &mut Workspace<P, M, T>) -> Option<Verdict> {
+    pub(super) fn find_newton_step(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+    ) -> Option<Verdict> {
         if core::mem::replace(&mut self.stage, Stage::Shift) == Stage::Newton {
-            self.factor_measured(work, T::ONE);
+            self.factor_measured(work, local, T::ONE);
             return None;
         }
-        if work.subproblem.factor.try_larger_shift() {
+        if local.factor.try_larger_shift() {
             return None;
         }
-        let (frame, factor) = (&work.subproblem.frame, &work.subproblem.factor);
+        let (frame, factor) = (&local.frame, &local.factor);
         let (decrement, newton) =
             (frame.decrement(factor), self.scaling.times_lengths(&frame.newton(factor)));
         let (mut share, mut measurable) = (T::ZERO, true);
@@ -114,14 +118,15 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     pub(super) fn check_definiteness(
         &mut self,
         work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
         domain: &Domain<P, M, T>,
     ) -> Option<Verdict> {
         let ahead = core::mem::replace(&mut self.stage, Stage::DefinitenessAhead) == Stage::DefinitenessAhead;
         if ahead {
             add_scaled(&mut self.measurement.errors, T::ONE, &self.measurement.variations);
         }
-        self.factor_measured(work, -T::ONE);
-        match (self.stationary && work.subproblem.factor.is_definite(), ahead) {
+        self.factor_measured(work, local, -T::ONE);
+        match (self.stationary && local.factor.is_definite(), ahead) {
             (true, false) => None,
             (true, true) => self.passed(work, domain),
             (false, false) => Some(Verdict::Unclear),
@@ -148,8 +153,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// After [`Verdict::Unclear`]: at a stationary point, the parameters whose curvature is in doubt. At any other, the
     /// one that the Newton step moves furthest for its size, which counts for more if it has been growing all along.
     #[inline(never)]
-    pub fn suspects(&self, work: &Workspace<P, M, T>) -> Suspects<P, T> {
-        let (frame, factor, scales) = (&work.subproblem.frame, &work.subproblem.factor, self.scales);
+    pub fn suspects(&self, work: &Workspace<P, M, T>, local: &Subproblem<P, M, T>) -> Suspects<P, T> {
+        let (frame, factor, scales) = (&local.frame, &local.factor, self.scales);
         let (newton, mut furthest, mut most) = (&self.measurement.lengths, P, T::ZERO);
         let (mut strides, mut effects, mut downhill, mut identified) =
             (zeros(), [Effect::None; P], zeros(), self.full_rank);
@@ -181,7 +186,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                 } else if self.occasion == Occasion::Crawl && !self.stationary {
                     stride = larger(stride, smaller(newton[j].abs(), T::of(FIRST_LEAP) * x.abs()));
                 }
-                let negligible = x == T::ZERO || (self.stationary && x.abs() < scales.unit * self.scaling.lengths[j]);
+                let negligible =
+                    x == T::ZERO || (self.stationary && x.abs() < scales.unit * self.scaling.lengths[j]);
                 let least = T::of(PROBE_ROUNDINGS) * T::epsilon() * if negligible { size } else { x.abs() };
                 strides[j] = larger(stride, least).copysign(-newton[j]);
             }

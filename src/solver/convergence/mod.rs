@@ -13,13 +13,13 @@ pub(super) use measured::{Effect, Suspects};
 
 use super::scales::{Scales, is_feasible};
 use super::search::LastStep;
-use super::workspace::{Pass, Workspace};
+use super::workspace::{Loan, Pass, Workspace};
 use crate::hessian::Measurement;
 use crate::likelihood::Kind;
 use crate::linalg::{Square, dot, larger, norm, scaled, smaller, zeros};
 use crate::problem::Domain;
 use crate::scalar::Float;
-use crate::step::{Scaling, magnitude, natural_lengths};
+use crate::step::{Frame, Scaling, Subproblem, magnitude, natural_lengths};
 
 /// Success needs each constraint to hold to this many roundings of its terms, if not to the tolerance.
 const STRICT_ROUNDINGS: f64 = 4.0;
@@ -88,6 +88,8 @@ pub(super) struct Test<const P: usize, const M: usize, T> {
     stationary: bool,
     /// Whether the information has full rank.
     full_rank: bool,
+    /// Whether an exact fit has been shown to resolve a small move.
+    resolved: bool,
     scales: Scales<T>,
     scaling: Scaling<P, M, T>,
     measurement: Measurement<P, T>,
@@ -105,6 +107,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             feasible: false,
             stationary: false,
             full_rank: false,
+            resolved: false,
             scales: Scales::NONE,
             scaling: Scaling { lengths: [T::ZERO; P], rows: [T::ZERO; M] },
             measurement: Measurement::new(T::ZERO, [T::ZERO; P]),
@@ -127,19 +130,23 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         &mut self,
         work: &mut Workspace<P, M, T>,
         domain: &Domain<P, M, T>,
-        pass: Pass<P, T>,
+        loan: Loan<P, M, T>,
     ) -> Option<Verdict> {
         match self.stage {
-            Stage::Linearize | Stage::Refine => self.linearize(work, domain),
-            Stage::Release => self.release(work, domain),
-            Stage::Information => self.try_information(work, domain),
-            Stage::Constraints(from) => self.add_constraint_curvature(work, domain, from),
-            Stage::Resolution => self.check_resolution(work, domain, pass),
-            Stage::Origin => self.check_origin(work, domain, pass),
-            Stage::Measure => self.record_measurement(work, domain, pass),
-            Stage::Newton | Stage::Shift => self.find_newton_step(work),
-            Stage::Definiteness | Stage::DefinitenessAhead => self.check_definiteness(work, domain),
-            Stage::Tangent(probes) if domain.has_limits() => self.probe_tangent(work, domain, probes),
+            Stage::Linearize | Stage::Refine => self.linearize(work, loan.subproblem()?, domain),
+            Stage::Release => self.release(work, loan.subproblem()?, domain),
+            Stage::Information => self.try_information(work, loan.subproblem()?, domain),
+            Stage::Constraints(from) => self.add_constraint_curvature(work, loan.subproblem()?, domain, from),
+            Stage::Resolution => self.check_resolution(work, loan.pass()),
+            Stage::Origin => self.check_origin(work, domain, loan.pass()),
+            Stage::Measure => self.record_measurement(work, domain, loan.pass()),
+            Stage::Newton | Stage::Shift => self.find_newton_step(work, loan.subproblem()?),
+            Stage::Definiteness | Stage::DefinitenessAhead => {
+                self.check_definiteness(work, loan.subproblem()?, domain)
+            }
+            Stage::Tangent(probes) if domain.has_limits() => {
+                self.probe_tangent(work, loan.subproblem()?, domain, probes)
+            }
             Stage::Tangent(_) => Some(Verdict::Converged),
         }
     }
@@ -155,7 +162,12 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
 
     /// Scales the problem, and finds the active set and the multipliers.
     #[inline(never)]
-    fn linearize(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Verdict> {
+    fn linearize(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Verdict> {
         let (current, spread) = (&work.current, work.means.spread());
         if core::mem::replace(&mut self.stage, Stage::Refine) == Stage::Linearize {
             self.scaling.lengths =
@@ -167,21 +179,27 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                 self.scaling.lengths[j] = smaller(self.scaling.lengths[j], longest);
             }
             self.scaling.level_rows(&current.jacobian, &zeros());
-            work.subproblem.frame.open(domain, current, &self.scaling, None);
+            local.frame.open(domain, current, &self.scaling, None);
         }
-        if !work.refine(domain, &self.scaling) {
+        if !work.refine(&mut local.frame, domain, &self.scaling) {
             return None;
         }
         self.scales = Scales::new(work, &self.scaling, self.curvature(work));
-        self.feasible = work.subproblem.frame.consistent && self.is_feasible(work);
+        self.feasible = local.frame.consistent && self.is_feasible(work, &local.frame);
         self.stage = if domain.has_limits() { Stage::Release } else { self.after_linearizing() };
         (!self.feasible && self.occasion == Occasion::Arrival).then_some(Verdict::NotYet)
     }
 
     /// A limit whose multiplier is negligible does not hold the point, so the curvature across it matters too.
-    fn release(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Verdict> {
+    fn release(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Verdict> {
         if domain.has_limits() {
-            work.subproblem.frame.release_weakly_active(domain, self.scales.allowed);
+            local.frame.release_weakly_active(domain, self.scales.allowed);
+            work.held = local.frame.held;
         }
         self.stage = self.after_linearizing();
         None
@@ -194,11 +212,11 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// Whether the point is feasible enough for success. Constraints are cheap to meet, so each is held to a small
     /// share of the tolerance. The step that meets them all must be within the tolerance, and so must its cost in K.
     #[inline(never)]
-    fn is_feasible(&self, work: &Workspace<P, M, T>) -> bool {
-        let (frame, Scales { allowed, unit, noise, .. }) = (&work.subproblem.frame, self.scales);
-        let (tolerance, mut share) = (work.options.tolerance, T::ZERO);
+    fn is_feasible(&self, work: &Workspace<P, M, T>, frame: &Frame<P, M, T>) -> bool {
+        let Scales { allowed, unit, noise, .. } = self.scales;
+        let (tolerance, mut share) = (work.options.tolerance(), T::ZERO);
         if work.options.paper_test {
-            if !work.passes_the_papers_test(&self.scaling) {
+            if !work.passes_the_papers_test(frame, &self.scaling) {
                 return false;
             }
             share = allowed / unit;
@@ -232,6 +250,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         self.ask_for_measurement(work, domain)
     }
 
+    #[inline(never)]
     fn record_measurement(
         &mut self,
         work: &mut Workspace<P, M, T>,

@@ -8,6 +8,7 @@ use crate::linalg::{dot, norm, scaled, transposed};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::workspace::Workspace;
+use crate::step::Subproblem;
 
 /// Each probe goes `GROWTH` times as far as the last. At an ordinary limit, the first is the only one.
 const MAX_PROBES: u8 = 24;
@@ -20,10 +21,11 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     pub(super) fn probe_tangent(
         &mut self,
         work: &mut Workspace<P, M, T>,
+        local: &Subproblem<P, M, T>,
         domain: &Domain<P, M, T>,
         probes: u8,
     ) -> Option<Verdict> {
-        let frame = &work.subproblem.frame;
+        let frame = &local.frame;
         let direction = frame.space.preimage(&frame.multipliers);
         let step = scaled(
             self.scales.allowed * T::of(GROWTH).powi(i32::from(probes) + 1) / norm(&direction),

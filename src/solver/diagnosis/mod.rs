@@ -10,7 +10,7 @@ mod profile;
 use super::convergence::{Effect, Suspects};
 use super::scales::{COARSEST, SUM_ROUNDINGS, is_feasible};
 use super::search::{End, Metric, Search, Settings};
-use super::workspace::{Pass, Point, Workspace};
+use super::workspace::{Loan, Point, Workspace};
 use crate::Status;
 use crate::likelihood::Kind;
 use crate::linalg::{dot, larger, smaller};
@@ -142,41 +142,65 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         work: &mut Workspace<P, M, T>,
         domain: &Domain<P, M, T>,
         search: &mut Search<P, M, T>,
-        pass: Pass<P, T>,
+        loan: Loan<P, M, T>,
     ) -> Option<Finding> {
-        let mut ending = None;
-        if self.stage == Stage::Noise {
-            if !self.noise.advance(work, domain, pass, &self.suspects.downhill) {
-                return None;
-            }
+        if self.stage != Stage::Noise {
+            let end = search.advance(work, domain, loan)?;
+            self.after_probe(work, domain, search, end)
+        } else if self.noise.advance(work, domain, loan.pass(), &self.suspects.downhill) {
             // Where the noise is worth a standard error, any probe would only chase it.
             let unit = self.suspects.scales.unit;
             if self.noise.value > unit * unit && !self.unbounded && !self.suspects.scales.exact {
                 return Some(Finding::Status(Status::PrecisionLimit));
-            } else if let Some(finding) = self.next_side(work) {
-                return Some(finding);
             }
+            self.next_side(work).or_else(|| self.begin_probe(work, domain, search, None))
         } else {
-            let end = search.advance(work, domain, pass)?;
-            if work.is_out_of_iterations() && end == End::OutOfBudget {
-                let runs_away = self.is_far_out(work) && self.has_gained(work);
-                return Some(Finding::Status(if runs_away { Status::NoFiniteMaximum } else { Status::IterationLimit }));
-            }
-            if self.stage == Stage::Vertex {
-                if end != End::Undefined && search.is_feasible() && work.lagrangian() < self.side.lowest() {
-                    self.side.last = work.current.x;
-                }
-                return Some(Finding::Better);
-            }
-            // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
-            let level = self.is_level(work, search, end);
-            if !level && end == End::LooksDone && !supplies_information(work) && self.polishes < POLISHES {
-                self.polishes = self.polishes.saturating_add(1);
-                search.resume(1);
-                return None;
-            }
-            ending = self.read_probe(work, domain, level, end, search.scales().noise);
+            None
         }
+    }
+
+    #[inline(never)]
+    fn after_probe(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        search: &mut Search<P, M, T>,
+        end: End,
+    ) -> Option<Finding> {
+        if work.is_out_of_iterations() && end == End::OutOfBudget {
+            let runs_away = self.is_far_out(work) && self.has_gained(work);
+            return Some(Finding::Status(if runs_away {
+                Status::NoFiniteMaximum
+            } else {
+                Status::IterationLimit
+            }));
+        }
+        if self.stage == Stage::Vertex {
+            if end != End::Undefined && search.is_feasible() && work.lagrangian() < self.side.lowest() {
+                self.side.last = work.current.x;
+            }
+            return Some(Finding::Better);
+        }
+        // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
+        let level = self.is_level(work, search, end);
+        if !level && end == End::LooksDone && !supplies_information(work) && self.polishes < POLISHES {
+            self.polishes = self.polishes.saturating_add(1);
+            search.resume(1);
+            return None;
+        }
+        let ending = self.read_probe(work, domain, level, end, search.scales().noise);
+        self.begin_probe(work, domain, search, ending)
+    }
+
+    /// Starts the next probe, on a new side if the last one has had its `ending`.
+    #[inline(never)]
+    fn begin_probe(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        search: &mut Search<P, M, T>,
+        mut ending: Option<Ending>,
+    ) -> Option<Finding> {
         // Each round ends one side, and there are two for each parameter.
         for _ in 0..2 * P + 1 {
             if let Some(finding) = ending.and_then(|ending| self.end_side(work, ending)) {
@@ -212,9 +236,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let own = T::of(2.0) * work.distance * scales.unit;
         let decrement = if fine && (end == End::LooksDone || own < allowed) { own } else { allowed };
         // The Lagrangian makes up for a violation to first order only.
-        let frame = &work.subproblem.frame;
-        let unmet = if end == End::LooksDone { dot(&frame.violation, &frame.violation) } else { T::ZERO };
-        self.misfit = larger(self.misfit, decrement * decrement + smaller(unmet, T::of(COARSEST * COARSEST) * scales.unit * scales.unit));
+        let unmet = if end == End::LooksDone { dot(&work.violation, &work.violation) } else { T::ZERO };
+        self.misfit = larger(
+            self.misfit,
+            decrement * decrement + smaller(unmet, T::of(COARSEST * COARSEST) * scales.unit * scales.unit),
+        );
         // Close by, a true rise soon grows far beyond the noise.
         let margin = if self.side.is_close() { T::of(CLOSE_MARGIN) } else { T::ONE };
         let resolution = margin * (self.misfit + self.noise() + self.capped(scales.noise));
@@ -296,7 +322,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
         let (j, this) = (self.parameter % P, (ending, self.side.reach()));
         // In a valley too hard for the probes, the search itself has shown the same over several decades.
-let runs_away = self.suspects.moving && ending == Ending::Unresolved && self.is_far_out(work);
+        let runs_away = self.suspects.moving && ending == Ending::Unresolved && self.is_far_out(work);
         if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
@@ -320,8 +346,9 @@ let runs_away = self.suspects.moving && ending == Ending::Unresolved && self.is_
         let finite = larger(open_reach, closed_reach) >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, j);
         // A plateau is level one way to the end, and rises the other way. So is a trade between parameters that has
         // a limit, but that is level over a finite move both ways, in a parameter that matters by itself.
-        let trades =
-            finite && self.suspects.effects[j] == Effect::Strong && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
+        let trades = finite
+            && self.suspects.effects[j] == Effect::Strong
+            && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
         match (open, closed) {
             (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
@@ -415,7 +442,8 @@ pub(super) fn is_unbounded<const P: usize, const M: usize, T: Float>(
         let inward = means.gradient[j] * x > T::ZERO;
         let end = if inward { T::ZERO } else { T::INFINITY.copysign(x) };
         let collapsed = inward && x.abs() < T::ROOT_EPSILON * work.start[j].abs();
-        unbounded |= !work.subproblem.frame.held[j] && domain.bounds.clamp(j, end) == end
+        unbounded |= !work.held[j]
+            && domain.bounds.clamp(j, end) == end
             && ((collapsed && elasticity * means.weight > T::of(REAL_GAIN))
                 || smaller(elasticity, -means.value) > T::of(LN_VAST));
     }

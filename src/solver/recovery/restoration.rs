@@ -8,7 +8,7 @@ use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use crate::solver::workspace::Workspace;
-use crate::step::{FURTHEST, Prediction, Scaling, magnitude};
+use crate::step::{FURTHEST, Prediction, Scaling, Subproblem, magnitude};
 
 /// If none of the starts leads to a feasible point, `DEAD_ENDS` of them must end stationary. The rest may run out of steps.
 const STARTS: u8 = 12;
@@ -55,6 +55,7 @@ pub(in crate::solver) struct Restoration<const P: usize, const M: usize, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
+    #[inline(always)]
     pub fn new(work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Self {
         work.trial = work.current;
         work.trial.inactive = domain.inequalities();
@@ -73,19 +74,24 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
 
     /// Does the next slice.
     #[inline(never)]
-    pub fn advance(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<Restored> {
+    pub fn advance(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Restored> {
         if !self.solving {
             if is_feasible(&self.scaling, &work.trial, T::ZERO, T::ZERO, T::of(FEASIBLE_ROUNDINGS)) {
                 return Some(Restored::Feasible);
             }
-            self.linearize(work, domain);
+            self.linearize(work, local, domain);
             return None;
         }
-        if !work.subproblem.advance_normal(domain) {
+        if !local.advance_normal(domain) {
             return None;
         }
         (self.solving, self.steps) = (false, self.steps.saturating_add(1));
-        if self.steps < MAX_STEPS && self.take_step(work, domain) {
+        if self.steps < MAX_STEPS && self.take_step(work, local, domain) {
             return None;
         }
         let stationary = self.slope < T::of(STATIONARY) * self.violation
@@ -103,8 +109,13 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
     }
 
     #[inline(never)]
-    fn linearize(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
-        let (trial, frame) = (&work.trial, &mut work.subproblem.frame);
+    fn linearize(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) {
+        let (trial, frame) = (&work.trial, &mut local.frame);
         if self.steps == 0 {
             for j in 0..P {
                 // Half of the starts trust the units, and half trust the sizes that the parameters have had.
@@ -125,14 +136,19 @@ impl<const P: usize, const M: usize, T: Float> Restoration<P, M, T> {
         }
         self.violation = norm(&frame.violation);
         self.slope = norm(&uphill) / self.violation;
-        work.subproblem.begin(self.radius, 0);
+        local.begin(self.radius, 0);
         self.solving = true;
     }
 
     /// Tries the normal step, and returns whether it promised anything.
     #[inline(never)]
-    fn take_step(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> bool {
-        let (trial, frame, step) = (&mut work.trial, &work.subproblem.frame, work.subproblem.step());
+    fn take_step(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> bool {
+        let (trial, frame, step) = (&mut work.trial, &local.frame, local.step());
         let (predicted, from) =
             (Prediction::feasibility_gain(&frame.violation, &frame.linearised(step)), trial.x);
         if !(predicted > T::of(GAIN_ROUNDINGS) * T::epsilon() * dot(&frame.violation, &frame.violation)) {

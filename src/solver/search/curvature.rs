@@ -137,6 +137,7 @@ impl<T: Float> Curvature<T> {
     ///
     /// For a correct model, the Hessian less the information falls with the gradient. So what S learned from the
     /// long early steps is soon far too large, while what it learns within the noise is kept.
+    #[inline(never)]
     pub fn attach<const P: usize>(
         &mut self,
         b: &mut Square<T, P>,

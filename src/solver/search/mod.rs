@@ -9,12 +9,12 @@ mod watchdog;
 pub(super) use region::Metric;
 
 use super::scales::Scales;
-use super::workspace::{Pass, Workspace};
+use super::workspace::{Loan, Pass, Workspace};
 use crate::likelihood::{Kind, Sums};
-use crate::linalg::{difference, dot, larger, norm, product, scaled, transposed};
+use crate::linalg::{add_scaled, difference, dot, larger, masked, norm, product, scaled, transposed};
 use crate::problem::Domain;
 use crate::scalar::Float;
-use crate::step::Scaling;
+use crate::step::{Frame, Scaling, Subproblem};
 use curvature::{Curvature, SecantPair};
 use progress::Progress;
 use region::Region;
@@ -115,9 +115,11 @@ pub(super) struct Search<const P: usize, const M: usize, T> {
     trial: Trial<T>,
     region: Region<P, M, T>,
     watchdog: Watchdog<P, T>,
-    /// For the last step s: ∇K₊ − ∇K, and Fs before it.
+    /// For the last step s: its scaled length, and ∇K₊ − ∇K.
+    length: T,
     gradient_change: [T; P],
-    before: [T; P],
+    /// s itself until it is accepted, and then Fs at the point that it left.
+    step: [T; P],
 }
 
 impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
@@ -138,8 +140,9 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         trial: Trial::NEW,
         region: Region::NEW,
         watchdog: Watchdog::NEW,
+        length: T::ZERO,
         gradient_change: [T::ZERO; P],
-        before: [T::ZERO; P],
+        step: [T::ZERO; P],
     };
 
     /// Asks for the pass at `x`, to search from there. A `warm` search keeps its scaling and its secant matrix.
@@ -173,7 +176,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
 
     /// Allows this many more steps, as far as the fit's own limit does.
     pub fn allow(&mut self, work: &Workspace<P, M, T>, steps: u32) {
-        self.limit = work.iterations.saturating_add(steps).min(work.options.max_iterations);
+        self.limit = work.iterations.saturating_add(steps).min(work.options.max_iterations());
     }
 
     pub fn last_step(&self) -> LastStep {
@@ -213,26 +216,26 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         &mut self,
         work: &mut Workspace<P, M, T>,
         domain: &Domain<P, M, T>,
-        pass: Pass<P, T>,
+        loan: Loan<P, M, T>,
     ) -> Option<End> {
         match self.stage {
             // Step 0.
-            Stage::Arrive { warm } => match pass {
+            Stage::Arrive { warm } => match loan.pass() {
                 Some(pass) => self.arrive(work, pass, warm),
                 None => return Some(End::Undefined),
             },
-            Stage::Linearize | Stage::Refine => self.linearize(work, domain),
+            Stage::Linearize | Stage::Refine => self.linearize(work, loan.subproblem()?, domain),
             // Step 5, which needs the multipliers at the new point.
-            Stage::Learn => self.learn(work),
+            Stage::Learn => self.learn(work, loan.subproblem()?),
             // Step 1.
-            Stage::Factor | Stage::Test => return self.test(work, domain),
+            Stage::Factor | Stage::Test => return self.test(work, loan.subproblem()?, domain),
             // Step 2.
-            Stage::Solve => self.solve(work, domain),
+            Stage::Solve => self.solve(work, loan.subproblem()?, domain),
             // Step 3.
-            Stage::Propose => return self.propose(work, domain),
+            Stage::Propose => return self.propose(work, loan.subproblem()?, domain),
             // Step 4.
-            Stage::Judge => self.judge(work, domain, pass),
-            Stage::Retreat => self.retreat(work, pass),
+            Stage::Judge => self.judge(work, domain, loan.pass()),
+            Stage::Retreat => self.retreat(work, loan.pass()),
         }
         None
     }
@@ -281,13 +284,18 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
 
     /// Finds the active set, the null space and the multipliers.
     #[inline(never)]
-    fn linearize(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
+    fn linearize(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) {
         let scaling = self.region.scaling();
         if self.stage == Stage::Linearize {
-            work.subproblem.frame.open(domain, &work.current, scaling, self.settings.pinned);
+            local.frame.open(domain, &work.current, scaling, self.settings.pinned);
         }
         self.stage = Stage::Refine;
-        if work.refine(domain, scaling) {
+        if work.refine(&mut local.frame, domain, scaling) {
             let curvature = self.curvature.scaling_matrix(&work.hessian, &work.means.information);
             self.scales = Scales::new(work, scaling, curvature);
             self.feasible = self.scales.is_nearly_feasible(scaling, &work.current);
@@ -297,25 +305,18 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
 
     /// Updates the secant matrix from the step that led here, if one did.
     #[inline(never)]
-    fn learn(&mut self, work: &mut Workspace<P, M, T>) {
+    fn learn(&mut self, work: &mut Workspace<P, M, T>, local: &Subproblem<P, M, T>) {
         let (scaling, mut inflated) = (self.region.scaling(), false);
         if self.stepped {
-            let (s, y) = (
-                difference(&work.current.x, &work.trial.x),
-                difference(&self.gradient_change, &work.constraint_change()),
-            );
-            let ratio = dot(&s, &y) / self.trial.curvature();
+            add_scaled(&mut self.gradient_change, -T::ONE, &work.constraint_change());
+            let (s, y) = (difference(&work.current.x, &work.trial.x), &self.gradient_change);
+            let ratio = dot(&s, y) / self.trial.curvature();
             self.last_step.borne_out &= T::of(1.0 / BORNE_OUT) < ratio && ratio < T::of(BORNE_OUT);
-            let frame = &work.subproblem.frame;
-            let mut across = scaled(self.trial.penalty(), &product(&frame.jacobian, &scaling.step(&s)));
-            for i in 0..M {
-                across[i] = if frame.inactive[i] { T::ZERO } else { across[i] };
-            }
-            let augmentation = &scaling.step(&transposed(&frame.jacobian, &across));
-            let pair = SecantPair { s: &s, y: &y, before: &self.before, augmentation, local: self.local };
+            let augmentation = &self.augmentation(&local.frame, &s);
+            let pair = SecantPair { s: &s, y, before: &self.step, augmentation, local: self.local };
             inflated = self.curvature.learn(&mut work.hessian, &pair, &work.means, &scaling.lengths);
         }
-        let frame = &work.subproblem.frame;
+        let frame = &local.frame;
         let (slope, noise) = (frame.free_part(&frame.gradient), T::of(GRADIENT_NOISE) * self.scales.unit);
         self.curvature.attach(
             &mut work.hessian,
@@ -330,25 +331,37 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         }
     }
 
+    /// ρAᵀAs, over the working set.
+    #[inline(never)]
+    fn augmentation(&self, frame: &Frame<P, M, T>, s: &[T; P]) -> [T; P] {
+        let scaling = self.region.scaling();
+        let across = scaled(self.trial.penalty(), &product(&frame.jacobian, &scaling.step(s)));
+        scaling.step(&transposed(&frame.jacobian, &masked(&across, &frame.inactive, false)))
+    }
+
     /// Factors the preferred model, and decides whether to take another step.
     #[inline(never)]
-    fn test(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<End> {
-        let (subproblem, information) = (&mut work.subproblem, &work.means.information);
+    fn test(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<End> {
+        let information = &work.means.information;
         if core::mem::replace(&mut self.stage, Stage::Test) == Stage::Factor {
-            subproblem
-                .factor_model(self.region.scaling(), self.curvature.models(&work.hessian, information).0);
+            local.factor_model(self.region.scaling(), self.curvature.models(&work.hessian, information).0);
         }
-        if subproblem.factor.try_larger_shift() {
+        if local.factor.try_larger_shift() {
             return None;
         }
-        if self.curvature.drop_if_wild(&mut work.hessian, information, subproblem.factor.shift) {
+        if self.curvature.drop_if_wild(&mut work.hessian, information, local.factor.shift) {
             self.stage = Stage::Factor;
             return None;
         }
-        let decrement = subproblem.frame.decrement(&subproblem.factor);
+        let decrement = local.frame.decrement(&local.factor);
         work.set_distance(decrement, self.scales.unit);
         let close = decrement <= self.scales.allowed
-            && (!work.options.paper_test || work.passes_the_papers_test(self.region.scaling()));
+            && (!work.options.paper_test || work.passes_the_papers_test(&local.frame, self.region.scaling()));
         if self.watchdog.is_out() {
             // A point that is on trial ends nothing.
         } else if self.owed_steps == 0 && self.feasible && close {
@@ -358,50 +371,66 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         } else if self.progress.is_stuck(work.distance, self.feasible) {
             return Some(End::Stuck);
         }
-        let frame = &mut work.subproblem.frame;
+        let frame = &mut local.frame;
         for j in 0..if domain.bounds.any && work.means.kind == Kind::OuterProduct { P } else { 0 } {
             for limit in [&mut frame.lower[j], &mut frame.upper[j]] {
                 *limit *= if limit.abs() > T::of(NEAR_BOUND) { T::of(TO_FAR_BOUND) } else { T::ONE };
             }
         }
-        work.subproblem.begin(self.region.radius(), DAMPINGS);
+        local.begin(self.region.radius(), DAMPINGS);
         self.stage = Stage::Solve;
         None
     }
 
-    fn solve(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
+    #[inline(never)]
+    fn solve(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &mut Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) {
         let model = self.curvature.models(&work.hessian, &work.means.information).0;
-        if work.subproblem.advance(domain, self.region.scaling(), model) {
-            self.stage = Stage::Propose;
+        if local.advance(domain, self.region.scaling(), model) {
+            (self.stage, self.length) = (Stage::Propose, norm(local.step()));
+            self.step = self.region.scaling().times_lengths(local.step());
         }
     }
 
-    fn propose(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) -> Option<End> {
+    fn propose(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        local: &Subproblem<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<End> {
         self.stage = Stage::Judge;
         let worthwhile =
-            self.trial.propose(work, domain, self.region.scaling(), &self.curvature, &self.scales);
+            self.trial.propose(work, local, domain, self.region.scaling(), &self.curvature, &self.scales);
         (!worthwhile && !self.watchdog.is_out()).then_some(End::Stuck)
     }
 
     /// Accepts the trial point, or tries the other model, or shrinks the region: Scheme 4.1.
     #[inline(never)]
     fn judge(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>, pass: Pass<P, T>) {
-        let (length, rejections, kind) =
-            (norm(work.subproblem.step()), self.progress.rejections(), work.means.kind);
+        let (length, rejections, kind) = (self.length, self.progress.rejections(), work.means.kind);
         self.stage = Stage::Linearize;
         self.progress.note_rejection();
         let Some(pass) = pass else {
             if self.watchdog.is_out() {
                 return self.turn_back(work, domain);
             }
-            self.region.curb(&work.current.x, &self.region.scaling().times_lengths(work.subproblem.step()));
+            self.region.curb(&work.current.x, &self.step);
             // Each step in a row that leaves the domain shrinks the region faster.
             return self.region.set_radius(length / T::from_count(usize::from(rejections) + 2));
         };
-        let s = difference(&work.trial.x, &work.current.x);
-        self.gradient_change = difference(&pass.objective().1, &work.means.gradient);
-        let (actual, gain) =
-            self.trial.actual(work, pass, &s, self.region.scaling(), &self.scales, &mut self.progress);
+        self.note_changes(work, pass);
+        let (actual, gain) = self.trial.actual(
+            work,
+            pass,
+            &self.step,
+            self.region.scaling(),
+            &self.scales,
+            &mut self.progress,
+        );
         let supplied = matches!(kind, Kind::Expected | Kind::LeastSquares);
         let may_switch = kind != Kind::Objective
             && !(supplied && self.settings.metric == Metric::Monotone && !self.curvature.is_augmented());
@@ -417,15 +446,15 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
                 if self.curvature.is_augmented() {
                     self.curvature.switch();
                 }
-                return self.accept(work, pass, &s);
+                return self.accept(work, pass);
             }
             let first = rejections == 0 && !self.curvature.is_measured();
             if first && may_switch && self.trial.favours_alternate(actual, T::of(SWITCH_MARGIN)) {
                 return self.curvature.switch();
             }
             self.region.shrink(length, actual / self.trial.predicted());
-            self.region.curb(&work.current.x, &s);
-            return self.region.tighten(&s, &self.gradient_change);
+            self.region.curb(&work.current.x, &self.step);
+            return self.region.tighten(&self.step, &self.gradient_change);
         }
         self.local = kind == Kind::OuterProduct && actual * work.means.weight < T::of(LOCAL_GAIN);
         let keeps = self.local && self.curvature.is_augmented() && self.curvature.is_structured();
@@ -437,8 +466,14 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         self.progress.note_acceptance(gain > self.scales.resolution());
         self.last_step.borne_out = rejections == 0;
         self.region.set_radius(self.watchdog.note_step(self.region.radius(), length));
-        self.accept(work, pass, &s);
+        self.accept(work, pass);
         work.count_iteration();
+    }
+
+    #[inline(never)]
+    fn note_changes(&mut self, work: &Workspace<P, M, T>, pass: &Sums<P, T>) {
+        self.step = difference(&work.trial.x, &work.current.x);
+        self.gradient_change = difference(&pass.objective().1, &work.means.gradient);
     }
 
     fn turn_back(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>) {
@@ -446,6 +481,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         work.request(domain, self.watchdog.origin());
     }
 
+    #[inline(never)]
     fn retreat(&mut self, work: &mut Workspace<P, M, T>, pass: Pass<P, T>) {
         self.stage = Stage::Linearize;
         self.region.set_radius(self.watchdog.give_up());
@@ -457,12 +493,12 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
     }
 
     #[inline(never)]
-    fn accept(&mut self, work: &mut Workspace<P, M, T>, pass: &Sums<P, T>, s: &[T; P]) {
-        let mut diagonal = *s;
+    fn accept(&mut self, work: &mut Workspace<P, M, T>, pass: &Sums<P, T>) {
+        let mut diagonal = self.step;
         for j in 0..P {
             diagonal[j] = work.means.information[j][j];
         }
-        self.before = product(&work.means.information, s);
+        self.step = product(&work.means.information, &self.step);
         self.move_to_trial(work, pass);
         (self.stepped, self.last_step.steady) = (true, true);
         for j in 0..P {

@@ -3,12 +3,12 @@
 use super::curvature::Curvature;
 use super::progress::Progress;
 use crate::likelihood::Sums;
-use crate::linalg::{difference, dot, larger, quadratic, smaller};
+use crate::linalg::{NullSpace, difference, dot, larger, quadratic, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::scales::Scales;
 use crate::solver::workspace::Workspace;
-use crate::step::{Prediction, Scaling, prefers_alternate};
+use crate::step::{Prediction, Scaling, Subproblem, prefers_alternate};
 
 /// How many times a trial point is pulled back toward the constraints.
 const CORRECTIONS: usize = 2;
@@ -62,12 +62,13 @@ impl<T: Float> Trial<T> {
     pub fn propose<const P: usize, const M: usize>(
         &mut self,
         work: &mut Workspace<P, M, T>,
+        local: &Subproblem<P, M, T>,
         domain: &Domain<P, M, T>,
         scaling: &Scaling<P, M, T>,
         curvature: &Curvature<T>,
         scales: &Scales<T>,
     ) -> bool {
-        let (frame, step) = (&work.subproblem.frame, work.subproblem.step());
+        let (frame, step) = (&local.frame, local.step());
         let (x, left) = (scaling.destination(&work.current.x, step, &domain.bounds), frame.linearised(step));
         // The prediction is for the step that rounding has left.
         let s = difference(&x, &work.current.x);
@@ -89,9 +90,9 @@ impl<T: Float> Trial<T> {
         if M > 0 && work.wants_pass {
             let negligible = T::of(NEGLIGIBLE_PULL)
                 * T::TOLERANCE
-                * smaller(work.options.tolerance, T::TOLERANCE)
+                * smaller(work.options.tolerance(), T::TOLERANCE)
                 * scales.unit;
-            correct(work, domain, scaling, &left, negligible * negligible..square);
+            correct(work, &frame.space, domain, scaling, &left, negligible * negligible..square);
         }
         true
     }
@@ -109,7 +110,7 @@ impl<T: Float> Trial<T> {
         scales: &Scales<T>,
         progress: &mut Progress<T>,
     ) -> (T, T) {
-        let before = &work.subproblem.frame.violation;
+        let before = &work.violation;
         let feasibility = Prediction::feasibility_gain(before, &scaling.violation(&work.trial));
         progress.note_feasibility(dot(before, before), feasibility);
         let (mut rise, change) = work.lagrangian_change(pass);
@@ -132,12 +133,13 @@ impl<T: Float> Trial<T> {
 #[inline(never)]
 fn correct<const P: usize, const M: usize, T: Float>(
     work: &mut Workspace<P, M, T>,
+    space: &NullSpace<P, M, T>,
     domain: &Domain<P, M, T>,
     scaling: &Scaling<P, M, T>,
     target: &[T; M],
     worthwhile: core::ops::Range<T>,
 ) {
-    let (trial, space) = (&mut work.trial, &work.subproblem.frame.space);
+    let trial = &mut work.trial;
     let mut miss = difference(target, &scaling.violation(trial));
     for _ in 0..CORRECTIONS {
         let (pull, size, from) = (space.preimage(&miss), dot(&miss, &miss), trial.x);
