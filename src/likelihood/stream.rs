@@ -14,7 +14,8 @@ const BLOCK: usize = 64;
 /// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
 const BATCH: usize = 8;
 /// Without lanes the stack sets the batch. It is longer where the information is too large for the registers, so that
-/// each batch must load and store it in several bands, and shorter where an observation has very many slopes.
+/// each batch must load and store it in several bands, and shorter where an observation has very many slopes or a
+/// robust loss fills the frame.
 const LONG_BATCH: usize = 16;
 const SHORT_BATCH: usize = 4;
 
@@ -67,7 +68,11 @@ impl<const P: usize, T: Float> Sums<P, T> {
             }
         };
         if const { T::Lanes::WIDTH == 1 && P > 6 && R * P <= 10 } {
-            self.stream_scalars::<LONG_BATCH, R>(&mut next, extras);
+            if extras.tallies > 1 {
+                self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
+            } else {
+                self.stream_scalars::<LONG_BATCH, R>(&mut next, extras);
+            }
         } else if const { T::Lanes::WIDTH == 1 && R * P <= 12 } {
             self.stream_scalars::<BATCH, R>(&mut next, extras);
         } else if const { T::Lanes::WIDTH == 1 } {
