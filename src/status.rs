@@ -11,19 +11,19 @@ use core::fmt;
 pub enum Status {
     /// The fit has not ended. Call [`Run::step`](crate::Run::step) again.
     Running,
-    /// The estimate is feasible and stationary to the tolerance.
+    /// The estimate is feasible, and a local maximum to the tolerance.
     Converged,
     /// The iterations were spent. Allow more, or continue with [`Solver::update`](crate::Solver::update).
     IterationLimit,
-    /// The estimate seems within a standard error of the optimum, and rounding or noise stops it from meeting the
-    /// tolerance. [`Fit::distance`](crate::Fit::distance) says how close, but understates it if the information is
+    /// Rounding or noise in the model hides any further gain, before the tolerance is met.
+    /// [`Fit::distance`](crate::Fit::distance) says how close the estimate is, but understates it if the information is
     /// singular to this precision. Centre the data, use `f64`, or ask for less.
     PrecisionLimit,
     /// No point that meets the constraints was found. [`Fit::violation`](crate::Fit::violation) says by how much
     /// the estimate misses. Check the constraints against each other and the bounds, or start nearer to them.
     Infeasible,
-    /// The likelihood keeps rising as a parameter runs to infinity or a scale to zero, or levels off on the way
-    /// to a distant bound. The estimate is just a point on the way. Add a near bound or more data, or start elsewhere.
+    /// The likelihood keeps rising as a parameter runs to infinity or a scale to zero. The estimate is just a point on
+    /// the way. Add a bound, a prior or more data, or start elsewhere.
     NoFiniteMaximum,
     /// The estimate is feasible and stationary, but the likelihood is flat in some direction, so it is not the only
     /// such point. Fix a parameter, add a constraint, or start elsewhere.
@@ -32,7 +32,7 @@ pub enum Status {
     NonFiniteStart(NonFinite),
     /// The model is not finite just beyond the estimate, where the fit needs to go. State the edge as a bound.
     DomainEdge,
-    /// No step improves the estimate, yet it is not stationary. Check the derivatives with
+    /// No step improves the estimate, and no experiment showed why. Check the derivatives with
     /// [`Problem::check`](crate::Problem::check); the model may also be noisy, or have a kink.
     Stalled,
 }
