@@ -11,7 +11,7 @@ use mlesol::series::{Recursion, Series};
 use mlesol::{Problem, Real, Solver, Unconstrained};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
-use workloads::paper::{self, CASES, Mixture};
+use workloads::paper::{CASES, Mixture};
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 

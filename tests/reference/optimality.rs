@@ -41,6 +41,18 @@ fn active_set<'a>(case: &'a Case, x: &[f64], tolerance: f64) -> Option<Vec<Activ
     Some(active)
 }
 
+/// The gradient. For a density, a slope that rises through zero within 12 digits of its parameter is zero: a component
+/// that sits on tied readings, with σ on its floor, has no scores by which to measure that slope.
+fn gradient(case: &Case, x: &[f64]) -> DVector<f64> {
+    let slope = |j: usize, by: f64| {
+        let mut moved = x.to_vec();
+        moved[j] += by * x[j].abs();
+        case.total(&moved).1[j]
+    };
+    let crosses = |j| matches!(case.form, Form::Density) && slope(j, -1e-12) < 0.0 && slope(j, 1e-12) > 0.0;
+    case.total(x).1.map_with_location(|j, _, entry| if crosses(j) { 0.0 } else { entry })
+}
+
 /// The matrix in whose inverse norm a gradient counts standard errors, or `None` for a curve that fits exactly.
 fn metric(case: &Case, x: &[f64], gradient: &DVector<f64>) -> Option<DMatrix<f64>> {
     let p = x.len();
@@ -113,7 +125,7 @@ fn least_squares(columns: &DMatrix<f64>, target: &DVector<f64>) -> DVector<f64> 
 /// stationary with multipliers of the right sign, and is no saddle. For an `f32` fit the limits are 1e-4 and 0.05.
 pub fn is_optimal(case: &Case, x: &[f64], single: bool) -> bool {
     let (p, (violation, distance)) = (x.len(), if single { (1e-4, 0.05) } else { (1e-6, 0.01) });
-    let (Some(active), gradient) = (active_set(case, x, violation), case.total(x).1) else { return false };
+    let (Some(active), gradient) = (active_set(case, x, violation), gradient(case, x)) else { return false };
     let Some(metric) = metric(case, x, &gradient) else { return true };
     // Whiten by the metric, made definite across the constraints, where it may be singular.
     let scale = metric.diagonal().map(|entry| if entry > 0.0 { 1.0 / entry.sqrt() } else { 1.0 });

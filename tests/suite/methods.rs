@@ -8,7 +8,7 @@ use crate::bases::*;
 use crate::support::*;
 use mlesol::methods::*;
 use mlesol::*;
-use workloads::paper::{self, CASES, Mixture};
+use workloads::paper::{CASES, Mixture};
 
 in_both_precisions!(
     all_methods_reach_one_answer,
