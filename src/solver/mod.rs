@@ -10,6 +10,8 @@ mod options;
 mod recovery;
 mod scales;
 mod search;
+#[cfg(test)]
+mod tests;
 mod workspace;
 
 use crate::likelihood::{Kind, Sums};

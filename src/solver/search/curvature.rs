@@ -5,11 +5,8 @@ use crate::linalg::{Square, absolute_dot, add_matrix, add_scaled, dot, product, 
 use crate::scalar::Float;
 use crate::step::{Secant, damped_bfgs, structured_bfgs, symmetric_rank_one};
 
-/// The outer product of scores is set aside once it misjudges the curvature along a step by the first factor, or
-/// along `MAX_DOUBTS` steps in a row by the second.
+/// The outer product of scores is set aside once it misjudges the curvature along a step by this factor.
 const DISTRUST: f64 = 50.0;
-const DOUBT: f64 = 8.0;
-const MAX_DOUBTS: u8 = 3;
 /// An information that was set aside is taken up again once it is right to within this factor.
 const AGREEMENT: f64 = 2.0;
 /// An outer product that is set aside may be singular, so it gains this share of its diagonal to start BFGS from.
@@ -31,7 +28,6 @@ pub(super) struct Curvature<T> {
     measured: bool,
     /// Whether B is a first guess, of the right shape and the wrong size.
     guessed: bool,
-    doubts: u8,
     /// The `remoteness` last given to [`attach`](Self::attach).
     remoteness: T,
 }
@@ -57,7 +53,6 @@ impl<T: Float> Curvature<T> {
         augmented: false,
         measured: false,
         guessed: false,
-        doubts: 0,
         remoteness: T::ZERO,
     };
 
@@ -204,9 +199,7 @@ impl<T: Float> Curvature<T> {
         lengths: &[T; P],
     ) {
         let error = if ratio < T::ONE { T::ONE / ratio } else { ratio };
-        self.doubts = if error < T::of(DOUBT) { 0 } else { self.doubts.saturating_add(1) };
-        let misled = self.doubts >= MAX_DOUBTS || !(error < T::of(DISTRUST));
-        if self.structured && means.kind == Kind::OuterProduct && misled {
+        if self.structured && means.kind == Kind::OuterProduct && !(error < T::of(DISTRUST)) {
             (*b, self.structured, self.augmented, self.guessed) = (means.information, false, true, true);
             stiffen(b, T::of(FIRST_RIDGE), lengths);
         } else if !self.structured && !self.augmented && error < T::of(AGREEMENT) {

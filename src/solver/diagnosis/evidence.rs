@@ -1,0 +1,167 @@
+//! What the two sides of a profile are evidence of.
+
+use super::profile::{Ending, Side};
+use super::{Diagnosis, Finding, NOISE_MARGIN, REAL_GAIN, Stage};
+use crate::Status;
+use crate::likelihood::Kind;
+use crate::linalg::{larger, smaller};
+use crate::problem::Domain;
+use crate::scalar::Float;
+use crate::solver::convergence::Effect;
+use crate::solver::scales::COARSEST;
+use crate::solver::workspace::Workspace;
+use crate::step::magnitude;
+
+/// A parameter that is still growing has run away once it is this many times the magnitude of its start.
+const RUNAWAY: f64 = 1e4;
+/// A move is finite if it is this share of the parameter's size.
+const FINITE_MOVE: f64 = 0.25;
+/// The logarithm of a density whose square is near to overflow in `f32`.
+const LN_VAST: f64 = 30.0;
+
+impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
+    /// Whether the side has led to a point that is better by more than the tolerance, or is better and far away.
+    #[inline(never)]
+    pub(super) fn has_gained(&self, work: &Workspace<P, M, T>) -> bool {
+        let far = self.side.reach() >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, self.parameter);
+        self.side.lowest() < self.value - self.resolution()
+            || (far && self.side.has_fallen(self.misfit, self.noise()))
+    }
+
+    /// Whether the parameter has grown by several decades since the start, and downhill is further out still.
+    #[inline(never)]
+    pub(super) fn is_far_out(&self, work: &Workspace<P, M, T>) -> bool {
+        let j = self.parameter % P;
+        self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j])
+            && self.downhill.is_none()
+            && self.side.is_outward(&self.centre.x)
+    }
+
+    /// Draws what follows from a side's `ending`, and moves on to the next side if nothing does yet.
+    #[inline(never)]
+    pub(super) fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
+        let (j, this) = (self.parameter % P, (ending, self.side.reach()));
+        // In a valley too hard for the probes, the search itself has shown the same over several decades.
+        let runs_away = self.suspects.moving && ending == Ending::Unresolved && self.is_far_out(work);
+        if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
+            return Some(Finding::Status(Status::NoFiniteMaximum));
+        } else if self.has_gained(work) {
+            return Some(Finding::Better);
+        }
+        self.strayed = !self.side.is_close();
+        let Some(other) = self.downhill.take() else {
+            if this == (Ending::Undefined, T::ZERO) && !self.suspects.stationary {
+                return Some(Finding::Status(if self.unbounded {
+                    Status::NoFiniteMaximum
+                } else {
+                    Status::DomainEdge
+                }));
+            }
+            self.downhill = Some(this);
+            return self.next_side(work);
+        };
+        let ((open, open_reach), (closed, closed_reach)) =
+            if ending > other.0 { (this, other) } else { (other, this) };
+        let (x, stride) = (self.centre.x[j], self.suspects.strides[j]);
+        let finite = larger(open_reach, closed_reach) >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, j);
+        // A plateau is level one way to the end, and rises the other way. So is a trade between parameters that has
+        // a limit, but that is level over a finite move both ways, in a parameter that matters by itself.
+        let trades = finite
+            && self.suspects.effects[j] == Effect::Strong
+            && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
+        match (open, closed) {
+            (Ending::Endless, Ending::Rises) if !trades => {
+                return Some(Finding::Status(Status::NoFiniteMaximum));
+            }
+            (Ending::Overflows, Ending::Rises) if finite && !trades => {
+                return Some(Finding::Status(Status::NoFiniteMaximum));
+            }
+            (Ending::Bound, Ending::Rises) if !trades && open_reach > T::ZERO => {
+                self.side.last = self.centre.x;
+                self.side.last[j] = T::INFINITY.copysign(if open == ending { -stride } else { stride });
+                return Some(Finding::Better);
+            }
+            (Ending::Bound, Ending::Rises) if !trades => {}
+            // A weak curvature is level over such a move too, but not all the way.
+            _ if finite && (self.suspects.effects[j] != Effect::Weak || closed >= Ending::Bound) => {
+                self.flat = true
+            }
+            (Ending::Rises | Ending::Bound, Ending::Rises | Ending::Bound) => {}
+            (Ending::Blurred, _) | (_, Ending::Blurred) => self.verdict = Status::PrecisionLimit,
+            _ => self.verdict = Status::Stalled,
+        }
+        self.parameter = if self.verdict == Status::Stalled { P } else { j.saturating_add(1) };
+        self.next_side(work)
+    }
+
+    /// Sets up the next side to follow, or concludes if there is none.
+    #[inline(never)]
+    pub(super) fn next_side(&mut self, work: &Workspace<P, M, T>) -> Option<Finding> {
+        for j in self.parameter.min(P)..P {
+            let stride = self.suspects.strides[j];
+            if stride != T::ZERO {
+                let (stride, size) =
+                    (if self.downhill.is_some() { -stride } else { stride }, work.size_at(&self.centre.x, j));
+                (self.parameter, self.stage, self.misfit) = (j, Stage::Probe, T::ZERO);
+                self.side = Side::new(j, size, stride, &self.centre.x, self.value);
+                return None;
+            }
+        }
+        if self.suspects.moving {
+            self.side.last = self.centre.x;
+            return Some(Finding::Better);
+        }
+        Some(Finding::Status(self.conclusion(work)))
+    }
+
+    /// The status when no probe has found a better point.
+    fn conclusion(&self, work: &Workspace<P, M, T>) -> Status {
+        let (scales, margin) = (&self.suspects.scales, T::of(NOISE_MARGIN));
+        let (decrement, coarsest) = (self.centre.distance * scales.unit, T::of(COARSEST) * scales.unit);
+        if self.unbounded && !self.suspects.stationary {
+            return Status::NoFiniteMaximum;
+        } else if !self.suspects.stationary {
+            let noise = self.noise.value + scales.noise / margin;
+            let blurred =
+                margin * self.noise.slope >= T::ONE || margin * noise >= T::of(0.5) * decrement * decrement;
+            let limited =
+                decrement <= margin * scales.rounding || (blurred && self.centre.distance <= margin);
+            return if limited { Status::PrecisionLimit } else { Status::Stalled };
+        }
+        let sharp = scales.exact
+            || work.means.kind == Kind::Objective
+            || self.resolution() <= margin * coarsest * coarsest + scales.allowed * scales.allowed;
+        if self.flat && self.suspects.identified {
+            Status::PrecisionLimit
+        } else if self.flat {
+            Status::NotIdentified
+        } else if sharp {
+            self.verdict
+        } else {
+            Status::PrecisionLimit
+        }
+    }
+}
+
+/// Whether the likelihood is unbounded at a point from which the precision allows no probe.
+///
+/// It is if a parameter has collapsed and halving it would still gain, or if the density is about to overflow.
+#[inline(never)]
+pub(in crate::solver) fn is_unbounded<const P: usize, const M: usize, T: Float>(
+    work: &Workspace<P, M, T>,
+    domain: &Domain<P, M, T>,
+) -> bool {
+    let means = &work.means;
+    let mut unbounded = means.value < -T::max_value().quick_root();
+    for j in 0..if means.kind < Kind::LeastSquares { P } else { 0 } {
+        let (x, elasticity) = (work.current.x[j], (means.gradient[j] * work.current.x[j]).abs());
+        let inward = means.gradient[j] * x > T::ZERO;
+        let end = if inward { T::ZERO } else { T::INFINITY.copysign(x) };
+        let collapsed = inward && x.abs() < T::ROOT_EPSILON * work.start[j].abs();
+        unbounded |= !work.held[j]
+            && domain.bounds.clamp(j, end) == end
+            && ((collapsed && elasticity * means.weight > T::of(REAL_GAIN))
+                || smaller(elasticity, -means.value) > T::of(LN_VAST));
+    }
+    unbounded && means.value < work.first_value
+}
