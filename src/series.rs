@@ -69,7 +69,7 @@ impl<T: Float> Noise<T, 1> for LogDensity {
     const CONCLUSION: Option<Conclusion<T>> = None;
 
     #[inline(always)]
-    fn groups<const P: usize, V: Lane<Element = T>>(
+    fn groups<const P: usize, V: Lane<LaneElement = T>>(
         &self,
         _: T,
     ) -> impl Fn(&[Dual<V, P>; 1], &[V; 1]) -> Group<P, 1, V> {

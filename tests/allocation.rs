@@ -52,10 +52,7 @@ fn nothing_allocates() {
         );
         for name in method::NAMES {
             assert!(
-                method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ())
-                    .unwrap()
-                    .unwrap()
-                    .converged()
+                method::fit(name, None, &data, CASES[0].starts[1], &mut |_| ()).unwrap().unwrap().converged()
             );
         }
     });

@@ -18,7 +18,7 @@ pub(super) fn ln<V: Lane>(x: Plain<V>) -> Plain<V> {
 
 /// Where [`ln_remainder`] holds. Outside, ln(1 + x) − x loses at most two bits.
 #[inline(always)]
-pub(super) fn near_zero<V: Lane>(x: Plain<V>) -> V::Mask {
+pub(super) fn near_zero<V: Lane>(x: Plain<V>) -> V::LaneMask {
     x.above(-0.5) & x.below(1.0)
 }
 

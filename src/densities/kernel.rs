@@ -33,28 +33,28 @@ impl<V: Lane> Operand<V> for Plain<V> {
 #[expect(private_bounds, reason = "the methods are private too")]
 impl<V: Lane> Plain<V> {
     #[inline(always)]
-    pub(crate) fn below(self, other: impl Operand<V>) -> V::Mask {
+    pub(crate) fn below(self, other: impl Operand<V>) -> V::LaneMask {
         self.value.below(other.plain().value)
     }
     #[inline(always)]
-    pub(crate) fn above(self, other: impl Operand<V>) -> V::Mask {
+    pub(crate) fn above(self, other: impl Operand<V>) -> V::LaneMask {
         other.plain().value.below(self.value)
     }
     #[inline(always)]
-    pub(crate) fn at_least(self, other: impl Operand<V>) -> V::Mask {
+    pub(crate) fn at_least(self, other: impl Operand<V>) -> V::LaneMask {
         other.plain().value.at_most(self.value)
     }
     #[inline(always)]
-    pub(crate) fn equals(self, other: impl Operand<V>) -> V::Mask {
+    pub(crate) fn equals(self, other: impl Operand<V>) -> V::LaneMask {
         self.value.equals(other.plain().value)
     }
     #[inline(always)]
-    pub(crate) fn finite(self) -> V::Mask {
+    pub(crate) fn finite(self) -> V::LaneMask {
         self.abs().below(INFINITY)
     }
     /// Whether the number is positive, and has neither overflowed nor lost digits to underflow.
     #[inline(always)]
-    pub(crate) fn in_range(self) -> V::Mask {
+    pub(crate) fn in_range(self) -> V::LaneMask {
         self.at_least(const { if V::SINGLE { f32::MIN_POSITIVE as f64 } else { f64::MIN_POSITIVE } })
             & self.below(INFINITY)
     }
@@ -72,14 +72,14 @@ impl<V: Lane> Plain<V> {
 
 /// `yes` in the lanes of `mask`, and `no` in the others.
 #[inline(always)]
-pub(crate) fn pick<V: Lane>(mask: V::Mask, yes: impl Operand<V>, no: impl Operand<V>) -> Plain<V> {
+pub(crate) fn pick<V: Lane>(mask: V::LaneMask, yes: impl Operand<V>, no: impl Operand<V>) -> Plain<V> {
     Dual::fixed(V::choose(mask, yes.plain().value, no.plain().value))
 }
 
 /// As [`pick`], but a side that no lane takes is not computed.
 #[inline(always)]
 pub(super) fn branch<V: Lane, const N: usize>(
-    mask: V::Mask,
+    mask: V::LaneMask,
     yes: impl FnOnce() -> [Plain<V>; N],
     no: impl FnOnce() -> [Plain<V>; N],
 ) -> [Plain<V>; N] {
@@ -95,9 +95,9 @@ pub(super) fn branch<V: Lane, const N: usize>(
 /// A log-density at one point.
 pub(super) struct Point<V: Lane, const N: usize> {
     /// Where the parameters are in their domain. Elsewhere the result is NaN.
-    pub valid: V::Mask,
+    pub valid: V::LaneMask,
     /// Where the observation is in the support. Elsewhere the result is −∞, and flat.
-    pub inside: V::Mask,
+    pub inside: V::LaneMask,
     /// It may be NaN from ∞ − ∞ at an infinite argument, where the density has vanished.
     pub value: Plain<V>,
     /// The derivative by each argument.

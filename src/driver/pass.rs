@@ -60,7 +60,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         L: Model<P, I::Item, T>,
         C: Linearize<P, M, T>,
     {
-        if const { L::PASS_RULES.ordered || (L::PASS_RULES.written_once && T::Lanes::WIDTH > 1) } {
+        if const { L::PASS_RULES.ordered || (L::PASS_RULES.written_once && T::PassLanes::WIDTH > 1) } {
             return self.step(solver, problem, scratch, budget);
         }
         self.guard.verdict()?;
@@ -97,7 +97,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
         L: Model<P, I::Item, T>,
         C: Linearize<P, M, T>,
     {
-        let on_lanes = const { L::PASS_RULES.written_once && T::Lanes::WIDTH > 1 };
+        let on_lanes = const { L::PASS_RULES.written_once && T::PassLanes::WIDTH > 1 };
         let robust = const { !matches!(L::PASS_RULES.scale, ScaleRule::None) };
         if let Some(point) = solver.wanted().filter(|_| !self.summed) {
             if self.cursor.is_none() {
@@ -111,7 +111,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
             problem.model.accumulate(point, Slice::<I, T>::new(&mut self.cursor, budget), sums);
             if self.cursor.is_none() {
                 if on_lanes
-                    && let Some(evaluations) = self.guard.due_after_pass(sums.count() / T::Lanes::WIDTH)
+                    && let Some(evaluations) = self.guard.due_after_pass(sums.count() / T::PassLanes::WIDTH)
                 {
                     self.guard.record(problem.model.probe_hidden_state(
                         point,

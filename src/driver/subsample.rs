@@ -19,7 +19,7 @@ const FEW_PASSES: u32 = 4;
 const MAX_PASSES: u32 = 40;
 
 pub(super) const fn enabled<T: Float>() -> bool {
-    T::Lanes::WIDTH > 1
+    T::PassLanes::WIDTH > 1
 }
 
 #[derive(Debug)]

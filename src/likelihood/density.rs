@@ -58,10 +58,10 @@ where
 
     #[inline(never)]
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
-        let density = self.log_density(Dual::<T::Lanes, P>::seed(parameters));
+        let density = self.log_density(Dual::<T::PassLanes, P>::seed(parameters));
         sums.stream(
             observations,
-            const { [T::Lanes::NOUGHT; D] },
+            const { [T::PassLanes::NOUGHT; D] },
             Extras::NONE,
             #[inline(always)]
             |columns, lane, observation| {

@@ -52,7 +52,7 @@ impl<const P: usize, V: Lane> Blank for [V; P] {
 }
 
 #[inline(always)]
-fn keep<const N: usize, V: Lane>(mask: V::Mask, entries: &mut [V; N]) {
+fn keep<const N: usize, V: Lane>(mask: V::LaneMask, entries: &mut [V; N]) {
     unrolled::<N>(
         #[inline(always)]
         |i| entries[i] = V::choose(mask, entries[i], V::NOUGHT),
@@ -132,7 +132,7 @@ pub(crate) fn constants<const P: usize, const D: usize, V: Lane>(values: &[V; D]
 }
 
 #[inline(always)]
-pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::Element) {
+pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::LaneElement) {
     if let Some(entry) = lanes.lanes_mut().get_mut(lane) {
         *entry = value;
     }
@@ -140,7 +140,7 @@ pub(super) fn set<V: Lane>(lanes: &mut V, lane: usize, value: V::Element) {
 
 /// Puts `values` into one lane of `columns`.
 #[inline(always)]
-pub(super) fn load<const D: usize, V: Lane>(columns: &mut [V; D], lane: usize, values: &[V::Element; D]) {
+pub(super) fn load<const D: usize, V: Lane>(columns: &mut [V; D], lane: usize, values: &[V::LaneElement; D]) {
     unrolled::<D>(
         #[inline(always)]
         |column| set(&mut columns[column], lane, values[column]),

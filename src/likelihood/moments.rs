@@ -170,7 +170,7 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     }
 
     /// Adds one observation's information, as a whole `matrix`, to one lane of the block.
-    pub fn add_matrix(&mut self, lane: usize, weight: V::Element, matrix: &Square<V::Element, P>) {
+    pub fn add_matrix(&mut self, lane: usize, weight: V::LaneElement, matrix: &Square<V::LaneElement, P>) {
         for i in 0..P {
             // A sum is checked for NaN by its diagonal alone, so a NaN anywhere in the row is carried there.
             let poison = crate::linalg::dot(&matrix[i], &[Lane::NOUGHT; P]);
@@ -294,7 +294,7 @@ fn scores<const FROM: usize, const TO: usize, const P: usize, const PULLED: bool
 
 /// The sum of the lanes, by halves.
 #[inline(always)]
-pub(super) fn across<V: Lane>(lanes: V) -> V::Element {
+pub(super) fn across<V: Lane>(lanes: V) -> V::LaneElement {
     const { assert!(V::WIDTH.is_power_of_two() && V::WIDTH <= 16) };
     let mut array = lanes.unpack();
     let lanes = array.as_mut();
@@ -308,7 +308,7 @@ pub(super) fn across<V: Lane>(lanes: V) -> V::Element {
     lanes.first().copied().unwrap_or(Lane::NOUGHT)
 }
 
-pub(super) fn in_first_lane<V: Lane>(value: V::Element) -> V {
+pub(super) fn in_first_lane<V: Lane>(value: V::LaneElement) -> V {
     let mut lanes = V::NOUGHT;
     set(&mut lanes, 0, value);
     lanes

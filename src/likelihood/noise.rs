@@ -33,7 +33,7 @@ pub(crate) trait Noise<T: Float, const R: usize> {
 
     /// The function from the curve's values and the responses to their term. `scale` is that of a robust loss, or zero
     /// if none has been chosen.
-    fn groups<const P: usize, V: Lane<Element = T>>(
+    fn groups<const P: usize, V: Lane<LaneElement = T>>(
         &self,
         scale: T,
     ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V>;
@@ -63,7 +63,7 @@ impl<T: Float, const R: usize, F: Family> Noise<T, R> for F {
     const CONCLUSION: Option<Conclusion<T>> = if R > 1 { Some(count_components::<T, R>) } else { None };
 
     #[inline(always)]
-    fn groups<const P: usize, V: Lane<Element = T>>(
+    fn groups<const P: usize, V: Lane<LaneElement = T>>(
         &self,
         _: T,
     ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {

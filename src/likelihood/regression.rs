@@ -99,12 +99,12 @@ impl<C, F> Regression<C, F> {
     #[inline(always)]
     fn groups<const P: usize, const D: usize, const R: usize, V: Lane>(
         &self,
-        parameters: &[V::Element; P],
-        scale: V::Element,
+        parameters: &[V::LaneElement; P],
+        scale: V::LaneElement,
     ) -> impl Fn(&[V; D], &[V; R], Option<[V; R]>) -> Group<P, R, V>
     where
         C: VectorCurve<P, D, R>,
-        F: Noise<V::Element, R>,
+        F: Noise<V::LaneElement, R>,
     {
         let (curves, groups) = (self.curve.curves(Dual::<V, P>::seed(parameters)), self.family.groups(scale));
         #[inline(always)]
@@ -149,15 +149,15 @@ where
             sums.report(error);
         }
         let with_sigma = O::Values::WITH_SIGMA;
-        let groups = self.groups::<P, D, R, T::Lanes>(parameters, sums.sample.scale);
+        let groups = self.groups::<P, D, R, T::PassLanes>(parameters, sums.sample.scale);
         sums.kind = sums.kind.max(F::KIND);
         sums.conclusion =
             F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
         let pulled =
-            const { matches!(F::KIND, Kind::LeastSquares) && R == 1 && Moments::<P, T::Lanes>::CAN_PULL };
+            const { matches!(F::KIND, Kind::LeastSquares) && R == 1 && Moments::<P, T::PassLanes>::CAN_PULL };
         sums.stream(
             observations,
-            const { ([T::Lanes::NOUGHT; D], [T::Lanes::NOUGHT; R], [T::Lanes::NOUGHT; R]) },
+            const { ([T::PassLanes::NOUGHT; D], [T::PassLanes::NOUGHT; R], [T::PassLanes::NOUGHT; R]) },
             Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()), pulled },
             #[inline(always)]
             |input, lane, observation| {

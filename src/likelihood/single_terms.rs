@@ -21,7 +21,7 @@ impl<const P: usize, V: Lane> Gathered<P, V> {
         Self { value: V::NOUGHT, score: [V::NOUGHT; P], factor: [V::NOUGHT; P], has_factors: false };
 
     #[inline(always)]
-    fn put(&mut self, lane: usize, term: &Term<P, V::Element>, factor: &[V::Element; P]) {
+    fn put(&mut self, lane: usize, term: &Term<P, V::LaneElement>, factor: &[V::LaneElement; P]) {
         if term.kind != Kind::OuterProduct && !self.has_factors {
             (self.factor, self.has_factors) = (self.score, true);
         }
@@ -94,7 +94,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
 
     /// Adds any one term, but for the squares of its score.
     fn add_term(&mut self, term: &Term<P, T>) {
-        let (index, lane, weight) = (self.count, self.count % T::Lanes::WIDTH, term.weight());
+        let (index, lane, weight) = (self.count, self.count % T::PassLanes::WIDTH, term.weight());
         self.faults.check_weight(weight, index);
         let (mut group, mut weights) = (Group::new(Lane::NOUGHT, [Lane::NOUGHT; P], []), Lane::NOUGHT);
         set(&mut weights, lane, weight);

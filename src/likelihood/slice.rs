@@ -48,7 +48,7 @@ impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
     #[inline(always)]
     fn next(&mut self) -> Option<I::Item> {
         let (cursor, left) = (self.cursor.as_mut()?, self.budget.checked_sub(1)?);
-        if const { T::Lanes::WIDTH == 1 } || cursor.gap == 1 {
+        if const { T::PassLanes::WIDTH == 1 } || cursor.gap == 1 {
             let observation = cursor.rest.next()?;
             self.budget = left;
             return Some(observation);

@@ -53,9 +53,9 @@ impl<const P: usize, T: Float> Sums<P, T> {
         blank: I,
         extras: Extras,
         mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
-        evaluate: impl Fn(&I) -> Group<P, R, T::Lanes>,
+        evaluate: impl Fn(&I) -> Group<P, R, T::PassLanes>,
     ) {
-        if const { T::Lanes::WIDTH > 1 } {
+        if const { T::PassLanes::WIDTH > 1 } {
             return self.stream_lanes(observations, [blank; BATCH], extras, fill, evaluate);
         }
         let mut observations = in_registers(observations);
@@ -67,15 +67,15 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 Some((evaluate(&input), weight))
             }
         };
-        if const { T::Lanes::WIDTH == 1 && P > 6 && R * P <= 10 } {
+        if const { T::PassLanes::WIDTH == 1 && P > 6 && R * P <= 10 } {
             if extras.tallies > 1 {
                 self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
             } else {
                 self.stream_scalars::<LONG_BATCH, R>(&mut next, extras);
             }
-        } else if const { T::Lanes::WIDTH == 1 && R * P <= 12 } {
+        } else if const { T::PassLanes::WIDTH == 1 && R * P <= 12 } {
             self.stream_scalars::<BATCH, R>(&mut next, extras);
-        } else if const { T::Lanes::WIDTH == 1 } {
+        } else if const { T::PassLanes::WIDTH == 1 } {
             self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
         }
     }
@@ -84,15 +84,15 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[inline(always)]
     fn stream_scalars<const GROUPS: usize, const R: usize>(
         &mut self,
-        next: &mut impl FnMut() -> Option<(Group<P, R, T::Lanes>, Option<T>)>,
+        next: &mut impl FnMut() -> Option<(Group<P, R, T::PassLanes>, Option<T>)>,
         extras: Extras,
     ) {
-        let (mut factors, mut more) = ([[[T::Lanes::NEGATIVE_NOUGHT; P]; R]; GROUPS], true);
-        let mut pulls = [T::Lanes::NEGATIVE_NOUGHT; GROUPS];
+        let (mut factors, mut more) = ([[[T::PassLanes::NEGATIVE_NOUGHT; P]; R]; GROUPS], true);
+        let mut pulls = [T::PassLanes::NEGATIVE_NOUGHT; GROUPS];
         while more {
             let (first, mut weights) = (self.count % GROUPS, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
-            let mut held = Moments::<P, T::Lanes>::FITS_IN_REGISTERS.then_some(self.moments.block);
+            let mut held = Moments::<P, T::PassLanes>::FITS_IN_REGISTERS.then_some(self.moments.block);
             while end < GROUPS {
                 let Some((group, weight)) = next() else { break };
                 let index = base.wrapping_add(end);
@@ -120,10 +120,10 @@ impl<const P: usize, T: Float> Sums<P, T> {
         mut inputs: [I; BATCH],
         extras: Extras,
         mut fill: impl FnMut(&mut I, usize, O) -> Option<T>,
-        evaluate: impl Fn(&I) -> Group<P, R, T::Lanes>,
+        evaluate: impl Fn(&I) -> Group<P, R, T::PassLanes>,
     ) {
-        let (width, capacity) = (T::Lanes::WIDTH, BATCH * T::Lanes::WIDTH);
-        let (mut factors, mut more) = (const { [[[T::Lanes::NOUGHT; P]; R]; BATCH] }, true);
+        let (width, capacity) = (T::PassLanes::WIDTH, BATCH * T::PassLanes::WIDTH);
+        let (mut factors, mut more) = (const { [[[T::PassLanes::NOUGHT; P]; R]; BATCH] }, true);
         while more {
             let (first, mut weights) = (self.count % capacity, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
@@ -168,7 +168,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn weigh<const GROUPS: usize>(
         &mut self,
-        weights: &mut Option<[T::Lanes; GROUPS]>,
+        weights: &mut Option<[T::PassLanes; GROUPS]>,
         (place, lane): (usize, usize),
         weight: T,
         index: usize,
@@ -181,9 +181,9 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     fn close_batch<const GROUPS: usize, const R: usize>(
         &mut self,
-        factors: &[[[T::Lanes; P]; R]; GROUPS],
-        weights: Option<&[T::Lanes; GROUPS]>,
-        pulls: Option<&[T::Lanes; GROUPS]>,
+        factors: &[[[T::PassLanes; P]; R]; GROUPS],
+        weights: Option<&[T::PassLanes; GROUPS]>,
+        pulls: Option<&[T::PassLanes; GROUPS]>,
         places: Range<usize>,
         count: usize,
     ) {
@@ -192,13 +192,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
         let Some(factors) = factors.get(places).filter(|factors| !factors.is_empty()) else { return };
         let (moments, factors) = (&mut self.moments, factors.as_flattened());
         match (weights, pulls) {
-            (Some(weights), Some(pulls)) if const { R == 1 && Moments::<P, T::Lanes>::CAN_PULL } => moments
+            (Some(weights), Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => moments
                 .add_pulled_products(
                     factors,
                     |place| weights.get(place).copied().unwrap_or(Lane::NOUGHT),
                     pulls,
                 ),
-            (None, Some(pulls)) if const { R == 1 && Moments::<P, T::Lanes>::CAN_PULL } => {
+            (None, Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => {
                 moments.add_pulled_products(factors, |_| Lane::literal(1.0), pulls)
             }
             (Some(weights), _) => moments.add_weighted_products::<R>(factors, weights),
@@ -212,13 +212,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn admit<const R: usize>(
         &mut self,
-        mut group: Group<P, R, T::Lanes>,
-        weights: Option<T::Lanes>,
+        mut group: Group<P, R, T::PassLanes>,
+        weights: Option<T::PassLanes>,
         extras: Extras,
         index: usize,
-        block: Option<&mut Linear<P, T::Lanes>>,
-        factors: &mut [[T::Lanes; P]; R],
-    ) -> T::Lanes {
+        block: Option<&mut Linear<P, T::PassLanes>>,
+        factors: &mut [[T::PassLanes; P]; R],
+    ) -> T::PassLanes {
         if let Some(weights) = weights {
             group.clear_unweighted(weights);
         }
@@ -261,7 +261,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
     #[inline(always)]
     pub(super) fn advance_to(&mut self, count: usize) {
         self.count = count;
-        if count.is_multiple_of(BLOCK * T::Lanes::WIDTH) {
+        if count.is_multiple_of(BLOCK * T::PassLanes::WIDTH) {
             self.moments.flush(self.conclusion.is_some());
         }
     }

@@ -28,7 +28,7 @@ pub struct Sums<const P: usize, T: Float = f64> {
     pub(super) conclusion: Option<Conclusion<T>>,
     /// Its `scale` is set before a pass, and the rest at the end.
     pub(crate) sample: Sample<T>,
-    pub(super) moments: Moments<P, T::Lanes>,
+    pub(super) moments: Moments<P, T::PassLanes>,
 }
 
 impl<const P: usize, T: Float> Default for Sums<P, T> {

@@ -19,7 +19,10 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         L: Model<P, O, T>,
     {
         let parameters = parameters.into_array();
-        if const { L::PASS_RULES.written_once } && !sums.probed && (T::Lanes::WIDTH > 1 || sums.count() > 0) {
+        if const { L::PASS_RULES.written_once }
+            && !sums.probed
+            && (T::PassLanes::WIDTH > 1 || sums.count() > 0)
+        {
             sums.probed = true;
             if self.model.probe_hidden_state(&parameters, core::iter::empty(), LEAST_PROBE)
                 == Probe::HiddenState

@@ -117,7 +117,7 @@ macro_rules! known_noise {
             }
 
             #[inline(always)]
-            fn groups<const P: usize, V: Lane<Element = T>>(
+            fn groups<const P: usize, V: Lane<LaneElement = T>>(
                 &self,
                 _: T,
             ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
@@ -130,7 +130,7 @@ known_noise!(KnownNoise KnownCovariance);
 
 /// The term −½‖z‖² of the whitened residual z. Its constant is tallied apart, so that χ² keeps its digits.
 #[inline(always)]
-fn normal_groups<const P: usize, const R: usize, T: Float, V: Lane<Element = T>>(
+fn normal_groups<const P: usize, const R: usize, T: Float, V: Lane<LaneElement = T>>(
     whitener: Whitener<T, R>,
 ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
     let ln_sigma: V = (-total::<R, T>(|k| whitener.inverse[k].logarithm())).spread();

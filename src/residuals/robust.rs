@@ -56,7 +56,7 @@ impl<T: Float, const R: usize, L: Loss, N: Known<T, R>> Noise<T, R> for Robust<L
     }
 
     #[inline(always)]
-    fn groups<const P: usize, V: Lane<Element = T>>(
+    fn groups<const P: usize, V: Lane<LaneElement = T>>(
         &self,
         scale: T,
     ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
@@ -76,7 +76,7 @@ macro_rules! estimated_scale {
             });
 
             #[inline(always)]
-            fn groups<const P: usize, V: Lane<Element = T>>(
+            fn groups<const P: usize, V: Lane<LaneElement = T>>(
                 &self,
                 scale: T,
             ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
@@ -90,7 +90,7 @@ estimated_scale!(Huber Cauchy Tukey);
 /// The first three tallies are the traces that give the sandwich: ‖ψ‖², the Hessian by z, and that Hessian as the
 /// information has it. The rest measure the scale.
 #[inline(always)]
-fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<Element = T>>(
+fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<LaneElement = T>>(
     whitener: Whitener<T, R>,
     scale: T,
 ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {

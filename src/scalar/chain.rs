@@ -17,7 +17,7 @@ pub(crate) trait Chain: Copy {
     fn is_clamped(self) -> bool;
     /// f(self, other), given f's value and both slopes.
     fn chain_both(self, other: Self, value: Self::PrimalLanes, slopes: [Self::PrimalLanes; 2]) -> Self;
-    fn pick(mask: <Self::PrimalLanes as Lane>::Mask, yes: Self, no: Self) -> Self;
+    fn pick(mask: <Self::PrimalLanes as Lane>::LaneMask, yes: Self, no: Self) -> Self;
 }
 
 impl Chain for f64 {

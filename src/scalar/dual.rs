@@ -70,7 +70,7 @@ impl<V: Lane, const P: usize> Dual<V, P> {
 
     /// The parameters at `values`, the same in every lane.
     #[inline(always)]
-    pub(crate) fn seed(values: &[V::Element; P]) -> [Self; P] {
+    pub(crate) fn seed(values: &[V::LaneElement; P]) -> [Self; P] {
         use super::Precision;
         tabulate(
             #[inline(always)]
@@ -151,7 +151,7 @@ impl<V: Lane, const P: usize> Chain for Dual<V, P> {
         self.chain(value, first).merge(other.chain(value, second), value, V::add)
     }
     #[inline(always)]
-    fn pick(mask: V::Mask, yes: Self, no: Self) -> Self {
+    fn pick(mask: V::LaneMask, yes: Self, no: Self) -> Self {
         yes.merge(
             no,
             V::choose(mask, yes.value, no.value),

@@ -20,23 +20,26 @@ pub(crate) trait Lane:
     + Div<Output = Self>
     + Neg<Output = Self>
 {
-    type Element: Float;
-    type Mask: Copy + BitAnd<Output = Self::Mask> + BitOr<Output = Self::Mask> + Not<Output = Self::Mask>;
-    type LaneArray: Copy + AsRef<[Self::Element]> + AsMut<[Self::Element]>;
+    type LaneElement: Float;
+    type LaneMask: Copy
+        + BitAnd<Output = Self::LaneMask>
+        + BitOr<Output = Self::LaneMask>
+        + Not<Output = Self::LaneMask>;
+    type LaneArray: Copy + AsRef<[Self::LaneElement]> + AsMut<[Self::LaneElement]>;
     const WIDTH: usize;
     /// Whether the lanes are `f32`.
-    const SINGLE: bool = size_of::<Self::Element>() == 4;
+    const SINGLE: bool = size_of::<Self::LaneElement>() == 4;
     const NOUGHT: Self;
     const NEGATIVE_NOUGHT: Self;
 
     fn literal(value: f64) -> Self;
     fn single(value: f32) -> Self;
     fn unpack(self) -> Self::LaneArray;
-    fn below(self, other: Self) -> Self::Mask;
-    fn at_most(self, other: Self) -> Self::Mask;
-    fn equals(self, other: Self) -> Self::Mask;
-    fn any_lane(mask: Self::Mask) -> bool;
-    fn choose(mask: Self::Mask, yes: Self, no: Self) -> Self;
+    fn below(self, other: Self) -> Self::LaneMask;
+    fn at_most(self, other: Self) -> Self::LaneMask;
+    fn equals(self, other: Self) -> Self::LaneMask;
+    fn any_lane(mask: Self::LaneMask) -> bool;
+    fn choose(mask: Self::LaneMask, yes: Self, no: Self) -> Self;
     /// `self · factor + addend`, fused only on lanes, and only where the processor does that for free.
     fn times_plus(self, factor: Self, addend: Self) -> Self;
     fn magnitude(self) -> Self;
@@ -52,14 +55,14 @@ pub(crate) trait Lane:
     fn error_complement(self) -> Self;
     /// Whether every lane is finite.
     fn bounded(self) -> bool;
-    fn lanes_mut(&mut self) -> &mut [Self::Element];
+    fn lanes_mut(&mut self) -> &mut [Self::LaneElement];
 }
 
 macro_rules! scalar_lane {
     ($float:ident, $sqrt:path, $exp:path, $ln:path, $sin_cos:path, $atan2:path, $erfc:path) => {
         impl Lane for $float {
-            type Element = Self;
-            type Mask = bool;
+            type LaneElement = Self;
+            type LaneMask = bool;
             type LaneArray = [Self; 1];
             const WIDTH: usize = 1;
             const NOUGHT: Self = 0.0;

@@ -57,7 +57,7 @@ impl Float for f32 {}
 impl Float for f64 {}
 
 /// What the library knows of a precision and users need not.
-pub(crate) trait Precision: Lane<Element = Self> + Packed {
+pub(crate) trait Precision: Lane<LaneElement = Self> + Packed {
     const ZERO: Self;
     const ONE: Self;
     const INFINITY: Self;
@@ -76,7 +76,7 @@ pub(crate) trait Precision: Lane<Element = Self> + Packed {
 
 /// The lanes that a pass in this precision runs on.
 pub(crate) trait Packed: Sized {
-    type Lanes: Lane<Element = Self>;
+    type PassLanes: Lane<LaneElement = Self>;
 }
 
 #[cfg(not(all(
@@ -86,8 +86,8 @@ pub(crate) trait Packed: Sized {
         all(target_arch = "aarch64", target_feature = "neon")
     )
 )))]
-impl<T: Lane<Element = T>> Packed for T {
-    type Lanes = T;
+impl<T: Lane<LaneElement = T>> Packed for T {
+    type PassLanes = T;
 }
 
 macro_rules! precision {

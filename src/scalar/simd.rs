@@ -15,7 +15,7 @@ const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
 /// Replaces the lanes of `fast` whose bit in `good` is clear by `scalar` of the same lane of `argument`.
 #[cold]
 #[inline(never)]
-fn patch<V: Lane>(mut fast: V, good: u32, argument: V, scalar: fn(V::Element) -> V::Element) -> V {
+fn patch<V: Lane>(mut fast: V, good: u32, argument: V, scalar: fn(V::LaneElement) -> V::LaneElement) -> V {
     for (index, (lane, &x)) in fast.lanes_mut().iter_mut().zip(argument.unpack().as_ref()).enumerate() {
         if good >> index & 1 == 0 {
             *lane = scalar(x);
@@ -27,12 +27,12 @@ fn patch<V: Lane>(mut fast: V, good: u32, argument: V, scalar: fn(V::Element) ->
 macro_rules! vector_lane {
     ($vector:ident, $float:ident, $width:literal, exp: $exp_limit:literal, zero: $exp_zero:literal, terms: $exp_terms:literal) => {
         impl Packed for $float {
-            type Lanes = $vector;
+            type PassLanes = $vector;
         }
 
         impl Lane for $vector {
-            type Element = $float;
-            type Mask = Self;
+            type LaneElement = $float;
+            type LaneMask = Self;
             type LaneArray = [$float; $width];
             const WIDTH: usize = $width;
             const NOUGHT: Self = Self::ZERO;

@@ -71,7 +71,7 @@ fn awkward<T: Float>(random: &mut Random) -> T {
 fn lanes_agree_with_scalars<T: Float>(random: &mut Random) {
     for _ in 0..20 {
         let [x, y] = [(); 2].map(|()| {
-            let mut lanes = T::Lanes::NOUGHT;
+            let mut lanes = T::PassLanes::NOUGHT;
             lanes.lanes_mut().fill_with(|| awkward(random));
             lanes
         });
@@ -177,7 +177,7 @@ fn a_root_is_flat_where_its_argument_is_flat_and_zero() {
     }
     check::<f32>();
     check::<f64>();
-    check::<<f32 as Packed>::Lanes>();
+    check::<<f32 as Packed>::PassLanes>();
 }
 
 #[test]

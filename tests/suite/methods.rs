@@ -67,7 +67,8 @@ fn methods_count_a_prior<T: Float>() {
     let normal = ByHand::new(|&[mean]: &[T; 1], &reading: &T| {
         Term::new(T::of(-0.5) * (reading - mean) * (reading - mean), [reading - mean])
     });
-    let problem = Problem::new(normal, Unconstrained).with_prior(priors::Prior::flat().normal(0, T::of(7.0), T::of(1.0)).unwrap());
+    let problem = Problem::new(normal, Unconstrained)
+        .with_prior(priors::Prior::flat().normal(0, T::of(7.0), T::of(1.0)).unwrap());
     let (data, start, epsilon) = (narrow::<T, 3>([1.0, 2.0, 6.0]), [T::of(0.0)], T::of(1e-3));
     for fit in [
         Method::new(Printed).gradient_tolerance(epsilon).solve(&problem, &data, start),

@@ -100,5 +100,5 @@ fn evaluate<V: Lane>(name: &str, rows: &[&[f64]]) -> Vec<Vec<f64>> {
 
 /// [`evaluate`] on single numbers, and on lanes.
 fn both_ways<T: Float>(name: &str, rows: &[&[f64]]) -> [Vec<Vec<f64>>; 2] {
-    [evaluate::<T>(name, rows), evaluate::<T::Lanes>(name, rows)]
+    [evaluate::<T>(name, rows), evaluate::<T::PassLanes>(name, rows)]
 }

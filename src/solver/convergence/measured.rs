@@ -140,7 +140,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         let share = if work.means.kind == Kind::Objective { T::TOLERANCE } else { T::ONE };
         let (size, unit, entry) =
             (share * work.size_at(&work.current.x, j), self.scales.unit, curvature[j % P][j % P]);
-        let (whole, unseen) = (magnitude(work.size_at(&work.current.x, j)), T::of(UNSEEN) * self.scales.allowed);
+        let (whole, unseen) =
+            (magnitude(work.size_at(&work.current.x, j)), T::of(UNSEEN) * self.scales.allowed);
         if (entry * size * size).abs() > unit * unit {
             Effect::Strong
         } else if (entry * whole * whole).abs() <= unseen * unseen {

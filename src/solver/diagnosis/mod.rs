@@ -284,13 +284,12 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         }
         let (j, rise, unit) = (self.parameter % P, value - self.side.lowest(), self.suspects.scales.unit);
         let (x, outward) = (self.centre.x[j].abs(), self.side.is_outward(&self.centre.x));
-        let leaps = self.suspects.effects[j] == Effect::Strong && work.current.x[j] == T::ZERO && rise > unit * unit;
+        let leaps =
+            self.suspects.effects[j] == Effect::Strong && work.current.x[j] == T::ZERO && rise > unit * unit;
         Some(match end {
             _ if !settled && outward && self.side.has_gone_far() => Ending::Endless,
             // Zero is as far off as infinity, if K is level all the way to it and leaps there.
-            _ if self.side.has_reached_zero(&self.centre.x)
-                && (end == End::Undefined || leaps) =>
-            {
+            _ if self.side.has_reached_zero(&self.centre.x) && (end == End::Undefined || leaps) => {
                 Ending::Endless
             }
             End::Undefined
@@ -305,10 +304,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             End::LooksDone | End::Stuck => Ending::Rises,
         })
     }
-
 }
 
 fn supplies_information<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> bool {
     matches!(work.means.kind, Kind::Expected | Kind::LeastSquares)
 }
-

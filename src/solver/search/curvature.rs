@@ -48,13 +48,8 @@ pub(super) struct SecantPair<'a, const P: usize, T> {
 
 impl<T: Float> Curvature<T> {
     /// A placeholder until [`reset`](Self::reset). It is all zeros, which take no flash.
-    pub const NEW: Self = Self {
-        structured: false,
-        augmented: false,
-        measured: false,
-        guessed: false,
-        remoteness: T::ZERO,
-    };
+    pub const NEW: Self =
+        Self { structured: false, augmented: false, measured: false, guessed: false, remoteness: T::ZERO };
 
     /// Starts from Gauss-Newton, with B detached. With no information, starts from the identity in units in which
     /// each parameter has size 1 or, if it starts at about zero, moves the objective by its own size.

@@ -19,7 +19,12 @@ const STEADY: f64 = 0.25;
 impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
     /// Accepts the trial point, or tries the other model, or shrinks the region: Scheme 4.1.
     #[inline(never)]
-    pub(super) fn judge(&mut self, work: &mut Workspace<P, M, T>, domain: &Domain<P, M, T>, pass: Pass<P, T>) {
+    pub(super) fn judge(
+        &mut self,
+        work: &mut Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        pass: Pass<P, T>,
+    ) {
         let (length, rejections, kind) = (self.length, self.progress.rejections(), work.means.kind);
         self.stage = Stage::Linearize;
         self.progress.note_rejection();

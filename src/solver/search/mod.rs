@@ -400,5 +400,4 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
             self.trial.propose(work, local, domain, self.region.scaling(), &self.curvature, &self.scales);
         (!worthwhile && !self.watchdog.is_out()).then_some(End::Stuck)
     }
-
 }
