@@ -97,13 +97,15 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     #[inline(never)]
     fn after_diagnosis(&mut self, domain: &Domain<P, M, T>, finding: Finding) {
         let Phase::Diagnose(diagnosis) = &self.phase else { return };
-        match finding {
-            Finding::Better => self.go_on(domain, &diagnosis.better(domain), false),
-            Finding::Status(status) => {
-                let (centre, resolution) = (*diagnosis.centre(), diagnosis.resolution());
-                self.end_attempt(domain, &centre, status, true, resolution);
+        let resolution = diagnosis.resolution();
+        let status = match finding {
+            Finding::Better if self.recovery.may_follow(diagnosis.centre().value, resolution) => {
+                return self.go_on(domain, &diagnosis.better(domain), false);
             }
-        }
+            Finding::Better => Status::Stalled,
+            Finding::Status(status) => status,
+        };
+        self.end_attempt(domain, &{ *diagnosis.centre() }, status, true, resolution);
     }
 
     #[inline(never)]

@@ -146,11 +146,6 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             let end = search.advance(work, domain, loan)?;
             self.after_probe(work, domain, search, end)
         } else if self.noise.advance(work, domain, loan.pass(), &self.suspects.downhill) {
-            // Where the noise is worth a standard error, any probe would only chase it.
-            let unit = self.suspects.scales.unit;
-            if self.noise.value > unit * unit && !self.unbounded && !self.suspects.scales.exact {
-                return Some(Finding::Status(Status::PrecisionLimit));
-            }
             self.next_side(work).or_else(|| self.begin_probe(work, domain, search, None))
         } else {
             None

@@ -8,7 +8,7 @@ pub(super) use restoration::{Restoration, Restored};
 use super::search::{Metric, Settings};
 use super::workspace::{Point, Workspace};
 use crate::Status;
-use crate::linalg::{norm, quotient, vector};
+use crate::linalg::{norm, quotient, smaller, vector};
 use crate::scalar::Float;
 use crate::step::magnitude;
 
@@ -21,6 +21,8 @@ const ATTEMPT_ITERATIONS: u32 = 200;
 const MAX_RESTORATIONS: u8 = 4;
 /// The search may look done this many times, and not be, before the Hessian is measured.
 const MAX_FALSE_ALARMS: u8 = 3;
+/// An attempt has stalled once the diagnosis has led it this many times to a point that proved no better.
+const MAX_FALSE_LEADS: u8 = 3;
 /// One infeasible point is better than another if it has at most this share of its violation.
 const LESS_VIOLATION: f64 = 0.9;
 /// One point is as far out as another if it is at least this share of its length.
@@ -52,25 +54,28 @@ struct Attempt<T> {
     number: u8,
     restorations: u8,
     false_alarms: u8,
+    false_leads: u8,
     just_restored: bool,
     just_measured: bool,
     polished: bool,
     first_iteration: u32,
-    /// K where a tangent limit was last crossed.
-    crossed: Option<T>,
+    /// K where a tangent limit was last crossed, and the lowest K from which a diagnosis has led on.
+    crossed: T,
+    lowest: T,
 }
 
-impl<T> Attempt<T> {
+impl<T: Float> Attempt<T> {
     const fn new(number: u8, first_iteration: u32) -> Self {
         Self {
             number,
             restorations: 0,
             false_alarms: 0,
+            false_leads: 0,
             just_restored: false,
             just_measured: false,
             polished: false,
             first_iteration,
-            crossed: None,
+            crossed: T::INFINITY, lowest: T::INFINITY,
         }
     }
 }
@@ -132,7 +137,15 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
 
     /// Whether to cross a tangent limit at this `value` of K. It is false if the last crossing gained nothing.
     pub fn may_cross(&mut self, value: T, resolution: T) -> bool {
-        self.attempt.crossed.replace(value).is_none_or(|last| value < last - resolution)
+        value < core::mem::replace(&mut self.attempt.crossed, value) - resolution
+    }
+
+    /// Whether to follow the diagnosis from this `value` of K to a better point. In a noisy model, one can always be found.
+    pub fn may_follow(&mut self, value: T, resolution: T) -> bool {
+        let gained = value < self.attempt.lowest - resolution;
+self.attempt.lowest = smaller(self.attempt.lowest, value);
+        self.attempt.false_leads = self.attempt.false_leads.saturating_add((!gained).into());
+        self.attempt.false_leads < MAX_FALSE_LEADS
     }
 
     /// The remedy for a stall. Measurement and diagnosis take turns. A point that is only `nearly` feasible, and not
