@@ -114,11 +114,12 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             self.work.distance = best.distance;
             return self.phase = Phase::Done(if end == End::Undefined { Status::DomainEdge } else { status });
         }
+        let outer_product = self.work.means.kind == Kind::OuterProduct;
         let occasion = match end {
             End::Undefined => return self.end_here(domain, Status::DomainEdge),
-            End::LooksDone if self.recovery.doubts_arrival(self.work.means.kind == Kind::OuterProduct) => {
-                Occasion::Doubt
-            }
+            End::LooksDone if self.recovery.doubts_arrival(outer_product) => Occasion::Doubt,
+            End::LooksDone if self.search.last_step().noisy => Occasion::Doubt,
+            End::LooksDone if outer_product && self.search.has_set_aside_information() => Occasion::Doubt,
             End::LooksDone => Occasion::Arrival,
             End::OutOfBudget if self.recovery.is_spent(&self.work) => {
                 return self.end_here(domain, Status::IterationLimit);

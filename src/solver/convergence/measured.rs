@@ -100,7 +100,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                 slope * slope <= T::of(STEEP) * information * self.scales.allowed * self.scales.allowed;
             if work.means.kind < Kind::LeastSquares
                 && work.hessian[j][j] > T::of(STEEP) * information
-                && !cancel
+                && (self.last_step.noisy || !cancel)
             {
                 self.measurement.errors[j] += work.hessian[j][j];
             }

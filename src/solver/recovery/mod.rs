@@ -75,7 +75,8 @@ impl<T: Float> Attempt<T> {
             just_measured: false,
             polished: false,
             first_iteration,
-            crossed: T::INFINITY, lowest: T::INFINITY,
+            crossed: T::INFINITY,
+            lowest: T::INFINITY,
         }
     }
 }
@@ -143,7 +144,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
     /// Whether to follow the diagnosis from this `value` of K to a better point. In a noisy model, one can always be found.
     pub fn may_follow(&mut self, value: T, resolution: T) -> bool {
         let gained = value < self.attempt.lowest - resolution;
-self.attempt.lowest = smaller(self.attempt.lowest, value);
+        self.attempt.lowest = smaller(self.attempt.lowest, value);
         self.attempt.false_leads = self.attempt.false_leads.saturating_add((!gained).into());
         self.attempt.false_leads < MAX_FALSE_LEADS
     }

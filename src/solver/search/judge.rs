@@ -15,6 +15,8 @@ const LOCAL_MARGIN: f64 = 10.0;
 const LOCAL_GAIN: f64 = 2.0;
 /// An information is steady if no diagonal entry changes by more than this share.
 const STEADY: f64 = 0.25;
+/// Two accounts of one gain in the total log-likelihood that differ by this much are a sign of noise.
+const NOISY: f64 = 1e-3;
 
 impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
     /// Accepts the trial point, or tries the other model, or shrinks the region: Scheme 4.1.
@@ -70,6 +72,8 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
             self.region.curb(&work.current.x, &self.step);
             return self.region.tighten(&self.step, &self.gradient_change);
         }
+        let unseen = T::of(NOISY) * self.scales.unit * self.scales.unit + self.scales.noise;
+        self.last_step.noisy |= kind == Kind::OuterProduct && (actual - gain).abs() > unseen;
         self.local = kind == Kind::OuterProduct && actual * work.means.weight < T::of(LOCAL_GAIN);
         let keeps = self.local && self.curvature.is_augmented() && self.curvature.is_structured();
         if may_switch

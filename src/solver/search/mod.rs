@@ -63,10 +63,12 @@ pub(super) struct LastStep {
     pub borne_out: bool,
     /// It hardly changed the information.
     pub steady: bool,
+    /// Values and gradients disagreed about it, or about an earlier step, by more than rounding explains.
+    pub noisy: bool,
 }
 
 impl LastStep {
-    pub const NONE: Self = Self { borne_out: false, steady: false };
+    pub const NONE: Self = Self { borne_out: false, steady: false, noisy: false };
 }
 
 /// The work that the next slice does.
@@ -124,6 +126,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         local: false,
         owed_steps: 0,
         feasible: false,
+
         last_step: LastStep::NONE,
         settings: Settings { metric: Metric::Curvature, first_radius: 0.0, looks_ahead: false, pinned: None },
         limit: 0,
@@ -149,6 +152,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         warm: bool,
     ) {
         (self.stage, self.settings, self.owed_steps) = (Stage::Arrive { warm }, settings, 0);
+        self.last_step.noisy = false;
         self.watchdog.reset(settings.looks_ahead);
         work.trial.inactive = domain.inequalities();
         work.request(domain, x);
@@ -191,6 +195,11 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
     /// Whether the current point is [nearly feasible](Scales::is_nearly_feasible).
     pub fn is_feasible(&self) -> bool {
         self.feasible
+    }
+
+    /// Whether the information has been set aside, or there is none.
+    pub fn has_set_aside_information(&self) -> bool {
+        !self.curvature.is_structured()
     }
 
     /// Whether the secant matrix is whole, so that a warm search could use it.
