@@ -192,12 +192,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
         let Some(factors) = factors.get(places).filter(|factors| !factors.is_empty()) else { return };
         let (moments, factors) = (&mut self.moments, factors.as_flattened());
         match (weights, pulls) {
-            (Some(weights), Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => moments
-                .add_pulled_products(
+            (Some(weights), Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => {
+                moments.add_pulled_products(
                     factors,
                     |place| weights.get(place).copied().unwrap_or(Lane::NOUGHT),
                     pulls,
-                ),
+                )
+            }
             (None, Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => {
                 moments.add_pulled_products(factors, |_| Lane::literal(1.0), pulls)
             }

@@ -119,7 +119,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             End::Undefined => return self.end_here(domain, Status::DomainEdge),
             End::LooksDone if self.recovery.doubts_arrival(outer_product) => Occasion::Doubt,
             End::LooksDone if self.search.last_step().noisy => Occasion::Doubt,
-            End::LooksDone if outer_product && self.search.has_set_aside_information() => Occasion::Doubt,
+            End::LooksDone if outer_product && self.search.distrusts_information() => Occasion::Doubt,
             End::LooksDone => Occasion::Arrival,
             End::OutOfBudget if self.recovery.is_spent(&self.work) => {
                 return self.end_here(domain, Status::IterationLimit);

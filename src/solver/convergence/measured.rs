@@ -48,6 +48,8 @@ pub(in crate::solver) struct Suspects<const P: usize, T> {
     pub moving: bool,
     /// Whether the information shows that no parameter in question is flat.
     pub identified: bool,
+    /// Whether the search met noise in the model.
+    pub noisy: bool,
     pub effects: [Effect; P],
     pub scales: Scales<T>,
     /// For each parameter that is in question, a move of about the tolerance, signed downhill. The rest are zero.
@@ -208,6 +210,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             stationary: self.stationary,
             moving: self.occasion == Occasion::Crawl && !self.stationary,
             identified,
+            noisy: self.last_step.noisy,
             effects,
             scales,
             strides,

@@ -135,7 +135,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             Status::PrecisionLimit
         } else if self.flat {
             Status::NotIdentified
-        } else if sharp {
+        } else if sharp && !self.suspects.noisy {
             self.verdict
         } else {
             Status::PrecisionLimit
