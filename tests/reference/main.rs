@@ -33,8 +33,8 @@ fn the_sets_are_solved() {
         ("real_f32_solved", real::score(1e-2f32, 0.05), 16, 16),
         ("hock_schittkowski_solved", constrained(HOCK_SCHITTKOWSKI, Slacks, |_| true), 38, 38),
         ("native_inequalities_solved", constrained(HOCK_SCHITTKOWSKI, Direct, has_inequalities), 10, 10),
-        ("more_constrained_solved", constrained(MORE_CONSTRAINED, Direct, |_| true), 30, 34),
-        ("more_constrained_with_slacks_solved", constrained(MORE_CONSTRAINED, Slacks, |_| true), 30, 34),
+        ("more_constrained_solved", constrained(MORE_CONSTRAINED, Direct, |_| true), 31, 34),
+        ("more_constrained_with_slacks_solved", constrained(MORE_CONSTRAINED, Slacks, |_| true), 31, 34),
         ("least_squares_solved", collections::least_squares(), 49, 51),
     ];
     for (name, tally, ..) in &lines {
