@@ -14,7 +14,7 @@ fn asking_carries_on_from_a_dropped_run<T: Float>() {
         }
         while let Some(point) = solver.ask(&problem) {
             let mut sums = Sums::new();
-            problem.accumulate(point, &readings, &mut sums);
+            problem.accumulate(point, readings, &mut sums);
             solver.tell(&problem, sums).unwrap();
         }
         let fit = solver.fit(&problem).unwrap();

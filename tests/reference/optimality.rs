@@ -5,10 +5,12 @@
 use crate::case::{Case, Form};
 use nalgebra::{DMatrix, DVector};
 
+type Gradient<'a> = Box<dyn Fn(&[f64]) -> DVector<f64> + 'a>;
+
 /// A constraint or bound that is active, as c = 0 or c ≥ 0.
 struct Active<'a> {
     inequality: bool,
-    gradient: Box<dyn Fn(&[f64]) -> DVector<f64> + 'a>,
+    gradient: Gradient<'a>,
 }
 
 /// The active constraints and bounds, unless one is broken by over `tolerance` of its terms, or of 1.
