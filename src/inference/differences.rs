@@ -187,7 +187,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     /// The gradient of the Lagrangian at `point`, less that at the estimate. It takes a pass.
     fn change_in_gradient(&self, point: &[T; P]) -> Result<[T; P], InferenceError<P, T>> {
         let Optimum { fit, domain } = self.optimum;
-        let mut bend = domain.site(point).ok_or(InferenceError::NotFinite)?.jacobian;
+        let mut bend = domain.iterate_at(point).ok_or(InferenceError::NotFinite)?.jacobian;
         for i in 0..M {
             bend[i] = difference(&bend[i], &self.jacobian[i]);
         }

@@ -29,7 +29,7 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
     #[inline(never)]
     pub fn surface_at_estimate(self) -> Result<Surface<P, M, T>, InferenceError<P, T>> {
         let x = &self.fit.estimate;
-        let iterate = (self.domain.bounds.admit(*x)? == *x).then(|| self.domain.site(x));
+        let iterate = (self.domain.bounds.admit(*x)? == *x).then(|| self.domain.iterate_at(x));
         let jacobian = iterate.flatten().ok_or(InferenceError::Mismatch)?.jacobian;
         let sizes = scaled(T::ONE / self.fit.means.spread(), x);
         Ok(Surface { sizes, jacobian, held: self.fixed() }.without(&self.fit.inactive))

@@ -66,7 +66,7 @@ fn minimise<const AUGMENTED: bool, const P: usize, const M: usize, T: Float>(
         let before = search.iterations;
         let (gradient, blocked) = inner.minimise(search)?;
         search.multipliers = inner.shifted(&search.point, &search.multipliers);
-        let jacobian = &search.point.site.jacobian;
+        let jacobian = &search.point.iterate.jacobian;
         search.rank = NullSpace::new(
             &Scaling::from_curvature(&search.point.means.information, jacobian).jacobian(jacobian),
             &[false; P],
@@ -91,7 +91,7 @@ struct Inner<const AUGMENTED: bool, const P: usize, T> {
 impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
     /// λ + ρc.
     fn shifted<const M: usize>(&self, point: &Point<P, M, T>, multipliers: &[T; M]) -> [T; M] {
-        vector(|i| multipliers[i] + self.penalty * point.site.constraints[i])
+        vector(|i| multipliers[i] + self.penalty * point.iterate.constraints[i])
     }
 
     /// Solves (2.6). Returns the gradient that is left, and whether the line search failed.
@@ -100,7 +100,7 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
         for step in 0..=INNER_STEPS {
             let shifted = self.shifted(&search.point, &search.multipliers);
             gradient = search.point.means.gradient;
-            add_transposed(&mut gradient, &search.point.site.jacobian, &shifted);
+            add_transposed(&mut gradient, &search.point.iterate.jacobian, &shifted);
             let direction = self.direction(&search.point, &shifted, &gradient);
             let slope = dot(&gradient, &direction);
             search.decrement = slope.abs().root();
@@ -113,7 +113,8 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
                 return Ok((gradient, true));
             };
             if AUGMENTED {
-                let (s, jacobian) = (difference(&next.site.x, &search.point.site.x), &next.site.jacobian);
+                let (s, jacobian) =
+                    (difference(&next.iterate.x, &search.point.iterate.x), &next.iterate.jacobian);
                 let y = search.secant(&next, &s, &self.shifted(&next, &search.multipliers));
                 let mut known = product(&next.means.information, &s);
                 add_transposed(&mut known, jacobian, &scaled(self.penalty, &product(jacobian, &s)));
@@ -132,12 +133,12 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
         shifted: &[T; M],
         gradient: &[T; P],
     ) -> [T; P] {
-        let Point { site, means, extras } = point;
+        let Point { iterate, means, extras } = point;
         if !AUGMENTED && means.kind == Kind::OuterProduct && !means.sample.penalized {
             // The rows were summed without their 1/√n, so these are scaled by √n to match.
             let (mut rows, root) = (extras.rows, (self.penalty * means.weight).root());
             for i in 0..M {
-                rows.add_row(scaled(root, &site.jacobian[i]), -root * shifted[i] / self.penalty);
+                rows.add_row(scaled(root, &iterate.jacobian[i]), -root * shifted[i] / self.penalty);
             }
             if let Some(direction) = rows.solve().filter(all_finite) {
                 return direction;
@@ -146,7 +147,7 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
         let mut factor = Cholesky::EMPTY;
         for with_secant in [AUGMENTED, false] {
             factor.matrix = means.information;
-            for row in &site.jacobian {
+            for row in &iterate.jacobian {
                 add_outer(&mut factor.matrix, &scaled(self.penalty, row), row);
             }
             add_matrix(&mut factor.matrix, if with_secant { T::ONE } else { T::ZERO }, &self.secant);
@@ -167,9 +168,9 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
     ) -> Result<Option<Point<P, M, T>>, Error> {
         let (multipliers, mut length) = (search.multipliers, T::ONE);
         for _ in 0..HALVINGS {
-            let mut x = search.point.site.x;
+            let mut x = search.point.iterate.x;
             add_scaled(&mut x, length, direction);
-            if x == search.point.site.x {
+            if x == search.point.iterate.x {
                 break;
             }
             let next = search.visit(&x, AUGMENTED, !AUGMENTED)?;

@@ -23,7 +23,7 @@ pub trait Strategy {
 /// A point, and its pass.
 #[derive(Clone, Copy)]
 pub(super) struct Point<const P: usize, const M: usize, T> {
-    pub site: Iterate<P, M, T>,
+    pub iterate: Iterate<P, M, T>,
     pub means: Means<P, T>,
     pub extras: Extras<P, T>,
 }
@@ -31,7 +31,7 @@ pub(super) struct Point<const P: usize, const M: usize, T> {
 impl<const P: usize, const M: usize, T: Float> Point<P, M, T> {
     /// φ here with `multipliers`, less φ at `next` with `updated`, for the merit function (4.8).
     pub fn merit_fall(&self, multipliers: &[T; M], next: &Self, updated: &[T; M], penalty: T) -> T {
-        let (before, after) = (&self.site.constraints, &next.site.constraints);
+        let (before, after) = (&self.iterate.constraints, &next.iterate.constraints);
         let lagrangian =
             self.means.value - next.means.value + (dot(multipliers, before) - dot(updated, after));
         Prediction { lagrangian, feasibility: Prediction::feasibility_gain(before, after) }.reduction(penalty)
@@ -112,8 +112,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
         watcher: &'a mut dyn FnMut(Iteration<P, T>),
     ) -> Result<Self, Error> {
         let extras = Extras { cross: [T::ZERO; P], rows: Triangle::EMPTY };
-        let mut point = Point { site: Iterate::ORIGIN, means: Means::EMPTY, extras };
-        domain.visit(&mut point.site, &domain.bounds.admit(start)?);
+        let mut point = Point { iterate: Iterate::ORIGIN, means: Means::EMPTY, extras };
+        domain.visit(&mut point.iterate, &domain.bounds.admit(start)?);
         let (multipliers, decrement) = ([T::ZERO; M], T::INFINITY);
         Ok(Self {
             source,
@@ -133,19 +133,20 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
     /// The pass at the start.
     pub fn begin(&mut self, rows: bool) -> Result<Result<(), NonFinite>, Error> {
         let mut sums = Sums::new();
-        self.point.extras = self.source.pass(&self.point.site.x, None, rows, &mut sums);
+        self.point.extras = self.source.pass(&self.point.iterate.x, None, rows, &mut sums);
         let finite = sums.finish(&mut self.point.means)?;
         if rows && finite.is_err() {
             // Only the model's own pass can tell a NaN observation from a bad start.
             return self.begin(false);
         }
-        Ok(finite.and(self.point.site.check_finite()))
+        Ok(finite.and(self.point.iterate.check_finite()))
     }
 
     /// The point `x`, unless something is not finite there. With `paired`, it has what [`secant`](Self::secant) needs.
     pub fn visit(&mut self, x: &[T; P], paired: bool, rows: bool) -> Result<Option<Point<P, M, T>>, Error> {
-        let Some(site) = self.domain.site(x) else { return Ok(None) };
-        let earlier = (paired && self.point.means.kind == Kind::OuterProduct).then_some(&self.point.site.x);
+        let Some(iterate) = self.domain.iterate_at(x) else { return Ok(None) };
+        let earlier =
+            (paired && self.point.means.kind == Kind::OuterProduct).then_some(&self.point.iterate.x);
         let (mut sums, mut means) = (Sums::new(), Means::EMPTY);
         let extras = self.source.pass(x, earlier, rows, &mut sums);
         self.passes = self.passes.saturating_add(1 + usize::from(earlier.is_some()));
@@ -153,14 +154,14 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
         if means.count != self.point.means.count {
             return Err(Error::DataChanged);
         }
-        Ok(finite.ok().map(|()| Point { site, means, extras }))
+        Ok(finite.ok().map(|()| Point { iterate, means, extras }))
     }
 
     /// y₂ᵖ = (A₊ − A)ᵀλ, for the step to `next`.
     pub fn bend(&self, next: &Point<P, M, T>, multipliers: &[T; M]) -> [T; P] {
         difference(
-            &transposed(&next.site.jacobian, multipliers),
-            &transposed(&self.point.site.jacobian, multipliers),
+            &transposed(&next.iterate.jacobian, multipliers),
+            &transposed(&self.point.iterate.jacobian, multipliers),
         )
     }
 
@@ -180,7 +181,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
     /// Step 1 of Algorithm MLESOL for this `gradient` of the Lagrangian, with a guard against large units.
     pub fn converged(&self, gradient: &[T; P]) -> bool {
         let spread = self.point.means.spread();
-        norm(&[norm(gradient), norm(&self.point.site.constraints)]) <= self.epsilon
+        norm(&[norm(gradient), norm(&self.point.iterate.constraints)]) <= self.epsilon
             && self.decrement <= self.epsilon.root() * if spread > self.epsilon { spread } else { T::ONE }
     }
 
@@ -190,14 +191,14 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
     }
 
     pub fn report(&self, status: Status) -> Fit<P, M, T> {
-        let Point { site, means, .. } = self.point;
+        let Point { iterate, means, .. } = self.point;
         Fit {
             status,
-            estimate: site.x,
-            constraints: site.constraints,
+            estimate: iterate.x,
+            constraints: iterate.constraints,
             means,
             multipliers: self.multipliers,
-            bounds: self.domain.bounds.sides(&site.x),
+            bounds: self.domain.bounds.sides(&iterate.x),
             inactive: [false; M],
             inequalities: [false; M],
             iterations: self.iterations,

@@ -69,7 +69,7 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
             let Some((next, multipliers)) = state.find_step::<R, M>(search)? else {
                 // Only a step brings new multipliers, so at the answer itself they may be all that is wrong.
                 let (point, frame) = (&search.point, &mut { Frame::EMPTY });
-                frame.linearize(search.domain, &point.site, &point.means.gradient, &Scaling::IDENTITY);
+                frame.linearize(search.domain, &point.iterate, &point.means.gradient, &Scaling::IDENTITY);
                 search.multipliers = frame.multipliers;
                 return Ok(if state.test::<R, M>(search) { Status::Converged } else { Status::Stalled });
             };
@@ -94,9 +94,9 @@ impl<const P: usize, T: Float> State<P, T> {
         &self,
         search: &Search<P, M, T>,
     ) -> (Subproblem<P, M, T>, Square<T, P>) {
-        let Point { site, means, .. } = &search.point;
+        let Point { iterate, means, .. } = &search.point;
         let (mut subproblem, b) = (Subproblem::EMPTY, self.hessian::<R>(&means.information, self.augmented));
-        subproblem.frame.linearize(search.domain, site, &means.gradient, &Scaling::IDENTITY);
+        subproblem.frame.linearize(search.domain, iterate, &means.gradient, &Scaling::IDENTITY);
         subproblem.frame.set_multipliers(&means.gradient, search.multipliers);
         subproblem.factor_model(&Scaling::IDENTITY, &b);
         subproblem.factor.make_definite();
@@ -137,7 +137,8 @@ impl<const P: usize, T: Float> State<P, T> {
             let other = quadratic(&self.hessian::<R>(&search.point.means.information, !self.augmented), &s);
             let alternate = predicted + T::of(0.5) * (curvature - other);
 
-            let x = Scaling::<P, M, T>::IDENTITY.destination(&search.point.site.x, &s, &search.domain.bounds);
+            let x =
+                Scaling::<P, M, T>::IDENTITY.destination(&search.point.iterate.x, &s, &search.domain.bounds);
             if let Some(next) = search.visit(&x, R::UPDATE == Update::FirstSecant, false)? {
                 let actual = search.point.merit_fall(&search.multipliers, &next, &multipliers, self.penalty);
                 let switch = |margin: T| {
@@ -169,7 +170,7 @@ impl<const P: usize, T: Float> State<P, T> {
         next: &Point<P, M, T>,
         multipliers: &[T; M],
     ) {
-        let s = difference(&next.site.x, &search.point.site.x);
+        let s = difference(&next.iterate.x, &search.point.iterate.x);
         let mut y = if R::UPDATE == Update::FirstSecant {
             search.secant(next, &s, multipliers)
         } else {
@@ -178,7 +179,7 @@ impl<const P: usize, T: Float> State<P, T> {
         if R::HESSIAN == Hessian::Secant {
             add_scaled(&mut y, T::ONE, &difference(&next.means.gradient, &search.point.means.gradient));
         }
-        let (secant, jacobian) = (Secant { s: &s, y: &y }, &next.site.jacobian);
+        let (secant, jacobian) = (Secant { s: &s, y: &y }, &next.iterate.jacobian);
         let mut known = transposed(jacobian, &scaled(self.penalty, &product(jacobian, &s)));
         match R::UPDATE {
             Update::None => false,

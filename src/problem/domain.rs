@@ -105,7 +105,7 @@ impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
     }
 
     /// The iterate at `x`, if all is finite there.
-    pub fn site(&self, x: &[T; P]) -> Option<Iterate<P, M, T>> {
+    pub fn iterate_at(&self, x: &[T; P]) -> Option<Iterate<P, M, T>> {
         let mut iterate = Iterate { inactive: self.inequalities(), ..Iterate::ORIGIN };
         self.visit(&mut iterate, x).then_some(iterate)
     }

@@ -63,7 +63,7 @@ impl<T: Float> Program<T> {
     fn frame(&self) -> Frame<5, 2, T> {
         let domain: &Domain<5, 2, T> = &Restrictions { bounds: self.bounds, constraints: self.rows };
         let mut frame = Frame::EMPTY;
-        frame.linearize(domain, &domain.site(&[T::ZERO; 5]).unwrap(), &self.g, &Scaling::IDENTITY);
+        frame.linearize(domain, &domain.iterate_at(&[T::ZERO; 5]).unwrap(), &self.g, &Scaling::IDENTITY);
         frame
     }
 
