@@ -233,7 +233,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     fn is_level(&mut self, work: &Workspace<P, M, T>, search: &Search<P, M, T>, end: End) -> bool {
         let (scales, allowed) = (search.scales(), self.suspects.scales.allowed);
         // A parameter that matters little by itself is followed as finely as the fits of the others allow.
-        let fine = end != End::OutOfBudget && self.suspects.effects[self.parameter % P] != Effect::Strong;
+        let fitted = end == End::LooksDone || (end == End::Stuck && supplies_information(work));
+        let fine = fitted && self.suspects.effects[self.parameter % P] != Effect::Strong;
         let own = T::of(2.0) * work.distance * scales.unit;
         let decrement = if fine && (end == End::LooksDone || own < allowed) { own } else { allowed };
         // The Lagrangian makes up for a violation to first order only.

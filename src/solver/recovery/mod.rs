@@ -8,7 +8,7 @@ pub(super) use restoration::{Restoration, Restored};
 use super::search::{Metric, Settings};
 use super::workspace::{Point, Workspace};
 use crate::Status;
-use crate::linalg::{norm, quotient, smaller, vector};
+use crate::linalg::{larger, norm, quotient, smaller, vector};
 use crate::scalar::Float;
 use crate::step::magnitude;
 
@@ -27,6 +27,8 @@ const MAX_FALSE_LEADS: u8 = 3;
 const LESS_VIOLATION: f64 = 0.9;
 /// One point is as far out as another if it is at least this share of its length.
 const AS_FAR: f64 = 0.5;
+/// A runaway explains a better attempt only if that has gone this many times the magnitude of its start.
+const FAR_OUT: f64 = 1e4;
 
 /// What to do about a search that has stalled.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -206,8 +208,8 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         } else {
             self.improves(point, feasible, margin)
         };
+        let extent = |x: &[T; P]| norm(&quotient(x, &vector(|j| magnitude(work.start[j % P]))));
         if continued || wins {
-            let extent = |x: &[T; P]| norm(&quotient(x, &vector(|j| magnitude(work.start[j % P]))));
             let stands = match self.status {
                 Status::Infeasible => !feasible,
                 Status::NoFiniteMaximum => {
@@ -219,6 +221,9 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
                 (*point, feasible, if stands { self.status } else { status });
         } else if !self.feasible && matches!(status, Status::Infeasible) {
             self.status = status;
+        } else if unexplained && matches!(status, Status::NoFiniteMaximum) && work.is_out_of_iterations() {
+            let far = extent(&self.best.x) >= larger(T::of(FAR_OUT), T::of(AS_FAR) * extent(&point.x));
+            self.status = if far { status } else { self.status };
         }
         self.attempt = Attempt::new(self.attempt.number.saturating_add(1), work.iterations);
         if continued
