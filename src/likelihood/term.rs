@@ -19,6 +19,13 @@ pub(crate) enum Kind {
     Objective,
 }
 
+impl Kind {
+    /// Whether the model supplies the information, so that it is no mere outer product of scores.
+    pub fn supplies_information(self) -> bool {
+        matches!(self, Self::Expected | Self::LeastSquares)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Information<const P: usize, T> {
     /// vvᵀ.

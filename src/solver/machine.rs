@@ -14,12 +14,11 @@ use super::Solver;
 use super::convergence::{Occasion, Test, Verdict};
 use super::diagnosis::{Diagnosis, Finding, is_unbounded};
 use super::recovery::{Next, Remedy, Restoration, Restored};
-use super::scales::{FEASIBLE_ROUNDINGS, SUM_ROUNDINGS, is_feasible};
+use super::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use super::search::End;
 use super::workspace::{Loan, Point};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::smaller;
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::step::Subproblem;
@@ -220,14 +219,8 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         };
         // Beside a collapsed scale the rounding is vast, but a gain of a standard error still counts.
         let (scales, point) = (self.search.scales(), self.work.point());
-        let most = scales.unit * scales.unit + T::of(SUM_ROUNDINGS) * T::epsilon() * point.value.abs();
-        self.end_attempt(
-            domain,
-            &point,
-            status,
-            self.search.is_feasible(),
-            smaller(scales.resolution(), most),
-        );
+        let resolution = scales.cap(scales.resolution(), T::ONE, point.value);
+        self.end_attempt(domain, &point, status, self.search.is_feasible(), resolution);
     }
 
     #[inline(never)]

@@ -12,11 +12,13 @@ pub(super) const COARSEST: f64 = 0.05;
 /// A curve fits exactly if its residuals are within this many roundings of the parameters and the data.
 const EXACT_ROUNDINGS: f64 = 8.0;
 /// A sum of terms is taken to be good to this many roundings of them.
-pub(super) const SUM_ROUNDINGS: f64 = 16.0;
+const SUM_ROUNDINGS: f64 = 16.0;
 /// A point is nearly feasible within this many times what success asks at the default tolerance.
 const NEARLY: f64 = 10.0;
 /// A constraint that holds to this many roundings of its terms shows that it can be met.
 pub(super) const FEASIBLE_ROUNDINGS: f64 = 64.0;
+/// A parameter that is still growing has run away once it is this many times the magnitude of its start.
+pub(super) const RUNAWAY: f64 = 1e4;
 
 /// Lengths at the current point, in scaled units. A step of length ℓ changes K by about ½ℓ².
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +100,12 @@ impl<T: Float> Scales<T> {
     /// The least change in K that matters and can be seen.
     pub fn resolution(&self) -> T {
         self.allowed * self.allowed + self.noise
+    }
+
+    /// Limits `noise` in K, so that a `gain` of this much in the total log-likelihood is never put down to it, unless
+    /// that is within the rounding of `value` itself.
+    pub fn cap(&self, noise: T, gain: T, value: T) -> T {
+        smaller(noise, gain * self.unit * self.unit + T::of(SUM_ROUNDINGS) * T::epsilon() * value.abs())
     }
 
     /// Whether `iterate` is feasible enough for its value to be compared with others.

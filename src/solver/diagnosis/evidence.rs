@@ -8,12 +8,10 @@ use crate::linalg::{larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::convergence::Effect;
-use crate::solver::scales::COARSEST;
+use crate::solver::scales::{COARSEST, RUNAWAY};
 use crate::solver::workspace::Workspace;
 use crate::step::magnitude;
 
-/// A parameter that is still growing has run away once it is this many times the magnitude of its start.
-const RUNAWAY: f64 = 1e4;
 /// A move is finite if it is this share of the parameter's size.
 const FINITE_MOVE: f64 = 0.25;
 /// The logarithm of a density whose square is near to overflow in `f32`.

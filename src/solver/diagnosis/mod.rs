@@ -11,7 +11,7 @@ mod profile;
 pub(super) use evidence::is_unbounded;
 
 use super::convergence::{Effect, Suspects};
-use super::scales::{COARSEST, SUM_ROUNDINGS, is_feasible};
+use super::scales::{COARSEST, is_feasible};
 use super::search::{End, Metric, Search, Settings};
 use super::workspace::{Loan, Point, Workspace};
 use crate::Status;
@@ -124,13 +124,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         self.capped(self.suspects.scales.noise + T::of(NOISE_MARGIN) * self.noise.value)
     }
 
-    /// A change that matters statistically is never put down to noise, unless it is the rounding of K itself.
     fn capped(&self, noise: T) -> T {
-        let unit = self.suspects.scales.unit;
-        smaller(
-            noise,
-            T::of(REAL_GAIN) * unit * unit + T::of(SUM_ROUNDINGS) * T::epsilon() * self.value.abs(),
-        )
+        self.suspects.scales.cap(noise, T::of(REAL_GAIN), self.value)
     }
 
     /// Does the next slice.
@@ -176,7 +171,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         }
         // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
         let level = self.is_level(work, search, end);
-        if !level && end == End::LooksDone && !supplies_information(work) && self.polishes < POLISHES {
+        if !level
+            && end == End::LooksDone
+            && !work.means.kind.supplies_information()
+            && self.polishes < POLISHES
+        {
             self.polishes = self.polishes.saturating_add(1);
             search.resume(1);
             return None;
@@ -217,7 +216,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 // What was learned far from here is no guide, and an information that the model supplies needs none.
                 let warm = self.stage != Stage::Retry
                     && !core::mem::take(&mut self.strayed)
-                    && !supplies_information(work);
+                    && !work.means.kind.supplies_information();
                 search.begin(work, domain, &x, settings, warm);
                 search.allow(work, PROBE_ITERATIONS);
                 self.polishes = 0;
@@ -233,7 +232,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     fn is_level(&mut self, work: &Workspace<P, M, T>, search: &Search<P, M, T>, end: End) -> bool {
         let (scales, allowed) = (search.scales(), self.suspects.scales.allowed);
         // A parameter that matters little by itself is followed as finely as the fits of the others allow.
-        let fitted = end == End::LooksDone || (end == End::Stuck && supplies_information(work));
+        let fitted = end == End::LooksDone || (end == End::Stuck && work.means.kind.supplies_information());
         let fine = fitted && self.suspects.effects[self.parameter % P] != Effect::Strong;
         let own = T::of(2.0) * work.distance * scales.unit;
         let decrement = if fine && (end == End::LooksDone || own < allowed) { own } else { allowed };
@@ -246,9 +245,9 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         // Close by, a true rise soon grows far beyond the noise.
         let margin = if self.side.is_close() { T::of(CLOSE_MARGIN) } else { T::ONE };
         let resolution = margin * (self.misfit + self.noise() + self.capped(scales.noise));
-        let (share, roundings) = (if end == End::OutOfBudget { T::of(COARSEST) } else { T::ZERO }, T::ZERO);
-        let feasible = search.is_feasible()
-            || is_feasible(search.scaling(), &work.current, scales.unit, share, roundings);
+        let share = if end == End::OutOfBudget { T::of(COARSEST) } else { T::ZERO };
+        let feasible =
+            search.is_feasible() || is_feasible(search.scaling(), &work.current, scales.unit, share, T::ZERO);
         end != End::Undefined && feasible && work.lagrangian() <= self.side.lowest() + resolution
     }
 
@@ -300,8 +299,4 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             End::LooksDone | End::Stuck => Ending::Rises,
         })
     }
-}
-
-fn supplies_information<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>) -> bool {
-    matches!(work.means.kind, Kind::Expected | Kind::LeastSquares)
 }

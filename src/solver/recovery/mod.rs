@@ -5,6 +5,7 @@ mod restoration;
 
 pub(super) use restoration::{Restoration, Restored};
 
+use super::scales::RUNAWAY;
 use super::search::{Metric, Settings};
 use super::workspace::{Point, Workspace};
 use crate::Status;
@@ -27,8 +28,6 @@ const MAX_FALSE_LEADS: u8 = 3;
 const LESS_VIOLATION: f64 = 0.9;
 /// One point is as far out as another if it is at least this share of its length.
 const AS_FAR: f64 = 0.5;
-/// A runaway explains a better attempt only if that has gone this many times the magnitude of its start.
-const FAR_OUT: f64 = 1e4;
 
 /// What to do about a search that has stalled.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -95,8 +94,9 @@ pub(super) struct Recovery<const P: usize, const M: usize, T> {
 }
 
 impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
+    /// A placeholder until [`reset`](Self::reset). Its numbers are zeros, which take no flash.
     pub const NEW: Self = Self {
-        attempt: Attempt::new(0, 0),
+        attempt: Attempt { crossed: T::ZERO, lowest: T::ZERO, ..Attempt::new(0, 0) },
         status: Status::Running,
         feasible: false,
         troubled: false,
@@ -222,7 +222,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         } else if !self.feasible && matches!(status, Status::Infeasible) {
             self.status = status;
         } else if unexplained && matches!(status, Status::NoFiniteMaximum) && work.is_out_of_iterations() {
-            let far = extent(&self.best.x) >= larger(T::of(FAR_OUT), T::of(AS_FAR) * extent(&point.x));
+            let far = extent(&self.best.x) >= larger(T::of(RUNAWAY), T::of(AS_FAR) * extent(&point.x));
             self.status = if far { status } else { self.status };
         }
         self.attempt = Attempt::new(self.attempt.number.saturating_add(1), work.iterations);

@@ -49,7 +49,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
             &self.scales,
             &mut self.progress,
         );
-        let supplied = matches!(kind, Kind::Expected | Kind::LeastSquares);
+        let supplied = kind.supplies_information();
         let may_switch = kind != Kind::Objective
             && !(supplied && self.settings.metric == Metric::Monotone && !self.curvature.is_augmented());
         if self.watchdog.is_out() {
