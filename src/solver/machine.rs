@@ -102,6 +102,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
             Finding::Better if self.recovery.may_follow(diagnosis.centre().value, resolution) => {
                 return self.go_on(domain, &diagnosis.better(domain), false);
             }
+            Finding::Better if diagnosis.is_swamped() => Status::PrecisionLimit,
             Finding::Better => Status::Stalled,
             Finding::Status(status) => status,
         };

@@ -130,6 +130,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         self.factor_measured(work, local, -T::ONE);
         match (self.stationary && local.factor.is_definite(), ahead) {
             (true, false) => None,
+            // A noisy gradient can vanish by chance, so the diagnosis must measure the noise.
+            (true, true) if self.last_step.noisy => Some(Verdict::Unclear),
             (true, true) => self.passed(work, domain),
             (false, false) => Some(Verdict::Unclear),
             (false, true) => Some(Verdict::Premature),

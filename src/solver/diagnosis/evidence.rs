@@ -112,6 +112,23 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         Some(Finding::Status(self.conclusion(work)))
     }
 
+    /// Whether the centre is near to the optimum, and the noise is as large as the slope or the gain that is left.
+    #[inline(never)]
+    fn noise_hides_the_gain(&self) -> bool {
+        let (scales, margin) = (&self.suspects.scales, T::of(NOISE_MARGIN));
+        let (decrement, noise) =
+            (self.centre.distance * scales.unit, margin * self.noise.value + scales.noise);
+        self.centre.distance <= margin
+            && (margin * self.noise.slope >= T::ONE || noise >= T::of(0.5) * decrement * decrement)
+    }
+
+    /// Whether that is so, and the model is noisier than the rounding of its terms explains. A probe that found a lower
+    /// value there would only have found lower noise.
+    pub fn is_swamped(&self) -> bool {
+        let beyond_rounding = T::of(NOISE_MARGIN) * self.noise.value > self.suspects.scales.noise;
+        beyond_rounding && !self.unbounded && self.noise_hides_the_gain()
+    }
+
     /// The status when no probe has found a better point.
     fn conclusion(&self, work: &Workspace<P, M, T>) -> Status {
         let (scales, margin) = (&self.suspects.scales, T::of(NOISE_MARGIN));
@@ -119,11 +136,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         if self.unbounded && !self.suspects.stationary {
             return Status::NoFiniteMaximum;
         } else if !self.suspects.stationary {
-            let noise = self.noise.value + scales.noise / margin;
-            let blurred =
-                margin * self.noise.slope >= T::ONE || margin * noise >= T::of(0.5) * decrement * decrement;
-            let limited =
-                decrement <= margin * scales.rounding || (blurred && self.centre.distance <= margin);
+            let limited = decrement <= margin * scales.rounding || self.noise_hides_the_gain();
             return if limited { Status::PrecisionLimit } else { Status::Stalled };
         }
         let sharp = scales.exact
@@ -133,7 +146,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             Status::PrecisionLimit
         } else if self.flat {
             Status::NotIdentified
-        } else if sharp && !self.suspects.noisy {
+        } else if sharp {
             self.verdict
         } else {
             Status::PrecisionLimit

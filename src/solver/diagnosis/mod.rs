@@ -140,10 +140,12 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         if self.stage != Stage::Noise {
             let end = search.advance(work, domain, loan)?;
             self.after_probe(work, domain, search, end)
-        } else if self.noise.advance(work, domain, loan.pass(), &self.suspects.downhill) {
-            self.next_side(work).or_else(|| self.begin_probe(work, domain, search, None))
-        } else {
+        } else if !self.noise.advance(work, domain, loan.pass(), &self.suspects.downhill) {
             None
+        } else if self.suspects.noisy && self.is_swamped() {
+            Some(Finding::Status(Status::PrecisionLimit))
+        } else {
+            self.next_side(work).or_else(|| self.begin_probe(work, domain, search, None))
         }
     }
 
