@@ -14,6 +14,7 @@ const GROWTH: usize = 16;
 const REFINEMENT: usize = 5;
 const SMALLEST: usize = 512;
 /// A model with an expected information that is fitted in this many passes is nearly linear, so its steps gain most.
+/// If that is on the first subsample, the next size is left out.
 const FEW_PASSES: u32 = 4;
 /// A subsample that takes more passes than this is given up.
 const MAX_PASSES: u32 = 40;
@@ -83,9 +84,13 @@ impl<const P: usize, T: Float> Subsample<P, T> {
         };
         // A start that the subsample cannot fault may well be better than the subsample's own estimate.
         let kept = self.start.take_if(|start| *start == x);
-        self.moved = kept.is_none();
-        let gradual = self.moved && (solver.kind() == Kind::OuterProduct || passes > FEW_PASSES);
-        self.gap = (self.gap / if gradual { REFINEMENT } else { GROWTH }).max(1);
+        let nearly_linear = solver.kind() != Kind::OuterProduct && passes <= FEW_PASSES;
+        let growth = match (nearly_linear, self.moved, kept) {
+            (true, false, _) => GROWTH * GROWTH,
+            (false, _, None) => REFINEMENT,
+            _ => GROWTH,
+        };
+        (self.gap, self.moved) = ((self.gap / growth).max(1), kept.is_none());
         solver.restart(domain, kept.unwrap_or(next), share)
     }
 }

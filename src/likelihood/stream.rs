@@ -112,7 +112,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
-    /// With lanes, a whole batch is loaded before any of it is evaluated, so that no load waits for a store.
+    /// With lanes, each group is evaluated once the next has been loaded. So no load waits for a store, and data that
+    /// is not in the cache arrives during the arithmetic.
     #[inline(always)]
     fn stream_lanes<const R: usize, O, I>(
         &mut self,
@@ -127,38 +128,48 @@ impl<const P: usize, T: Float> Sums<P, T> {
         while more {
             let (first, mut weights) = (self.count % capacity, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
-            'batch: for place in first / width..BATCH {
+            for next in first / width..BATCH + 1 {
                 macro_rules! fill_lanes {
-                    ($lanes:expr) => {
+                    ($input:expr, $lanes:expr) => {
                         for lane in $lanes {
-                            let Some(observation) = observations.next() else { break 'batch };
-                            if let Some(weight) = fill(&mut inputs[place], lane, observation) {
-                                self.weigh(&mut weights, (place, lane), weight, base.wrapping_add(end));
+                            let Some(observation) = observations.next() else { break };
+                            if let Some(weight) = fill($input, lane, observation) {
+                                self.weigh(&mut weights, (next, lane), weight, base.wrapping_add(end));
                             }
                             end = end.wrapping_add(1);
                         }
                     };
                 }
                 // Where a whole group is sure to come, the compiler unrolls the loop and drops its tests.
-                if end % width == 0 && observations.size_hint().0 >= width {
-                    fill_lanes!(0..width);
-                } else {
-                    fill_lanes!(end % width..width);
+                match inputs.get_mut(next).filter(|_| end / width == next) {
+                    Some(input) if end % width == 0 && observations.size_hint().0 >= width => {
+                        fill_lanes!(input, 0..width)
+                    }
+                    Some(input) => fill_lanes!(input, end % width..width),
+                    None => {}
                 }
-            }
-            let places = first / width..if end > first { end.div_ceil(width).min(BATCH) } else { 0 };
-            for place in places.clone() {
-                let start = place * width;
-                let mut weight = weights.as_ref().map(|weights| weights[place]);
-                if start < first || end < start + width {
+                if next == first / width {
+                    continue;
+                }
+                let place = next.wrapping_sub(1) % BATCH;
+                let (start, mut weight) = (place * width, weights.as_ref().map(|weights| weights[place]));
+                if end <= start.max(first) {
+                    break;
+                } else if start < first || end < start + width {
                     let lanes = weight.get_or_insert(Lane::literal(1.0));
                     for lane in (0..width).filter(|lane| !(first..end).contains(&(start + lane))) {
                         set(lanes, lane, T::ZERO);
                     }
                 }
-                let index = base.wrapping_add(start);
-                self.admit(evaluate(&inputs[place]), weight, extras, index, None, &mut factors[place]);
+                let (input, index, factors) = (&inputs[place], base.wrapping_add(start), &mut factors[place]);
+                // With a copy of the model to itself, the usual case keeps its terms in registers.
+                if const { !cfg!(debug_assertions) } && weight.is_none() {
+                    self.admit(evaluate(input), None, extras, index, None, factors);
+                } else {
+                    self.admit(evaluate(input), weight, extras, index, None, factors);
+                }
             }
+            let places = first / width..if end > first { end.div_ceil(width).min(BATCH) } else { 0 };
             self.close_batch(&factors, weights.as_ref(), None, places, base.wrapping_add(end));
             more = end == capacity;
         }

@@ -12,20 +12,27 @@ use wide::{f32x16, f64x8};
 const LN_2_HIGH: f64 = 355.0 / 512.0;
 const LN_2_LOW: f64 = -2.121_944_400_546_905_8e-4;
 
-/// Replaces the lanes of `fast` whose bit in `good` is clear by `scalar` of the same lane of `argument`.
+/// `scalar` of each lane of `argument` whose bit in `good` is clear.
 #[cold]
 #[inline(never)]
-fn patch<V: Lane>(mut fast: V, good: u32, argument: V, scalar: fn(V::LaneElement) -> V::LaneElement) -> V {
-    for (index, (lane, &x)) in fast.lanes_mut().iter_mut().zip(argument.unpack().as_ref()).enumerate() {
+fn by_lane<V: Lane>(good: u32, mut argument: V, scalar: fn(V::LaneElement) -> V::LaneElement) -> V {
+    for (index, lane) in argument.lanes_mut().iter_mut().enumerate() {
         if good >> index & 1 == 0 {
-            *lane = scalar(x);
+            *lane = scalar(*lane);
         }
     }
-    fast
+    argument
+}
+
+/// Replaces the lanes of `fast` that are not `good`. The call is not given `fast`, which can so stay in registers.
+macro_rules! patch {
+    ($fast:expr, $good:expr, $argument:expr, $scalar:expr) => {
+        if $good.all() { $fast } else { $good.select($fast, by_lane($good.to_bitmask(), $argument, $scalar)) }
+    };
 }
 
 macro_rules! vector_lane {
-    ($vector:ident, $float:ident, $width:literal, exp: $exp_limit:literal, zero: $exp_zero:literal, terms: $exp_terms:literal) => {
+    ($vector:ident, $float:ident, $width:literal, exp: $exp_limit:literal, zero: $exp_zero:literal, terms: $exp_terms:literal by $sum:ident) => {
         impl Packed for $float {
             type PassLanes = $vector;
         }
@@ -90,13 +97,12 @@ macro_rules! vector_lane {
                 let biased = self.mul_add(Self::literal(LOG2_E), rounder);
                 let k = biased - rounder;
                 let r = k.mul_add(Self::literal(-LN_2_LOW), k.mul_add(Self::literal(-LN_2_HIGH), self));
-                let value =
-                    (r * r).mul_add(special::series(r, special::EXP_TERMS, $exp_terms), r) + Self::ONE;
+                let value = (r * r).mul_add(special::$sum(r, special::EXP_TERMS, $exp_terms), r) + Self::ONE;
                 let power = Self::from_bits(biased.to_bits() << ($float::MANTISSA_DIGITS - 1));
                 let vanishes = self.simd_lt(Self::splat($exp_zero));
                 let good = self.abs().simd_lt(Self::splat($exp_limit)) | vanishes;
                 let fast = !vanishes & (value * power);
-                if good.all() { fast } else { patch(fast, good.to_bitmask(), self, Lane::exponential) }
+                patch!(fast, good, self, Lane::exponential)
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             #[cfg_attr(debug_assertions, inline(never))]
@@ -113,20 +119,16 @@ macro_rules! vector_lane {
                 let rest =
                     k.mul_add(Self::literal(LN_2_LOW), special::ln_ratio((m - Self::ONE) / (m + Self::ONE)));
                 let fast = k.mul_add(Self::literal(LN_2_HIGH), rest);
-                if good.all() { fast } else { patch(fast, good.to_bitmask(), self, Lane::logarithm) }
+                patch!(fast, good, self, Lane::logarithm)
             }
             #[cfg_attr(not(debug_assertions), inline(always))]
             #[cfg_attr(debug_assertions, inline(never))]
             fn sine_cosine(self) -> (Self, Self) {
                 let good = self.abs().simd_lt(Self::splat(4096.0));
                 let (sine, cosine) = good.select(self, Self::ZERO).sin_cos();
-                if good.all() {
-                    return (sine, cosine);
-                }
-                let good = good.to_bitmask();
                 (
-                    patch(sine, good, self, |x| x.sine_cosine().0),
-                    patch(cosine, good, self, |x| x.sine_cosine().1),
+                    patch!(sine, good, self, |x| x.sine_cosine().0),
+                    patch!(cosine, good, self, |x| x.sine_cosine().1),
                 )
             }
             #[inline]
@@ -149,5 +151,5 @@ macro_rules! vector_lane {
         }
     };
 }
-vector_lane!(f32x16, f32, 16, exp: 87.0, zero: -104.0, terms: 6);
-vector_lane!(f64x8, f64, 8, exp: 708.0, zero: -746.0, terms: 12);
+vector_lane!(f32x16, f32, 16, exp: 87.0, zero: -104.0, terms: 6 by series);
+vector_lane!(f64x8, f64, 8, exp: 708.0, zero: -746.0, terms: 12 by estrin);

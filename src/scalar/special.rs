@@ -97,6 +97,22 @@ pub(crate) fn series<V: Lane, const N: usize>(x: V, coefficients: [f64; N], coun
     odd.times_plus(x, even)
 }
 
+/// [`series`] with 10 or 12 terms, by Estrin's scheme. It takes two more products, but has half as many in a row, and
+/// on lanes it is the wait for each result that sets the time.
+#[inline(always)]
+pub(super) fn estrin<V: Lane, const N: usize>(x: V, coefficients: [f64; N], count: usize) -> V {
+    macro_rules! pair {
+        ($k:literal) => {
+            x.times_plus(V::literal(coefficients[$k + 1]), V::literal(coefficients[$k]))
+        };
+    }
+    let square = x * x;
+    let (low, middle) = (square.times_plus(pair!(2), pair!(0)), square.times_plus(pair!(6), pair!(4)));
+    let (high, fourth) =
+        (if count > 10 { square.times_plus(pair!(10), pair!(8)) } else { pair!(8) }, square * square);
+    (fourth * fourth).times_plus(high, fourth.times_plus(middle, low))
+}
+
 /// 2/3, 2/5, 2/7, …
 pub(crate) const LN_TERMS: [f64; 16] = {
     let (mut terms, mut k) = ([0.0; 16], 0);
@@ -111,7 +127,11 @@ pub(crate) const LN_TERMS: [f64; 16] = {
 #[inline(always)]
 pub(super) fn ln_ratio<V: Lane>(s: V) -> V {
     let square = s * s;
-    let tail = series(square, LN_TERMS, const { if V::SINGLE { 4 } else { 10 } });
+    let tail = if const { V::WIDTH > 1 && !V::SINGLE } {
+        estrin(square, LN_TERMS, 10)
+    } else {
+        series(square, LN_TERMS, const { if V::SINGLE { 4 } else { 10 } })
+    };
     (s * square).times_plus(tail, s + s)
 }
 
