@@ -234,6 +234,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         if let Some(weights) = weights {
             group.clear_unweighted(weights);
         }
+        *factors = group.factors;
         let (weights, tallies) = (weights.unwrap_or(Lane::literal(1.0)), &mut self.moments.block_tallies);
         let block = block.unwrap_or(&mut self.moments.block);
         block.add_value(group.value, weights);
@@ -261,7 +262,6 @@ impl<const P: usize, T: Float> Sums<P, T> {
             }
             Kind::OuterProduct | Kind::Objective => {}
         }
-        *factors = group.factors;
         // This comes last, so that little is live across its call.
         if !(group.value + group.inputs).bounded() {
             self.faults.blame(group.value, group.inputs, index);
