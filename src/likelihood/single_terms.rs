@@ -5,6 +5,7 @@ use super::moments::{across, in_first_lane};
 use super::stream::{Extras, in_registers};
 use super::{Information, Kind, Sums, TALLIES, Term};
 use crate::scalar::{Float, Lane, unrolled};
+use core::cell::Cell;
 
 /// Terms whose information has rank one, gathered into lanes.
 #[derive(Clone, Copy)]
@@ -20,21 +21,23 @@ impl<const P: usize, V: Lane> Gathered<P, V> {
     const ZERO: Self =
         Self { value: V::NOUGHT, score: [V::NOUGHT; P], factor: [V::NOUGHT; P], has_factors: false };
 
+    /// `seen` is the highest kind of term so far. Where a model has only scores, it lets the compiler drop the factors.
     #[inline(always)]
-    fn put(&mut self, lane: usize, term: &Term<P, V::LaneElement>, factor: &[V::LaneElement; P]) {
+    fn put(&mut self, lane: usize, term: &Term<P, V::LaneElement>, factor: &[V::LaneElement; P], seen: Kind) {
         if term.kind != Kind::OuterProduct && !self.has_factors {
             (self.factor, self.has_factors) = (self.score, true);
         }
         set(&mut self.value, lane, term.value);
         load(&mut self.score, lane, &term.score);
-        if self.has_factors {
+        if seen != Kind::OuterProduct && self.has_factors {
             load(&mut self.factor, lane, factor);
         }
     }
 
     #[inline(always)]
-    fn group(&self) -> Group<P, 1, V> {
-        Group::new(self.value, self.score, [if self.has_factors { self.factor } else { self.score }])
+    fn group(&self, seen: Kind) -> Group<P, 1, V> {
+        let has_factors = seen != Kind::OuterProduct && self.has_factors;
+        Group::new(self.value, self.score, [if has_factors { self.factor } else { self.score }])
     }
 }
 
@@ -49,12 +52,12 @@ impl<const P: usize, T: Float> Sums<P, T> {
         let (mut observations, mut more, mut squares) = (in_registers(observations), true, None);
         let earlier = self.moments.score_squares.map(across);
         while more {
-            let (mut kind, mut other) = (self.kind, None);
+            let (seen, mut other) = (Cell::new(Kind::OuterProduct), None);
             let plain = core::iter::from_fn(
                 #[inline(always)]
                 || {
                     let term = term(observations.next()?);
-                    kind = kind.max(term.kind);
+                    seen.set(seen.get().max(term.kind));
                     if term.kind == Kind::Expected && term.weight() > T::ZERO {
                         let squares = squares.get_or_insert(earlier);
                         unrolled::<P>(
@@ -77,12 +80,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 Extras::NONE,
                 #[inline(always)]
                 |gathered, lane, (term, factor)| {
-                    gathered.put(lane, &term, &factor);
+                    gathered.put(lane, &term, &factor, seen.get());
                     term.weight
                 },
-                Gathered::group,
+                #[inline(always)]
+                |gathered| gathered.group(seen.get()),
             );
-            (self.kind, more) = (kind, other.is_some());
+            (self.kind, more) = (self.kind.max(seen.get()), other.is_some());
             if let Some(term) = &other {
                 self.add_term(term);
             }

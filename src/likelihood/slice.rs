@@ -53,6 +53,7 @@ impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
             self.budget = left;
             return Some(observation);
         }
+        core::hint::cold_path();
         let skipped = cursor.before.min(left);
         let observation = cursor.rest.nth(skipped)?;
         self.budget = left.wrapping_sub(skipped);
