@@ -10,6 +10,7 @@ use workloads::random::Random;
 in_both_precisions!(
     a_vast_information_is_not_believed,
     a_noisy_model_does_not_converge_on_its_noise,
+    noise_on_an_asymptote_is_no_maximum,
     a_vanishing_constraint_gradient_does_not_end_the_fit,
     coarsely_rounded_data_is_a_precision_limit,
     a_symmetric_start_does_not_stay_on_its_saddle,
@@ -84,6 +85,26 @@ fn a_noisy_model_does_not_converge_on_its_noise<T: Float>() {
         solved += u64::from(fit.converged());
     }
     assert!(4 * solved > seeds(200).end, "only {solved} converged, so little was tested");
+}
+
+/// Counts whose variance is below their mean have no finite size. On the way out, `ln_gamma`
+/// loses the digits that would show it, and in `f32` it does so almost at once.
+fn noise_on_an_asymptote_is_no_maximum<T: Float>() {
+    let mut named = 0;
+    for seed in seeds(30) {
+        let mut random = Random(seed);
+        let counts = [(); 12].map(|()| random.between(3.0, 7.0).round());
+        let density = |[mean, size]: [Dual<T, 2>; 2], i: usize| {
+            (size + counts[i]).ln_gamma() - size.ln_gamma()
+                + size * (size / (size + mean)).ln()
+                + (mean / (size + mean)).ln() * counts[i]
+        };
+        let fit = Toy::new(LogDensities(12), &density).fit::<0>([(); 2].map(|()| random.between(0.5, 3.0)));
+        let blurred = matches!(fit.status(), Status::PrecisionLimit | Status::Stalled);
+        assert!(fit.status() == Status::NoFiniteMaximum || blurred, "seed {seed}: {fit:?}");
+        named += u64::from(!blurred);
+    }
+    assert!(size_of::<T>() == 4 || 10 * named >= 9 * seeds(30).end, "only {named} were named");
 }
 
 fn a_vanishing_constraint_gradient_does_not_end_the_fit<T: Float>() {

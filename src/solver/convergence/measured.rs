@@ -58,6 +58,13 @@ pub(in crate::solver) struct Suspects<const P: usize, T> {
     pub downhill: [T; P],
 }
 
+impl<const P: usize, T: Float> Suspects<P, T> {
+    /// Whether parameter `j` is in question, and matters little.
+    pub fn is_weak(&self, j: usize) -> bool {
+        self.strides[j % P] != T::ZERO && self.effects[j % P] != Effect::Strong
+    }
+}
+
 impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// Factors the Hessian with these multiples of its `errors` added to the diagonal.
     #[inline(never)]
@@ -195,6 +202,10 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
                     x == T::ZERO || (self.stationary && x.abs() < scales.unit * self.scaling.lengths[j]);
                 let least = T::of(PROBE_ROUNDINGS) * T::epsilon() * if negligible { size } else { x.abs() };
                 strides[j] = larger(stride, least).copysign(-newton[j]);
+                if effects[j] != Effect::Strong {
+                    // Terms that cancel keep the same rounding over a shorter step.
+                    downhill[j] = strides[j];
+                }
             }
         }
         let gradient = frame.free_part(&frame.gradient);

@@ -8,12 +8,16 @@ use crate::linalg::{larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::convergence::Effect;
-use crate::solver::scales::{COARSEST, RUNAWAY};
+use crate::solver::scales::{COARSEST, RUNAWAY, Scales};
 use crate::solver::workspace::Workspace;
 use crate::step::magnitude;
 
 /// A move is finite if it is this share of the parameter's size.
 const FINITE_MOVE: f64 = 0.25;
+/// Noise does no harm below this share of the change in K that the tolerance allows.
+const HARMLESS: f64 = 0.1;
+/// A model is losing its digits if its noise is this many times the rounding of its terms.
+const CANCELLATION: f64 = 250.0;
 /// The logarithm of a density whose square is near to overflow in `f32`.
 const LN_VAST: f64 = 30.0;
 
@@ -30,7 +34,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     #[inline(never)]
     pub(super) fn is_far_out(&self, work: &Workspace<P, M, T>) -> bool {
         let j = self.parameter % P;
-        self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j])
+        self.side.last[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j])
             && self.downhill.is_none()
             && self.side.is_outward(&self.centre.x)
     }
@@ -39,8 +43,9 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     #[inline(never)]
     pub(super) fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
         let (j, this) = (self.parameter % P, (ending, self.side.reach()));
-        // In a valley too hard for the probes, the search itself has shown the same over several decades.
-        let runs_away = self.suspects.moving && ending == Ending::Unresolved && self.is_far_out(work);
+        // In a valley too hard for the probes to go further, K has fallen all the way over several decades.
+        let lost = matches!(ending, Ending::Unresolved | Ending::Overflows);
+        let runs_away = lost && self.is_far_out(work) && (self.suspects.moving || self.has_gained(work));
         if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
@@ -88,7 +93,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             (Ending::Blurred, _) | (_, Ending::Blurred) => self.verdict = Status::PrecisionLimit,
             _ => self.verdict = Status::Stalled,
         }
-        self.parameter = if self.verdict == Status::Stalled { P } else { j.saturating_add(1) };
+        self.parameter = j.saturating_add(1);
         self.next_side(work)
     }
 
@@ -122,11 +127,34 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             && (margin * self.noise.slope >= T::ONE || noise >= T::of(0.5) * decrement * decrement)
     }
 
-    /// Whether that is so, and the model is noisier than the rounding of its terms explains. A probe that found a lower
-    /// value there would only have found lower noise.
+    /// Whether the noise matters at this tolerance, and the rounding of the terms does not explain it.
+    fn is_noisy(&self) -> bool {
+        let Scales { noise: rounding, allowed, .. } = self.suspects.scales;
+        T::of(NOISE_MARGIN) * self.noise.value > rounding + T::of(HARMLESS) * allowed * allowed
+    }
+
+    /// Whether such noise hides the gain. A probe that found a lower value would then only have found lower noise.
+    #[inline(never)]
     pub fn is_swamped(&self) -> bool {
-        let beyond_rounding = T::of(NOISE_MARGIN) * self.noise.value > self.suspects.scales.noise;
-        beyond_rounding && !self.unbounded && self.noise_hides_the_gain()
+        self.is_noisy() && self.noise_hides_the_gain() && !self.unbounded
+    }
+
+    /// The status that the noise gives before any probe, if it does.
+    ///
+    /// A parameter that hardly matters may be on its way to infinity. It is if the search has taken it out by several
+    /// decades, to where the model loses its digits and no gain can be seen.
+    #[inline(never)]
+    pub(super) fn explained_by_noise(&self, work: &Workspace<P, M, T>) -> Option<Status> {
+        let cancels = self.noise.value > T::of(CANCELLATION) * self.suspects.scales.noise;
+        let (swamped, mut weak) = (self.is_swamped(), false);
+        for j in 0..P {
+            let far_out = self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j]);
+            if self.suspects.is_weak(j) && far_out && (swamped || (cancels && self.suspects.stationary)) {
+                return Some(Status::NoFiniteMaximum);
+            }
+            weak |= self.suspects.is_weak(j);
+        }
+        (swamped && self.suspects.noisy && !weak).then_some(Status::PrecisionLimit)
     }
 
     /// The status when no probe has found a better point.
@@ -139,17 +167,16 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             let limited = decrement <= margin * scales.rounding || self.noise_hides_the_gain();
             return if limited { Status::PrecisionLimit } else { Status::Stalled };
         }
-        let sharp = scales.exact
-            || work.means.kind == Kind::Objective
-            || self.resolution() <= margin * coarsest * coarsest + scales.allowed * scales.allowed;
-        if self.flat && self.suspects.identified {
+        // Noise can make a profile look level, and can pass for its rise.
+        let statistical = !scales.exact && work.means.kind != Kind::Objective;
+        if (statistical && self.is_noisy()) || (self.flat && self.suspects.identified) {
             Status::PrecisionLimit
         } else if self.flat {
             Status::NotIdentified
-        } else if sharp {
-            self.verdict
-        } else {
+        } else if statistical && !(self.noise() <= margin * coarsest * coarsest) {
             Status::PrecisionLimit
+        } else {
+            self.verdict
         }
     }
 }

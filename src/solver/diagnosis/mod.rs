@@ -6,17 +6,15 @@
 
 mod evidence;
 mod noise;
+mod probe;
 mod profile;
 
 pub(super) use evidence::is_unbounded;
 
-use super::convergence::{Effect, Suspects};
-use super::scales::{COARSEST, is_feasible};
-use super::search::{End, Metric, Search, Settings};
+use super::convergence::Suspects;
+use super::search::{Metric, Search, Settings};
 use super::workspace::{Loan, Point, Workspace};
 use crate::Status;
-use crate::likelihood::Kind;
-use crate::linalg::{dot, larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use noise::Noise;
@@ -26,12 +24,6 @@ use profile::{Ending, Side};
 const PROBE_ITERATIONS: u32 = 16;
 /// A probe starts close to its answer, but that may be in a direction that the curvature knows little of.
 const PROBE_RADIUS: f32 = 0.3;
-/// A probe that seems to rise takes this many more steps, if they are secant steps.
-const POLISHES: u8 = 4;
-/// A rise dwarfs a Newton step if it is more than a step this many times as long would gain.
-const DWARFS: f64 = 10.0;
-/// A rise close to the centre must be this many times the noise.
-const CLOSE_MARGIN: f64 = 8.0;
 /// Two values differ only if they are this many times the measured noise apart.
 const NOISE_MARGIN: f64 = 4.0;
 /// A change in the log-likelihood that is well above nothing.
@@ -142,56 +134,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             self.after_probe(work, domain, search, end)
         } else if !self.noise.advance(work, domain, loan.pass(), &self.suspects.downhill) {
             None
-        } else if self.suspects.noisy && self.is_swamped() {
-            Some(Finding::Status(Status::PrecisionLimit))
+        } else if let Some(status) = self.explained_by_noise(work) {
+            Some(Finding::Status(status))
         } else {
             self.next_side(work).or_else(|| self.begin_probe(work, domain, search, None))
         }
-    }
-
-    #[inline(never)]
-    fn after_probe(
-        &mut self,
-        work: &mut Workspace<P, M, T>,
-        domain: &Domain<P, M, T>,
-        search: &mut Search<P, M, T>,
-        end: End,
-    ) -> Option<Finding> {
-        if work.is_out_of_iterations() && end == End::OutOfBudget {
-            let runs_away = self.is_far_out(work) && self.has_gained(work);
-            return Some(Finding::Status(if runs_away {
-                Status::NoFiniteMaximum
-            } else {
-                Status::IterationLimit
-            }));
-        }
-        if self.stage == Stage::Vertex {
-            if end != End::Undefined && search.is_feasible() && work.lagrangian() < self.side.lowest() {
-                self.side.last = work.current.x;
-            }
-            return Some(Finding::Better);
-        }
-        // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
-        let level = self.is_level(work, search, end);
-        if !level
-            && end == End::LooksDone
-            && !work.means.kind.supplies_information()
-            && self.polishes < POLISHES
-        {
-            self.polishes = self.polishes.saturating_add(1);
-            search.resume(1);
-            return None;
-        }
-        // A plain objective has a fine tolerance. A retry that misses it has still shown a rise that dwarfs what is left.
-        let rest = T::of(DWARFS) * work.distance * search.scales().unit;
-        let shown = self.stage == Stage::Retry
-            && end != End::Undefined
-            && work.means.kind == Kind::Objective
-            && search.is_feasible()
-            && rest * rest < work.lagrangian() - self.side.lowest();
-        let end = if shown { End::LooksDone } else { end };
-        let ending = self.read_probe(work, domain, level, end, search.scales().noise);
-        self.begin_probe(work, domain, search, ending)
     }
 
     /// Starts the next probe, on a new side if the last one has had its `ending`.
@@ -227,78 +174,5 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             ending = Some(Ending::Bound);
         }
         Some(Finding::Status(Status::Stalled))
-    }
-
-    /// Whether a probe that has ended is no higher than the lowest so far, as far as can be seen.
-    #[inline(never)]
-    fn is_level(&mut self, work: &Workspace<P, M, T>, search: &Search<P, M, T>, end: End) -> bool {
-        let (scales, allowed) = (search.scales(), self.suspects.scales.allowed);
-        // A parameter that matters little by itself is followed as finely as the fits of the others allow.
-        let fitted = end == End::LooksDone || (end == End::Stuck && work.means.kind.supplies_information());
-        let fine = fitted && self.suspects.effects[self.parameter % P] != Effect::Strong;
-        let own = T::of(2.0) * work.distance * scales.unit;
-        let decrement = if fine && (end == End::LooksDone || own < allowed) { own } else { allowed };
-        // The Lagrangian makes up for a violation to first order only.
-        let unmet = if end == End::LooksDone { dot(&work.violation, &work.violation) } else { T::ZERO };
-        self.misfit = larger(
-            self.misfit,
-            decrement * decrement + smaller(unmet, T::of(COARSEST * COARSEST) * scales.unit * scales.unit),
-        );
-        // Close by, a true rise soon grows far beyond the noise.
-        let margin = if self.side.is_close() { T::of(CLOSE_MARGIN) } else { T::ONE };
-        let resolution = margin * (self.misfit + self.noise() + self.capped(scales.noise));
-        let share = if end == End::OutOfBudget { T::of(COARSEST) } else { T::ZERO };
-        let feasible =
-            search.is_feasible() || is_feasible(search.scaling(), &work.current, scales.unit, share, T::ZERO);
-        end != End::Undefined && feasible && work.lagrangian() <= self.side.lowest() + resolution
-    }
-
-    /// Takes in a probe that has ended, and returns how its side ends, if it does.
-    #[inline(never)]
-    fn read_probe(
-        &mut self,
-        work: &Workspace<P, M, T>,
-        domain: &Domain<P, M, T>,
-        level: bool,
-        end: End,
-        rounding: T,
-    ) -> Option<Ending> {
-        let (value, settled) =
-            (work.lagrangian(), end == End::LooksDone || (end == End::Stuck && self.polishes > 0));
-        let retried = core::mem::replace(&mut self.stage, Stage::Probe) == Stage::Retry;
-        if level {
-            let resolution = self.misfit + self.noise();
-            let goes_on =
-                self.side.extend(&domain.bounds, &self.centre.x, &work.current.x, value, resolution, settled);
-            return (!goes_on).then_some(Ending::Endless);
-        } else if !settled && !retried && self.side.reach() > T::ZERO {
-            self.stage = Stage::Retry;
-            return None;
-        } else if settled && self.has_gained(work) {
-            self.side.aim_at_vertex(value);
-            self.stage = Stage::Vertex;
-            return None;
-        }
-        let (j, rise, unit) = (self.parameter % P, value - self.side.lowest(), self.suspects.scales.unit);
-        let (x, outward) = (self.centre.x[j].abs(), self.side.is_outward(&self.centre.x));
-        let leaps =
-            self.suspects.effects[j] == Effect::Strong && work.current.x[j] == T::ZERO && rise > unit * unit;
-        Some(match end {
-            _ if !settled && outward && self.side.has_gone_far() => Ending::Endless,
-            // Zero is as far off as infinity, if K is level all the way to it and leaps there.
-            _ if self.side.has_reached_zero(&self.centre.x) && (end == End::Undefined || leaps) => {
-                Ending::Endless
-            }
-            End::Undefined
-                if outward && (self.suspects.effects[j] != Effect::Strong || self.side.reach() >= x) =>
-            {
-                Ending::Overflows
-            }
-            End::Undefined => Ending::Undefined,
-            _ if !settled && outward && self.side.reach() >= x && rise > unit * unit => Ending::Overflows,
-            End::OutOfBudget => Ending::Unresolved,
-            _ if rise > T::ZERO && rise < rounding => Ending::Blurred,
-            End::LooksDone | End::Stuck => Ending::Rises,
-        })
     }
 }

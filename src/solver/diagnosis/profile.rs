@@ -23,12 +23,15 @@ const INWARD_FACTOR: f64 = 16.0;
 /// The gains on that way are undiminished if each is at least this share of the last.
 const UNDIMINISHED: f64 = 0.5;
 
+/// A faint rise is followed for this many more probes, to see whether it grows.
+const FAINT_PROBES: u8 = 5;
+
 /// How a side ends, from the most closed to the most open.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(super) enum Ending {
     /// K rises, or the constraints cannot be met.
     Rises,
-    /// K seems to rise, but the other parameters could not be fitted.
+    /// K seems to rise, but the other parameters could not be fitted, or the rise stays faint.
     Unresolved,
     /// K seems to rise, but by no more than the rounding there.
     Blurred,
@@ -51,6 +54,8 @@ pub(super) struct Side<const P: usize, T> {
     /// How many probes in a row have each been lower than the last.
     falls: u8,
     inward: u8,
+    /// How many probes in a row have risen faintly.
+    faint: u8,
     /// The parameter's size, and its move from the centre in the probe under way.
     size: T,
     offset: T,
@@ -59,6 +64,8 @@ pub(super) struct Side<const P: usize, T> {
     /// K at the first probe, the lowest K, and the last gain.
     first: T,
     lowest: T,
+    /// The highest of the faint rises since the last probe that did not rise.
+    peak: T,
     /// The parameters at the last probe that did not rise.
     pub last: [T; P],
 }
@@ -73,11 +80,13 @@ impl<const P: usize, T: Float> Side<P, T> {
             far: 0,
             falls: 0,
             inward: 0,
+            faint: 0,
             size,
             offset: stride,
             trail,
             first: value,
             lowest: value,
+            peak: T::ZERO,
             last: *centre,
         }
     }
@@ -95,7 +104,10 @@ impl<const P: usize, T: Float> Side<P, T> {
     /// Whether the parameter has been taken as close to zero as it will be, and this probe is the first beyond that.
     pub fn has_reached_zero(&self, centre: &[T; P]) -> bool {
         let (x, last) = (centre[self.parameter % P], self.last[self.parameter % P]);
-        self.inward == INWARD_PROBES && last * x > T::ZERO && (x + self.offset) * x <= T::ZERO
+        self.inward == INWARD_PROBES
+            && self.faint == 0
+            && last * x > T::ZERO
+            && (x + self.offset) * x <= T::ZERO
     }
 
     pub fn is_outward(&self, centre: &[T; P]) -> bool {
@@ -104,6 +116,10 @@ impl<const P: usize, T: Float> Side<P, T> {
 
     pub fn lowest(&self) -> T {
         self.lowest
+    }
+
+    pub fn peak(&self) -> T {
+        self.peak
     }
 
     /// Whether K has fallen since the first probe, which may only have finished the fit of the other parameters. The
@@ -148,7 +164,7 @@ impl<const P: usize, T: Float> Side<P, T> {
         (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
         self.first = if self.probes == 0 { smaller(self.first, value) } else { self.first };
         self.lowest = smaller(self.lowest, value);
-        self.probes = self.probes.saturating_add(1);
+        (self.probes, self.faint, self.peak) = (self.probes.saturating_add(1), 0, T::ZERO);
         if self.falls < REGULAR_FALLS {
             self.falls = if value < last { self.falls + 1 } else { 0 };
         }
@@ -168,11 +184,7 @@ impl<const P: usize, T: Float> Side<P, T> {
         } else {
             T::of(2.0)
         };
-        self.offset *= growth;
-        let crosses = (centre[j] + self.offset) * centre[j] <= T::ZERO && x[j] * centre[j] > T::ZERO;
-        if crosses && self.inward < INWARD_PROBES {
-            (self.offset, self.inward) = (x[j] * T::of(1.0 / INWARD_FACTOR) - centre[j], self.inward + 1);
-        }
+        self.lengthen(centre, growth);
         self.far = self.far.saturating_add(is_far.into());
         if self.far < if gain > resolution { FALLING_PROBES } else { LEVEL_PROBES } {
             return true;
@@ -180,6 +192,27 @@ impl<const P: usize, T: Float> Side<P, T> {
         // The end of a plateau is as far as the parameter can go.
         self.offset = bounds.clamp(j, T::INFINITY.copysign(self.offset)) - centre[j];
         self.offset.is_finite()
+    }
+
+    /// After a probe that rose faintly, sends the next one further. Returns false if the rise has been followed enough.
+    pub fn look_further(&mut self, centre: &[T; P], rise: T) -> bool {
+        self.lengthen(centre, T::of(2.0));
+        (self.faint, self.peak) = (self.faint.saturating_add(1), larger(self.peak, rise));
+        self.faint <= FAINT_PROBES
+    }
+
+    /// Multiplies the offset by `growth`, unless the parameter is to close in on zero first.
+    #[inline(never)]
+    fn lengthen(&mut self, centre: &[T; P], growth: T) {
+        let centre = centre[self.parameter % P];
+        let last = centre + self.offset;
+        self.offset *= growth;
+        if (centre + self.offset) * centre <= T::ZERO
+            && last * centre > T::ZERO
+            && self.inward < INWARD_PROBES
+        {
+            (self.offset, self.inward) = (last * T::of(1.0 / INWARD_FACTOR) - centre, self.inward + 1);
+        }
     }
 
     /// After a probe that rose to `value`, aims the next at the lowest point of the parabola through the last three.
