@@ -1,11 +1,12 @@
 //! The current point, which the solver's parts share, and what each slice of their work is lent.
 
 use super::options::Options;
+use super::scales::RUNAWAY;
 use crate::likelihood::{Means, Sums};
 use crate::linalg::{Square, add_scaled, difference, dot, entrywise, larger, transposed};
 use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
-use crate::step::{Frame, Scaling, Subproblem};
+use crate::step::{Frame, Scaling, Subproblem, magnitude};
 
 /// The pass that a part asked for, or `None` if it asked for none or something there was not finite.
 pub(super) type Pass<'a, const P: usize, T> = Option<&'a Sums<P, T>>;
@@ -197,6 +198,12 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
     pub fn size_at(&self, x: &[T; P], j: usize) -> T {
         let (start, x) = (self.start[j % P].abs(), x[j % P].abs());
         if start == T::ZERO && x < T::TOLERANCE * T::TOLERANCE { T::ONE } else { larger(x, start) }
+    }
+
+    /// Whether parameter `j` at `x` is several decades larger than its start.
+    #[inline(never)]
+    pub fn is_far_out(&self, x: &[T; P], j: usize) -> bool {
+        x[j % P].abs() > T::of(RUNAWAY) * magnitude(self.start[j % P])
     }
 
     pub fn count_iteration(&mut self) {

@@ -137,12 +137,18 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         self.factor_measured(work, local, -T::ONE);
         match (self.stationary && local.factor.is_definite(), ahead) {
             (true, false) => None,
-            // A noisy gradient can vanish by chance, so the diagnosis must measure the noise.
-            (true, true) if self.last_step.noisy => Some(Verdict::Unclear),
+            (true, true) if self.may_be_noise(work) => Some(Verdict::Unclear),
             (true, true) => self.passed(work, domain),
             (false, false) => Some(Verdict::Unclear),
             (false, true) => Some(Verdict::Premature),
         }
+    }
+
+    /// Whether the diagnosis must measure the noise, as a noisy gradient can vanish by chance. It must if the search has
+    /// met noise, or has taken a log-density far out, where one written by hand is apt to cancel.
+    fn may_be_noise(&self, work: &Workspace<P, M, T>) -> bool {
+        let far_out = || (0..P).any(|j| work.is_far_out(&work.current.x, j));
+        self.last_step.noisy || (work.means.kind == Kind::OuterProduct && far_out())
     }
 
     /// The effect of parameter `j` under this `curvature`. For a plain objective the measure is its fall.

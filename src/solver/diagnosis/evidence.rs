@@ -8,9 +8,8 @@ use crate::linalg::{larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::convergence::Effect;
-use crate::solver::scales::{COARSEST, RUNAWAY, Scales};
+use crate::solver::scales::{COARSEST, Scales};
 use crate::solver::workspace::Workspace;
-use crate::step::magnitude;
 
 /// A move is finite if it is this share of the parameter's size.
 const FINITE_MOVE: f64 = 0.25;
@@ -33,8 +32,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     /// Whether the parameter has grown by several decades since the start, and downhill is further out still.
     #[inline(never)]
     pub(super) fn is_far_out(&self, work: &Workspace<P, M, T>) -> bool {
-        let j = self.parameter % P;
-        self.side.last[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j])
+        work.is_far_out(&self.side.last, self.parameter)
             && self.downhill.is_none()
             && self.side.is_outward(&self.centre.x)
     }
@@ -89,6 +87,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             _ if finite && (self.suspects.effects[j] != Effect::Weak || closed >= Ending::Bound) => {
                 self.flat = true
             }
+            // Far out, a rise may be where the model breaks down.
+            (Ending::Rises, Ending::Rises) if work.is_far_out(&self.centre.x, j) => {
+                self.verdict = Status::Stalled
+            }
+            (Ending::Rises, Ending::Rises) if self.suspects.noisy => self.verdict = Status::PrecisionLimit,
             (Ending::Rises | Ending::Bound, Ending::Rises | Ending::Bound) => {}
             (Ending::Blurred, _) | (_, Ending::Blurred) => self.verdict = Status::PrecisionLimit,
             _ => self.verdict = Status::Stalled,
@@ -148,7 +151,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let cancels = self.noise.value > T::of(CANCELLATION) * self.suspects.scales.noise;
         let (swamped, mut weak) = (self.is_swamped(), false);
         for j in 0..P {
-            let far_out = self.centre.x[j].abs() > T::of(RUNAWAY) * magnitude(work.start[j]);
+            let far_out = work.is_far_out(&self.centre.x, j);
             if self.suspects.is_weak(j) && far_out && (swamped || (cancels && self.suspects.stationary)) {
                 return Some(Status::NoFiniteMaximum);
             }

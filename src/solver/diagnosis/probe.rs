@@ -121,6 +121,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         level: bool,
     ) -> Option<Ending> {
         let (probe, value) = (self.probe(work, search, end), work.lagrangian());
+        let coarser = self.capped(larger(T::ZERO, probe.rounding - self.suspects.scales.noise));
         let retried = core::mem::replace(&mut self.stage, Stage::Probe) == Stage::Retry;
         if level {
             // A rise that has gone again was noise, if no loose fit explains it.
@@ -128,8 +129,15 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             let undone = self.side.peak() - T::of(CLOSE_MARGIN) * allowed * allowed;
             self.noise.value = larger(self.noise.value, undone / T::of(NOISE_MARGIN));
             let (centre, resolution) = (&self.centre.x, self.misfit + self.noise());
-            let goes_on =
-                self.side.extend(&domain.bounds, centre, &work.current.x, value, resolution, probe.settled);
+            let goes_on = self.side.extend(
+                &domain.bounds,
+                centre,
+                &work.current.x,
+                value,
+                coarser,
+                resolution,
+                probe.settled,
+            );
             return (!goes_on).then_some(Ending::Endless);
         } else if !probe.settled && !retried && self.side.reach() > T::ZERO {
             self.stage = Stage::Retry;

@@ -157,13 +157,14 @@ impl<const P: usize, T: Float> Side<P, T> {
         centre: &[T; P],
         x: &[T; P],
         value: T,
+        coarser: T,
         resolution: T,
         easy: bool,
     ) -> bool {
         let (j, [(_, last), (_, earlier)]) = (self.parameter % P, self.trail);
         (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
         self.first = if self.probes == 0 { smaller(self.first, value) } else { self.first };
-        self.lowest = smaller(self.lowest, value);
+        self.lowest = smaller(self.lowest, value + coarser);
         (self.probes, self.faint, self.peak) = (self.probes.saturating_add(1), 0, T::ZERO);
         if self.falls < REGULAR_FALLS {
             self.falls = if value < last { self.falls + 1 } else { 0 };

@@ -202,7 +202,8 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         let unexplained = matches!(self.status, Status::Stalled | Status::IterationLimit);
         self.troubled = true;
         let continued = usize::from(self.attempt.number) >= ATTEMPTS.len();
-        let margin = if converged || unexplained { -resolution } else { resolution };
+        let plateau = matches!((self.status, status), (Status::NotIdentified, Status::NoFiniteMaximum));
+        let margin = if converged || unexplained || plateau { -resolution } else { resolution };
         let wins = if converged && matches!(self.status, Status::NoFiniteMaximum) {
             (point.value - self.best.value).abs() > resolution
         } else {
