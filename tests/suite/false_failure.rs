@@ -20,6 +20,7 @@ in_both_precisions!(
     a_distant_bound_on_a_plateau_is_reached,
     a_weak_maximum_is_finite,
     a_flat_curve_is_not_identified,
+    collinear_inputs_are_not_identified,
     an_idle_constraint_has_no_multiplier,
 );
 
@@ -167,6 +168,23 @@ fn a_weak_maximum_is_finite<T: Float>() {
     }
     let shallow = |[x, y]: [Dual<T, 2>; 2], _| x.recip() + x * 1e-6 + (y - 1.0).powi(2);
     assert_solved(&Toy::new(Plain, &shallow).at_least(0, 0.1).fit::<0>([1.0, 0.0]), [1e3, 1.0], 200.0);
+}
+
+/// Far along the flat direction the rounding grows, and must not be taken for a gain.
+fn collinear_inputs_are_not_identified<T: Float>() {
+    for seed in seeds(20) {
+        let mut random = Random(seed);
+        // Both outcomes at both ends rule out a separation.
+        let data: Vec<_> =
+            (0..16).map(|i| (f64::from(i / 2 - 4) + random.uniform(), f64::from(i % 2))).collect();
+        let density = |[a, b, c]: [Dual<T, 3>; 3], i: usize| {
+            let (x, y) = data[i];
+            let logit = a + b * x + c * (2.0 * x + 1.0);
+            logit * y - logit.ln_add_exp(Dual::constant(T::zero()))
+        };
+        let fit = Toy::new(LogDensities(16), &density).fit::<0>([(); 3].map(|()| random.between(0.5, 3.0)));
+        assert_eq!(fit.status(), Status::NotIdentified, "seed {seed}: {fit:?}");
+    }
 }
 
 fn a_flat_curve_is_not_identified<T: Float>() {

@@ -11,6 +11,7 @@ in_both_precisions!(
     a_vast_information_is_not_believed,
     a_noisy_model_does_not_converge_on_its_noise,
     noise_on_an_asymptote_is_no_maximum,
+    noise_in_a_valley_is_no_maximum,
     a_vanishing_constraint_gradient_does_not_end_the_fit,
     coarsely_rounded_data_is_a_precision_limit,
     a_symmetric_start_does_not_stay_on_its_saddle,
@@ -105,6 +106,21 @@ fn noise_on_an_asymptote_is_no_maximum<T: Float>() {
         named += u64::from(!blurred);
     }
     assert!(size_of::<T>() == 4 || 10 * named >= 9 * seeds(30).end, "only {named} were named");
+}
+
+/// For readings less spread than an exponential's, both parameters of a Lomax density run off together, and
+/// ln(1 + y/scale) turns into a staircase.
+fn noise_in_a_valley_is_no_maximum<T: Float>() {
+    for seed in seeds(100) {
+        let mut random = Random(seed);
+        let readings = [(); 12].map(|()| random.between(1.0, 2.0));
+        let density = |[shape, scale]: [Dual<T, 2>; 2], i: usize| {
+            shape.ln() - scale.ln() - (shape + 1.0) * (scale.recip() * readings[i] + 1.0).ln()
+        };
+        let fit = Toy::new(LogDensities(12), &density).fit::<0>([(); 2].map(|()| random.between(0.5, 3.0)));
+        let blurred = size_of::<T>() == 4 && matches!(fit.status(), Status::PrecisionLimit | Status::Stalled);
+        assert!(fit.status() == Status::NoFiniteMaximum || blurred, "seed {seed}: {fit:?}");
+    }
 }
 
 fn a_vanishing_constraint_gradient_does_not_end_the_fit<T: Float>() {

@@ -128,7 +128,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             let allowed = self.suspects.scales.allowed;
             let undone = self.side.peak() - T::of(CLOSE_MARGIN) * allowed * allowed;
             self.noise.value = larger(self.noise.value, undone / T::of(NOISE_MARGIN));
-            let (centre, resolution) = (&self.centre.x, self.misfit + self.noise());
+            let (centre, resolution) = (&self.centre.x, self.misfit + self.noise() + coarser);
             let goes_on = self.side.extend(
                 &domain.bounds,
                 centre,
@@ -142,6 +142,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         } else if !probe.settled && !retried && self.side.reach() > T::ZERO {
             self.stage = Stage::Retry;
             return None;
+        } else if probe.rise < probe.rounding
+            && self.side.has_gone_far()
+            && self.side.has_fallen(self.misfit, self.noise())
+        {
+            return Some(Ending::Endless);
         } else if probe.settled && self.has_gained(work) {
             self.side.aim_at_vertex(value);
             self.stage = Stage::Vertex;
