@@ -61,6 +61,12 @@ impl<const P: usize, T: Float> Bounds<P, T> {
         if self.any { smaller(larger(x, self.lower[j]), self.upper[j]) } else { x }
     }
 
+    /// The limit that parameter `j` meets on going outward from `x`, which may be infinite.
+    #[inline(always)]
+    pub fn outward(&self, j: usize, x: T) -> T {
+        self.clamp(j, T::INFINITY.copysign(x))
+    }
+
     /// The nearest point to `x` that is inside.
     #[inline(always)]
     pub fn project(&self, mut x: [T; P]) -> [T; P] {

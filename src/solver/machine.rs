@@ -100,7 +100,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         let resolution = diagnosis.resolution();
         let status = match finding {
             Finding::Better if self.recovery.may_follow(diagnosis.centre().value, resolution) => {
-                return self.go_on(domain, &diagnosis.better(domain), false);
+                return self.go_on(domain, &diagnosis.better(), false);
             }
             Finding::Better if diagnosis.is_swamped() => Status::PrecisionLimit,
             Finding::Better => Status::Stalled,

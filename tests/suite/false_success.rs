@@ -12,6 +12,7 @@ in_both_precisions!(
     a_noisy_model_does_not_converge_on_its_noise,
     noise_on_an_asymptote_is_no_maximum,
     noise_in_a_valley_is_no_maximum,
+    an_asymptote_of_a_constraint_is_no_maximum,
     a_vanishing_constraint_gradient_does_not_end_the_fit,
     coarsely_rounded_data_is_a_precision_limit,
     a_symmetric_start_does_not_stay_on_its_saddle,
@@ -120,6 +121,17 @@ fn noise_in_a_valley_is_no_maximum<T: Float>() {
         let fit = Toy::new(LogDensities(12), &density).fit::<0>([(); 2].map(|()| random.between(0.5, 3.0)));
         let blurred = size_of::<T>() == 4 && matches!(fit.status(), Status::PrecisionLimit | Status::Stalled);
         assert!(fit.status() == Status::NoFiniteMaximum || blurred, "seed {seed}: {fit:?}");
+    }
+}
+
+/// On xyᵖ = 1, x falls toward zero for ever.
+fn an_asymptote_of_a_constraint_is_no_maximum<T: Float>() {
+    for seed in seeds(12) {
+        let mut random = Random(seed);
+        let hyperbola = |[x, y]: [Dual<T, 2>; 2], _| x * y.powi(1 + seed as i32 % 3) - 1.0;
+        let toy = Toy::new(Plain, &|[x, _], _| x).subject_to(&hyperbola).at_least(1, 0.0);
+        let fit = toy.fit::<1>([(); 2].map(|()| random.between(0.5, 3.0)));
+        assert_eq!(fit.status(), Status::NoFiniteMaximum, "seed {seed}: {fit:?}");
     }
 }
 

@@ -12,6 +12,8 @@ use crate::step::{Subproblem, magnitude};
 /// The Hessian must stay positive definite over this many Newton steps. On an asymptote or at an inflection, it is
 /// gone after one or two.
 const STEPS_AHEAD: f64 = 4.0;
+/// A Newton step is long if it moves a parameter by this share of its magnitude.
+const LONG: f64 = 0.02;
 /// A curvature that matters must be measured to this share of itself.
 const MEASURABLE: f64 = 0.25;
 /// A Hessian that is this many times the information is not believed until the scores cancel.
@@ -137,11 +139,20 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
         self.factor_measured(work, local, -T::ONE);
         match (self.stationary && local.factor.is_definite(), ahead) {
             (true, false) => None,
+            (true, true) if (0..P).any(|j| self.has_far_to_go(work, j)) => Some(Verdict::Premature),
             (true, true) if self.may_be_noise(work) => Some(Verdict::Unclear),
             (true, true) => self.passed(work, domain),
             (false, false) => Some(Verdict::Unclear),
             (false, true) => Some(Verdict::Premature),
         }
+    }
+
+    /// Whether the Newton step is long beside parameter `j`. On an asymptote of the constraints, such as xy = 1, it is
+    /// the multipliers that fade, and the Hessian at fixed multipliers does not show that.
+    #[inline(never)]
+    fn has_far_to_go(&self, work: &Workspace<P, M, T>, j: usize) -> bool {
+        let newton = self.measurement.lengths[j % P];
+        M > 0 && newton.abs() > T::of(LONG) * magnitude(work.size_at(&work.current.x, j))
     }
 
     /// Whether the diagnosis must measure the noise, as a noisy gradient can vanish by chance. It must if the search has
@@ -192,7 +203,8 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
             let (x, size) = (work.current.x[j], work.size_at(&work.current.x, j));
             effects[j] = self.effect(work, self.curvature(work), j);
             downhill[j] = (T::of(PROBE_ROUNDINGS) * T::epsilon() * x).copysign(-frame.gradient[j]);
-            if if self.stationary { factor.is_weak(j) } else { j == furthest } {
+            if if self.stationary { factor.is_weak(j) || self.has_far_to_go(work, j) } else { j == furthest }
+            {
                 let mut stride = smaller(
                     T::of(FIRST_PROBE) * scales.allowed * self.scaling.lengths[j],
                     T::TOLERANCE * size,

@@ -29,21 +29,27 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             || (far && self.side.has_fallen(self.misfit, self.noise()))
     }
 
-    /// Whether the parameter has grown by several decades since the start, and downhill is further out still.
+    /// Whether the parameter is running away, and downhill is further out still.
     #[inline(never)]
-    pub(super) fn is_far_out(&self, work: &Workspace<P, M, T>) -> bool {
-        work.is_far_out(&self.side.last, self.parameter)
+    pub(super) fn is_far_out(&self, work: &Workspace<P, M, T>, domain: &Domain<P, M, T>) -> bool {
+        is_running_away(work, domain, &self.side.last, self.parameter)
             && self.downhill.is_none()
             && self.side.is_outward(&self.centre.x)
     }
 
     /// Draws what follows from a side's `ending`, and moves on to the next side if nothing does yet.
     #[inline(never)]
-    pub(super) fn end_side(&mut self, work: &Workspace<P, M, T>, ending: Ending) -> Option<Finding> {
+    pub(super) fn end_side(
+        &mut self,
+        work: &Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+        ending: Ending,
+    ) -> Option<Finding> {
         let (j, this) = (self.parameter % P, (ending, self.side.reach()));
         // In a valley too hard for the probes to go further, K has fallen all the way over several decades.
         let lost = matches!(ending, Ending::Unresolved | Ending::Overflows);
-        let runs_away = lost && self.is_far_out(work) && (self.suspects.moving || self.has_gained(work));
+        let runs_away =
+            lost && self.is_far_out(work, domain) && (self.suspects.moving || self.has_gained(work));
         if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
@@ -78,9 +84,12 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
             }
             (Ending::Bound, Ending::Rises) if !trades && open_reach > T::ZERO => {
-                self.side.last = self.centre.x;
-                self.side.last[j] = T::INFINITY.copysign(if open == ending { -stride } else { stride });
-                return Some(Finding::Better);
+                if ending == Ending::Bound {
+                    return Some(Finding::Better);
+                }
+                // Only the last side's point is kept, so the way to the bound is followed again.
+                (self.downhill, self.suspects.strides[j]) = (Some(this), -stride);
+                return self.next_side(work);
             }
             (Ending::Bound, Ending::Rises) if !trades => {}
             // A weak curvature is level over such a move too, but not all the way.
@@ -147,11 +156,15 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     /// A parameter that hardly matters may be on its way to infinity. It is if the search has taken it out by several
     /// decades, to where the model loses its digits and no gain can be seen.
     #[inline(never)]
-    pub(super) fn explained_by_noise(&self, work: &Workspace<P, M, T>) -> Option<Status> {
+    pub(super) fn explained_by_noise(
+        &self,
+        work: &Workspace<P, M, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<Status> {
         let cancels = self.noise.value > T::of(CANCELLATION) * self.suspects.scales.noise;
         let (swamped, mut weak) = (self.is_swamped(), false);
         for j in 0..P {
-            let far_out = work.is_far_out(&self.centre.x, j);
+            let far_out = is_running_away(work, domain, &self.centre.x, j);
             if self.suspects.is_weak(j) && far_out && (swamped || (cancels && self.suspects.stationary)) {
                 return Some(Status::NoFiniteMaximum);
             }
@@ -182,6 +195,21 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             self.verdict
         }
     }
+}
+
+/// Whether parameter `j` at `x` is far out, and no bound will stop it or any other that is.
+#[inline(never)]
+fn is_running_away<const P: usize, const M: usize, T: Float>(
+    work: &Workspace<P, M, T>,
+    domain: &Domain<P, M, T>,
+    x: &[T; P],
+    j: usize,
+) -> bool {
+    let mut free = work.is_far_out(x, j);
+    for k in 0..if domain.bounds.any { P } else { 0 } {
+        free &= !(work.is_far_out(x, k) && domain.bounds.outward(k, x[k]).is_finite());
+    }
+    free
 }
 
 /// Whether the likelihood is unbounded at a point from which the precision allows no probe.

@@ -101,8 +101,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         &self.centre
     }
 
-    pub fn better(&self, domain: &Domain<P, M, T>) -> [T; P] {
-        domain.bounds.project(self.side.last)
+    pub fn better(&self) -> [T; P] {
+        self.side.last
     }
 
     /// The least change in K that the experiments can see.
@@ -134,7 +134,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             self.after_probe(work, domain, search, end)
         } else if !self.noise.advance(work, domain, loan.pass(), &self.suspects.downhill) {
             None
-        } else if let Some(status) = self.explained_by_noise(work) {
+        } else if let Some(status) = self.explained_by_noise(work, domain) {
             Some(Finding::Status(status))
         } else {
             self.next_side(work).or_else(|| self.begin_probe(work, domain, search, None))
@@ -152,7 +152,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     ) -> Option<Finding> {
         // Each round ends one side, and there are two for each parameter.
         for _ in 0..2 * P + 1 {
-            if let Some(finding) = ending.and_then(|ending| self.end_side(work, ending)) {
+            if let Some(finding) = ending.and_then(|ending| self.end_side(work, domain, ending)) {
                 return Some(finding);
             }
             if let Some(x) = self.side.start(&domain.bounds, &self.centre.x, self.stage != Stage::Retry) {

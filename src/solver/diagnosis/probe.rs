@@ -45,7 +45,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         end: End,
     ) -> Option<Finding> {
         if work.is_out_of_iterations() && end == End::OutOfBudget {
-            let runs_away = self.is_far_out(work) && self.has_gained(work);
+            let runs_away = self.is_far_out(work, domain) && self.has_gained(work);
             return Some(Finding::Status(if runs_away {
                 Status::NoFiniteMaximum
             } else {
@@ -102,11 +102,9 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let (rise, rest) =
             (work.lagrangian() - self.side.lowest(), T::of(DWARFS) * work.distance * scales.unit);
         let decisive = end != End::Undefined && rest * rest < rise;
-        let polished = self.polishes > 0 && (end == End::Stuck || decisive);
         // A plain objective has a fine tolerance, which even a retry may miss.
-        let good_enough =
-            work.means.kind == Kind::Objective && self.stage == Stage::Retry && feasible && decisive;
-        let settled = end == End::LooksDone || polished || good_enough;
+        let retried_objective = work.means.kind == Kind::Objective && self.stage == Stage::Retry && feasible;
+        let settled = end == End::LooksDone || (decisive && (self.polishes > 0 || retried_objective));
         Probe { end, rise, rounding: scales.noise, feasible, decisive, settled }
     }
 
@@ -129,7 +127,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             let undone = self.side.peak() - T::of(CLOSE_MARGIN) * allowed * allowed;
             self.noise.value = larger(self.noise.value, undone / T::of(NOISE_MARGIN));
             let (centre, resolution) = (&self.centre.x, self.misfit + self.noise() + coarser);
-            let goes_on = self.side.extend(
+            return self.side.extend(
                 &domain.bounds,
                 centre,
                 &work.current.x,
@@ -138,7 +136,6 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 resolution,
                 probe.settled,
             );
-            return (!goes_on).then_some(Ending::Endless);
         } else if !probe.settled && !retried && self.side.reach() > T::ZERO {
             self.stage = Stage::Retry;
             return None;

@@ -23,6 +23,8 @@ const INWARD_FACTOR: f64 = 16.0;
 /// The gains on that way are undiminished if each is at least this share of the last.
 const UNDIMINISHED: f64 = 0.5;
 
+/// A parameter is dragged along if it grows by this factor from one probe to the next.
+const DRAGGED: f64 = 1.25;
 /// A faint rise is followed for this many more probes, to see whether it grows.
 const FAINT_PROBES: u8 = 5;
 
@@ -39,7 +41,7 @@ pub(super) enum Ending {
     Undefined,
     /// The same, on the way out and far off or in a parameter that hardly matters, which is how a plateau meets overflow.
     Overflows,
-    /// K does not rise before the parameter's bound.
+    /// K does not rise before the parameter, or another that moves with it, meets its bound.
     Bound,
     /// K never rises, however far the parameter goes or however close it comes to zero.
     Endless,
@@ -149,7 +151,9 @@ impl<const P: usize, T: Float> Side<P, T> {
         (pinned != self.last[j]).then(|| bounds.project(x))
     }
 
-    /// Records a probe that did not rise, and chooses the next. Returns false if the side is endless.
+    /// Records a probe that did not rise, and chooses the next. Returns how the side ends, if it does.
+    ///
+    /// `coarser` is how much more K is rounded there than at the centre, which must not pass for a fall.
     #[inline(never)]
     pub fn extend(
         &mut self,
@@ -160,8 +164,9 @@ impl<const P: usize, T: Float> Side<P, T> {
         coarser: T,
         resolution: T,
         easy: bool,
-    ) -> bool {
+    ) -> Option<Ending> {
         let (j, [(_, last), (_, earlier)]) = (self.parameter % P, self.trail);
+        let dragged = self.dragged(bounds, x);
         (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
         self.first = if self.probes == 0 { smaller(self.first, value) } else { self.first };
         self.lowest = smaller(self.lowest, value + coarser);
@@ -176,7 +181,9 @@ impl<const P: usize, T: Float> Side<P, T> {
             && x[j] * centre[j] > T::ZERO
             && bounds.clamp(j, T::ZERO) == T::ZERO
         {
-            return false;
+            return Some(Ending::Endless);
+        } else if dragged.is_some_and(|(value, bound)| value == bound) {
+            return Some(Ending::Bound);
         }
         let growth = if self.is_close() {
             T::of(CLOSE_GROWTH)
@@ -186,13 +193,27 @@ impl<const P: usize, T: Float> Side<P, T> {
             T::of(2.0)
         };
         self.lengthen(centre, growth);
-        self.far = self.far.saturating_add(is_far.into());
+        self.far = self.far.saturating_add((is_far && dragged.is_none()).into());
         if self.far < if gain > resolution { FALLING_PROBES } else { LEVEL_PROBES } {
-            return true;
+            return None;
         }
         // The end of a plateau is as far as the parameter can go.
-        self.offset = bounds.clamp(j, T::INFINITY.copysign(self.offset)) - centre[j];
-        self.offset.is_finite()
+        self.offset = bounds.outward(j, self.offset) - centre[j];
+        (!self.offset.is_finite()).then_some(Ending::Endless)
+    }
+
+    /// Another parameter that the move to `x` has taken well on toward a bound, and that bound.
+    fn dragged(&self, bounds: &Bounds<P, T>, x: &[T; P]) -> Option<(T, T)> {
+        let mut dragged = None;
+        for k in 0..if bounds.any { P } else { 0 } {
+            let (bound, grown) =
+                (bounds.outward(k, x[k]), x[k].abs() > T::of(DRAGGED) * magnitude(self.last[k]));
+            if k != self.parameter && bound.is_finite() && (grown || (x[k] == bound && self.last[k] != bound))
+            {
+                dragged = Some((x[k], bound));
+            }
+        }
+        dragged
     }
 
     /// After a probe that rose faintly, sends the next one further. Returns false if the rise has been followed enough.
