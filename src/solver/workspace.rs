@@ -206,6 +206,12 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
         x[j % P].abs() > T::of(RUNAWAY) * magnitude(self.start[j % P])
     }
 
+    /// Whether any is.
+    #[inline(never)]
+    pub fn has_far_out(&self, x: &[T; P]) -> bool {
+        (0..P).any(|j| self.is_far_out(x, j))
+    }
+
     pub fn count_iteration(&mut self) {
         self.iterations = self.iterations.saturating_add(1);
     }

@@ -158,8 +158,7 @@ impl<const P: usize, const M: usize, T: Float> Test<P, M, T> {
     /// Whether the diagnosis must measure the noise, as a noisy gradient can vanish by chance. It must if the search has
     /// met noise, or has taken a log-density far out, where one written by hand is apt to cancel.
     fn may_be_noise(&self, work: &Workspace<P, M, T>) -> bool {
-        let far_out = || (0..P).any(|j| work.is_far_out(&work.current.x, j));
-        self.last_step.noisy || (work.means.kind == Kind::OuterProduct && far_out())
+        self.last_step.noisy || (work.means.kind == Kind::OuterProduct && work.has_far_out(&work.current.x))
     }
 
     /// The effect of parameter `j` under this `curvature`. For a plain objective the measure is its fall.

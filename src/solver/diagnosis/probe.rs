@@ -167,6 +167,9 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let (undefined, lost) = (probe.end == End::Undefined, outward && !probe.settled);
         // Zero is as far off as infinity, if K is level all the way to it and leaps there.
         let leaps = undefined || (strong && steep && work.current.x[j] == T::ZERO);
+        // A probe that cannot meet the constraints ends a side, but not if K falls there, as the test took it to be flat.
+        let doubtful =
+            if probe.feasible { !probe.settled && !probe.decisive } else { probe.rise < -self.misfit };
         if (lost && side.has_gone_far()) || (leaps && side.has_reached_zero(&self.centre.x)) {
             Ending::Endless
         } else if lost && if undefined { far || !strong } else { far && steep } {
@@ -177,7 +180,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             Ending::Unresolved
         } else if T::ZERO < probe.rise && probe.rise < probe.rounding {
             Ending::Blurred
-        } else if probe.feasible && !probe.settled && !probe.decisive {
+        } else if doubtful {
             Ending::Unresolved
         } else {
             Ending::Rises

@@ -209,13 +209,11 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         } else {
             self.improves(point, feasible, margin)
         };
-        let extent = |x: &[T; P]| norm(&quotient(x, &vector(|j| magnitude(work.start[j % P]))));
+        let (here, best) = (extent(work, &point.x), extent(work, &self.best.x));
         if continued || wins {
             let stands = match self.status {
                 Status::Infeasible => !feasible,
-                Status::NoFiniteMaximum => {
-                    !converged && extent(&point.x) >= T::of(AS_FAR) * extent(&self.best.x)
-                }
+                Status::NoFiniteMaximum => !converged && here >= T::of(AS_FAR) * best,
                 _ => false,
             };
             (self.best, self.feasible, self.status) =
@@ -223,7 +221,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         } else if !self.feasible && matches!(status, Status::Infeasible) {
             self.status = status;
         } else if unexplained && matches!(status, Status::NoFiniteMaximum) && work.is_out_of_iterations() {
-            let far = extent(&self.best.x) >= larger(T::of(RUNAWAY), T::of(AS_FAR) * extent(&point.x));
+            let far = best >= larger(T::of(RUNAWAY), T::of(AS_FAR) * here);
             self.status = if far { status } else { self.status };
         }
         self.attempt = Attempt::new(self.attempt.number.saturating_add(1), work.iterations);
@@ -240,4 +238,10 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
             Next::End(self.status)
         }
     }
+}
+
+/// The length of `x`, in the magnitudes of the start.
+#[inline(never)]
+fn extent<const P: usize, const M: usize, T: Float>(work: &Workspace<P, M, T>, x: &[T; P]) -> T {
+    norm(&quotient(x, &vector(|j| magnitude(work.start[j % P]))))
 }
