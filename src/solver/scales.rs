@@ -17,8 +17,6 @@ const SUM_ROUNDINGS: f64 = 16.0;
 const NEARLY: f64 = 10.0;
 /// A constraint that holds to this many roundings of its terms shows that it can be met.
 pub(super) const FEASIBLE_ROUNDINGS: f64 = 64.0;
-/// A parameter that is still growing has run away once it is this many times the magnitude of its start.
-pub(super) const RUNAWAY: f64 = 1e4;
 
 /// Lengths at the current point, in scaled units. A step of length ℓ changes K by about ½ℓ².
 #[derive(Clone, Copy, Debug)]

@@ -1,12 +1,14 @@
 //! The current point, which the solver's parts share, and what each slice of their work is lent.
 
 use super::options::Options;
-use super::scales::RUNAWAY;
 use crate::likelihood::{Means, Sums};
 use crate::linalg::{Square, add_scaled, difference, dot, entrywise, larger, transposed};
 use crate::problem::{Domain, Iterate};
 use crate::scalar::Float;
 use crate::step::{Frame, Scaling, Subproblem, magnitude};
+
+/// A parameter is far out once it is this many times the magnitude of its start.
+const FAR_OUT: f64 = 1e4;
 
 /// The pass that a part asked for, or `None` if it asked for none or something there was not finite.
 pub(super) type Pass<'a, const P: usize, T> = Option<&'a Sums<P, T>>;
@@ -203,7 +205,7 @@ impl<const P: usize, const M: usize, T: Float> Workspace<P, M, T> {
     /// Whether parameter `j` at `x` is several decades larger than its start.
     #[inline(never)]
     pub fn is_far_out(&self, x: &[T; P], j: usize) -> bool {
-        x[j % P].abs() > T::of(RUNAWAY) * magnitude(self.start[j % P])
+        x[j % P].abs() > T::of(FAR_OUT) * magnitude(self.start[j % P])
     }
 
     /// Whether any is.

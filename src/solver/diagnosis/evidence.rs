@@ -76,7 +76,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let trades = finite
             && self.suspects.effects[j] == Effect::Strong
             && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
-        let unchecked = !work.means.kind.supplies_information();
+        let fragile = M > 0 || !work.means.kind.supplies_information();
         match (open, closed) {
             (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
@@ -97,8 +97,8 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             _ if finite && (self.suspects.effects[j] != Effect::Weak || closed >= Ending::Bound) => {
                 self.flat = true
             }
-            // Far out, with no information to bear it out, a rise may be where the model breaks down.
-            (Ending::Rises, Ending::Rises) if unchecked && work.has_far_out(&self.centre.x) => {
+            // Far out, a rise may be where a constraint or a density loses its digits.
+            (Ending::Rises, Ending::Rises) if fragile && work.has_far_out(&self.centre.x) => {
                 self.verdict = Status::Stalled
             }
             (Ending::Rises, Ending::Rises) if self.suspects.noisy => self.verdict = Status::PrecisionLimit,

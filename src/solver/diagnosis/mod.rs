@@ -44,8 +44,6 @@ enum Stage {
     /// A probe whose start was extrapolated from the last, and then one whose start was not.
     Probe,
     Retry,
-    /// A last probe, between the lowest and the one that rose.
-    Vertex,
 }
 
 #[derive(Clone, Debug)]

@@ -52,12 +52,6 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 Status::IterationLimit
             }));
         }
-        if self.stage == Stage::Vertex {
-            if end != End::Undefined && search.is_feasible() && work.lagrangian() < self.side.lowest() {
-                self.side.last = work.current.x;
-            }
-            return Some(Finding::Better);
-        }
         // Secant steps can look done too soon, so a rise counts only if a few more of them do not undo it.
         let level = self.is_level(work, search, end);
         if !level
@@ -144,15 +138,11 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             && self.side.has_fallen(self.misfit, self.noise())
         {
             return Some(Ending::Endless);
-        } else if probe.settled && self.has_gained(work) {
-            self.side.aim_at_vertex(value);
-            self.stage = Stage::Vertex;
-            return None;
         }
         let faint =
             probe.feasible && self.suspects.stationary && probe.rise < T::of(FAINT) * self.resolution();
         match self.ending(work, &probe) {
-            Ending::Rises if faint => {
+            Ending::Rises if faint && !self.has_gained(work) => {
                 (!self.side.look_further(&self.centre.x, probe.rise)).then_some(Ending::Unresolved)
             }
             ending => Some(ending),

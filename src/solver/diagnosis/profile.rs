@@ -61,9 +61,10 @@ pub(super) struct Side<const P: usize, T> {
     /// The parameter's size, and its move from the centre in the probe under way.
     size: T,
     offset: T,
-    /// The offset and K of the last two probes that did not rise, the later one first.
-    trail: [(T, T); 2],
-    /// K at the first probe, the lowest K, and the last gain.
+    /// The offset of the last probe that did not rise, and K at the last two, the later one first.
+    reached: T,
+    values: [T; 2],
+    /// K at the first probe, and the lowest K.
     first: T,
     lowest: T,
     /// The highest of the faint rises since the last probe that did not rise.
@@ -75,7 +76,6 @@ pub(super) struct Side<const P: usize, T> {
 impl<const P: usize, T: Float> Side<P, T> {
     /// The side of `centre`, where K is `value`, on which the first probe is `stride` away.
     pub fn new(parameter: usize, size: T, stride: T, centre: &[T; P], value: T) -> Self {
-        let trail = [(T::ZERO, value); 2];
         Self {
             parameter,
             probes: 0,
@@ -85,7 +85,8 @@ impl<const P: usize, T: Float> Side<P, T> {
             faint: 0,
             size,
             offset: stride,
-            trail,
+            reached: T::ZERO,
+            values: [value; 2],
             first: value,
             lowest: value,
             peak: T::ZERO,
@@ -95,7 +96,7 @@ impl<const P: usize, T: Float> Side<P, T> {
 
     /// How far the parameter has moved with no rise in K.
     pub fn reach(&self) -> T {
-        self.trail[0].0.abs()
+        self.reached.abs()
     }
 
     /// Whether it has gone far enough that a failure to go further is no sign of an end.
@@ -144,7 +145,7 @@ impl<const P: usize, T: Float> Side<P, T> {
         for k in 0..if extrapolate && self.probes > 0 { P } else { 0 } {
             // One that has all but vanished is more likely a reciprocal than a straight line.
             if x[k].abs() >= T::of(1.0 / INWARD_FACTOR) * centre[k].abs() {
-                x[k] += (self.offset / self.trail[0].0 - T::ONE) * (x[k] - centre[k]);
+                x[k] += (self.offset / self.reached - T::ONE) * (x[k] - centre[k]);
             }
         }
         x[j] = pinned;
@@ -165,9 +166,9 @@ impl<const P: usize, T: Float> Side<P, T> {
         resolution: T,
         easy: bool,
     ) -> Option<Ending> {
-        let (j, [(_, last), (_, earlier)]) = (self.parameter % P, self.trail);
+        let (j, [last, earlier]) = (self.parameter % P, self.values);
         let dragged = self.dragged(bounds, x);
-        (self.last, self.trail) = (*x, [(self.offset, value), self.trail[0]]);
+        (self.last, self.reached, self.values) = (*x, self.offset, [value, last]);
         self.first = if self.probes == 0 { smaller(self.first, value) } else { self.first };
         self.lowest = smaller(self.lowest, value + coarser);
         (self.probes, self.faint, self.peak) = (self.probes.saturating_add(1), 0, T::ZERO);
@@ -235,12 +236,5 @@ impl<const P: usize, T: Float> Side<P, T> {
         {
             (self.offset, self.inward) = (last * T::of(1.0 / INWARD_FACTOR) - centre, self.inward + 1);
         }
-    }
-
-    /// After a probe that rose to `value`, aims the next at the lowest point of the parabola through the last three.
-    pub fn aim_at_vertex(&mut self, value: T) {
-        let [(b, middle), (a, first)] = self.trail;
-        let (left, right) = ((middle - first) / (b - a), (value - middle) / (self.offset - b));
-        self.offset = T::of(0.5) * (a + b + (self.offset - a) * left / (left - right));
     }
 }

@@ -5,11 +5,10 @@ mod restoration;
 
 pub(super) use restoration::{Restoration, Restored};
 
-use super::scales::RUNAWAY;
 use super::search::{Metric, Settings};
 use super::workspace::{Point, Workspace};
 use crate::Status;
-use crate::linalg::{larger, norm, quotient, smaller, vector};
+use crate::linalg::{norm, quotient, smaller, vector};
 use crate::scalar::Float;
 use crate::step::magnitude;
 
@@ -187,7 +186,7 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
     ///
     /// Of two points that are as good, the one with an explanation wins. A local maximum is preferred to any point on
     /// the way to infinity. Infeasibility is a finding about the problem, and stands until a feasible point is found.
-    /// A runaway stands while the better point is as far out.
+    /// A runaway stands while the better point is as far out, and explains a flat spot on its plateau.
     #[inline(never)]
     pub fn conclude(
         &mut self,
@@ -209,20 +208,18 @@ impl<const P: usize, const M: usize, T: Float> Recovery<P, M, T> {
         } else {
             self.improves(point, feasible, margin)
         };
-        let (here, best) = (extent(work, &point.x), extent(work, &self.best.x));
         if continued || wins {
             let stands = match self.status {
                 Status::Infeasible => !feasible,
-                Status::NoFiniteMaximum => !converged && here >= T::of(AS_FAR) * best,
+                Status::NoFiniteMaximum => {
+                    !converged && extent(work, &point.x) >= T::of(AS_FAR) * extent(work, &self.best.x)
+                }
                 _ => false,
             };
             (self.best, self.feasible, self.status) =
                 (*point, feasible, if stands { self.status } else { status });
         } else if !self.feasible && matches!(status, Status::Infeasible) {
             self.status = status;
-        } else if unexplained && matches!(status, Status::NoFiniteMaximum) && work.is_out_of_iterations() {
-            let far = best >= larger(T::of(RUNAWAY), T::of(AS_FAR) * here);
-            self.status = if far { status } else { self.status };
         }
         self.attempt = Attempt::new(self.attempt.number.saturating_add(1), work.iterations);
         if continued

@@ -15,8 +15,6 @@ const LOCAL_MARGIN: f64 = 10.0;
 const LOCAL_GAIN: f64 = 2.0;
 /// An information is steady if no diagonal entry changes by more than this share.
 const STEADY: f64 = 0.25;
-/// After this many rejections in a row, the step is too short for its model to have been of any use.
-const MISLEADING: u8 = 6;
 /// Two accounts of one gain in the total log-likelihood that differ by this much are a sign of noise.
 const NOISY: f64 = 1e-3;
 
@@ -76,7 +74,6 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         }
         let unseen = T::of(NOISY) * self.scales.unit * self.scales.unit + self.scales.noise;
         self.last_step.noisy |= kind == Kind::OuterProduct && (actual - gain).abs() > unseen;
-        self.misled |= rejections >= MISLEADING;
         self.local = kind == Kind::OuterProduct && actual * work.means.weight < T::of(LOCAL_GAIN);
         let keeps = self.local && self.curvature.is_augmented() && self.curvature.is_structured();
         if may_switch

@@ -100,8 +100,6 @@ pub(super) struct Search<const P: usize, const M: usize, T> {
     /// How many more steps it must take before it may end as looking done.
     owed_steps: u8,
     feasible: bool,
-    /// Whether some step was accepted only after a long run of rejections.
-    misled: bool,
     last_step: LastStep,
     settings: Settings,
     /// The iteration at which the budget is spent.
@@ -128,8 +126,6 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         local: false,
         owed_steps: 0,
         feasible: false,
-        misled: false,
-
         last_step: LastStep::NONE,
         settings: Settings { metric: Metric::Curvature, first_radius: 0.0, looks_ahead: false, pinned: None },
         limit: 0,
@@ -155,7 +151,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         warm: bool,
     ) {
         (self.stage, self.settings, self.owed_steps) = (Stage::Arrive { warm }, settings, 0);
-        (self.misled, self.last_step.noisy) = (false, false);
+        self.last_step.noisy = false;
         self.watchdog.reset(settings.looks_ahead);
         work.trial.inactive = domain.inequalities();
         work.request(domain, x);
@@ -202,7 +198,7 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
 
     /// Whether the information has proved a poor guide.
     pub fn distrusts_information(&self) -> bool {
-        self.misled || !self.curvature.is_structured()
+        !self.curvature.is_structured()
     }
 
     /// Whether the secant matrix is whole, so that a warm search could use it.
