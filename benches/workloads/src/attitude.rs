@@ -12,10 +12,13 @@ pub const NOISE: f64 = 0.02;
 #[inline(always)]
 pub fn rotation<T: Real>([w, x, y, z]: [T; 4]) -> [[T; 3]; 3] {
     let (ww, xx, yy, zz) = (w * w, x * x, y * y, z * z);
+    let (wx, wy, wz, xy, xz, yz) = (w * x, w * y, w * z, x * y, x * z, y * z);
+    // Doubled by addition, these have the same slopes as the squares, and the compiler shares the work on them.
+    let (wx, wy, wz, xy, xz, yz) = (wx + wx, wy + wy, wz + wz, xy + xy, xz + xz, yz + yz);
     [
-        [ww + xx - yy - zz, (x * y - w * z) * 2.0, (x * z + w * y) * 2.0],
-        [(x * y + w * z) * 2.0, ww - xx + yy - zz, (y * z - w * x) * 2.0],
-        [(x * z - w * y) * 2.0, (y * z + w * x) * 2.0, ww - xx - yy + zz],
+        [ww + xx - yy - zz, xy - wz, xz + wy],
+        [xy + wz, ww - xx + yy - zz, yz - wx],
+        [xz - wy, yz + wx, ww - xx - yy + zz],
     ]
 }
 
