@@ -8,15 +8,11 @@ use crate::linalg::{larger, smaller};
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::solver::convergence::Effect;
-use crate::solver::scales::{COARSEST, Scales};
+use crate::solver::scales::COARSEST;
 use crate::solver::workspace::Workspace;
 
 /// A move is finite if it is this share of the parameter's size.
 const FINITE_MOVE: f64 = 0.25;
-/// Noise does no harm below this share of the change in K that the tolerance allows.
-const HARMLESS: f64 = 0.1;
-/// A model is losing its digits if its noise is this many times the rounding of its terms.
-const CANCELLATION: f64 = 250.0;
 /// The logarithm of a density whose square is near to overflow in `f32`.
 const LN_VAST: f64 = 30.0;
 
@@ -76,7 +72,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let trades = finite
             && self.suspects.effects[j] == Effect::Strong
             && closed_reach >= T::of(2.0 * FINITE_MOVE) * x.abs();
-        let fragile = M > 0 || !work.means.kind.supplies_information();
+        let fragile = self.suspects.is_weak(j) && (M > 0 || !work.means.kind.supplies_information());
         match (open, closed) {
             (Ending::Endless, Ending::Rises) if !trades => {
                 return Some(Finding::Status(Status::NoFiniteMaximum));
@@ -97,7 +93,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
             _ if finite && (self.suspects.effects[j] != Effect::Weak || closed >= Ending::Bound) => {
                 self.flat = true
             }
-            // Far out, a rise may be where a constraint or a density loses its digits.
+            // Far out, the rise of a weak parameter may be where a constraint or a density loses its digits.
             (Ending::Rises, Ending::Rises) if fragile && work.has_far_out(&self.centre.x) => {
                 self.verdict = Status::Stalled
             }
@@ -130,50 +126,6 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         Some(Finding::Status(self.conclusion(work)))
     }
 
-    /// Whether the centre is near to the optimum, and the noise is as large as the slope or the gain that is left.
-    #[inline(never)]
-    fn noise_hides_the_gain(&self) -> bool {
-        let (scales, margin) = (&self.suspects.scales, T::of(NOISE_MARGIN));
-        let (decrement, noise) =
-            (self.centre.distance * scales.unit, margin * self.noise.value + scales.noise);
-        self.centre.distance <= margin
-            && (margin * self.noise.slope >= T::ONE || noise >= T::of(0.5) * decrement * decrement)
-    }
-
-    /// Whether the noise matters at this tolerance, and the rounding of the terms does not explain it.
-    fn is_noisy(&self) -> bool {
-        let Scales { noise: rounding, allowed, .. } = self.suspects.scales;
-        T::of(NOISE_MARGIN) * self.noise.value > rounding + T::of(HARMLESS) * allowed * allowed
-    }
-
-    /// Whether such noise hides the gain. A probe that found a lower value would then only have found lower noise.
-    #[inline(never)]
-    pub fn is_swamped(&self) -> bool {
-        self.is_noisy() && self.noise_hides_the_gain() && !self.unbounded
-    }
-
-    /// The status that the noise gives before any probe, if it does.
-    ///
-    /// A parameter that hardly matters may be on its way to infinity. It is if the search has taken it out by several
-    /// decades, to where the model loses its digits and no gain can be seen.
-    #[inline(never)]
-    pub(super) fn explained_by_noise(
-        &self,
-        work: &Workspace<P, M, T>,
-        domain: &Domain<P, M, T>,
-    ) -> Option<Status> {
-        let cancels = self.noise.value > T::of(CANCELLATION) * self.suspects.scales.noise;
-        let (swamped, mut weak) = (self.is_swamped(), false);
-        for j in 0..P {
-            let far_out = is_running_away(work, domain, &self.centre.x, j);
-            if self.suspects.is_weak(j) && far_out && (swamped || (cancels && self.suspects.stationary)) {
-                return Some(Status::NoFiniteMaximum);
-            }
-            weak |= self.suspects.is_weak(j);
-        }
-        (swamped && self.suspects.noisy && !weak).then_some(Status::PrecisionLimit)
-    }
-
     /// The status when no probe has found a better point.
     fn conclusion(&self, work: &Workspace<P, M, T>) -> Status {
         let (scales, margin) = (&self.suspects.scales, T::of(NOISE_MARGIN));
@@ -200,7 +152,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
 
 /// Whether parameter `j` at `x` is far out, and no bound will stop it or any other that is.
 #[inline(never)]
-fn is_running_away<const P: usize, const M: usize, T: Float>(
+pub(super) fn is_running_away<const P: usize, const M: usize, T: Float>(
     work: &Workspace<P, M, T>,
     domain: &Domain<P, M, T>,
     x: &[T; P],

@@ -125,8 +125,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
                 &domain.bounds,
                 centre,
                 &work.current.x,
-                value,
-                coarser,
+                (value, coarser),
                 resolution,
                 probe.settled,
             );

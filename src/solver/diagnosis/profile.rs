@@ -154,15 +154,14 @@ impl<const P: usize, T: Float> Side<P, T> {
 
     /// Records a probe that did not rise, and chooses the next. Returns how the side ends, if it does.
     ///
-    /// `coarser` is how much more K is rounded there than at the centre, which must not pass for a fall.
+    /// K has this `value`, and is rounded by `coarser` more than at the centre, which must not pass for a fall.
     #[inline(never)]
     pub fn extend(
         &mut self,
         bounds: &Bounds<P, T>,
         centre: &[T; P],
         x: &[T; P],
-        value: T,
-        coarser: T,
+        (value, coarser): (T, T),
         resolution: T,
         easy: bool,
     ) -> Option<Ending> {

@@ -9,6 +9,8 @@ use crate::solver::workspace::{Pass, Workspace};
 
 /// The other model takes over after a rejection only if it predicted this many times better, as in (4.10).
 const SWITCH_MARGIN: f64 = 1.5;
+/// Within the sampling noise S is nearly constant, so a model that has gathered it is kept by this margin.
+const LOCAL_MARGIN: f64 = 10.0;
 /// A step that gains less than this in the total log-likelihood is within the sampling noise.
 const LOCAL_GAIN: f64 = 2.0;
 /// An information is steady if no diagonal entry changes by more than this share.
@@ -73,7 +75,10 @@ impl<const P: usize, const M: usize, T: Float> Search<P, M, T> {
         let unseen = T::of(NOISY) * self.scales.unit * self.scales.unit + self.scales.noise;
         self.last_step.noisy |= kind == Kind::OuterProduct && (actual - gain).abs() > unseen;
         self.local = kind == Kind::OuterProduct && actual * work.means.weight < T::of(LOCAL_GAIN);
-        if may_switch && self.trial.favours_alternate(actual, T::ONE) {
+        let keeps = self.local && self.curvature.is_augmented() && self.curvature.is_structured();
+        if may_switch
+            && self.trial.favours_alternate(actual, if keeps { T::of(LOCAL_MARGIN) } else { T::ONE })
+        {
             self.curvature.switch();
         }
         self.progress.note_acceptance(gain > self.scales.resolution());
