@@ -56,7 +56,7 @@ where
     /// point known to be inside and the nearest known to be outside or impossible.
     fn profile_end(&self, j: usize, error: T, target: T) -> Result<(T, bool), InferenceError<P, T>> {
         let centre = *self.fit.estimate.get(j).ok_or(Error::NoSuchParameter { parameter: j })?;
-        let edge = self.problem.domain.bounds.clamp(j, T::INFINITY.copysign(error));
+        let edge = self.problem.domain.bounds.outward(j, error);
         // Distances are in standard errors. `inside` is the fit at `near`, and `wall` is why there is none at `far`.
         let (mut near, mut far, mut inside, mut wall) = (T::ZERO, T::INFINITY, self.fit.estimate, None);
         let (mut last, mut next, mut trend) = ((T::ZERO, T::ZERO), target, [T::ZERO; P]);

@@ -161,12 +161,14 @@ impl<const P: usize, T: Float> Sums<P, T> {
                         set(lanes, lane, T::ZERO);
                     }
                 }
-                let (input, index, factors) = (&inputs[place], base.wrapping_add(start), &mut factors[place]);
-                // With a copy of the model to itself, the usual case keeps its terms in registers.
-                if const { !cfg!(debug_assertions) } && weight.is_none() {
-                    self.admit(evaluate(input), None, extras, index, None, factors);
+                let (group, index, factors) =
+                    (evaluate(&inputs[place]), base.wrapping_add(start), &mut factors[place]);
+                // The usual case gets a copy of the sums with no weights in it. The model must keep its one call, or
+                // the compiler may not inline it.
+                if weight.is_none() {
+                    self.admit(group, None, extras, index, None, factors);
                 } else {
-                    self.admit(evaluate(input), weight, extras, index, None, factors);
+                    self.admit(group, weight, extras, index, None, factors);
                 }
             }
             let places = first / width..if end > first { end.div_ceil(width).min(BATCH) } else { 0 };

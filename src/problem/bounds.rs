@@ -58,7 +58,7 @@ impl<const P: usize, T: Float> Bounds<P, T> {
 
     #[inline(always)]
     pub fn clamp(&self, j: usize, x: T) -> T {
-        if self.any { smaller(larger(x, self.lower[j]), self.upper[j]) } else { x }
+        if self.any { confine(x, self.lower[j], self.upper[j]) } else { x }
     }
 
     /// The limit that parameter `j` meets on going outward from `x`, which may be infinite.
@@ -111,4 +111,10 @@ pub(crate) fn difference_step<T: Float>(x: T, length: T) -> T {
     let length = larger(length, T::of(1024.0) * T::epsilon() * x.abs());
     T::CUBE_ROOT_EPSILON * length * larger(T::ONE, x.abs() / length).quick_root().quick_root()
         + T::of(4.0) * T::epsilon() * x.abs()
+}
+
+/// On a chip, all the callers share one copy.
+#[cfg_attr(target_os = "none", inline(never))]
+fn confine<T: Float>(x: T, lower: T, upper: T) -> T {
+    smaller(larger(x, lower), upper)
 }

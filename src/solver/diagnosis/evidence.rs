@@ -17,12 +17,17 @@ const FINITE_MOVE: f64 = 0.25;
 const LN_VAST: f64 = 30.0;
 
 impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
+    /// Whether K has fallen along the side by more than its fits and the noise explain.
+    #[inline(never)]
+    pub(super) fn has_fallen(&self) -> bool {
+        self.side.has_fallen(self.misfit, self.noise())
+    }
+
     /// Whether the side has led to a point that is better by more than the tolerance, or is better and far away.
     #[inline(never)]
     pub(super) fn has_gained(&self, work: &Workspace<P, M, T>) -> bool {
         let far = self.side.reach() >= T::of(FINITE_MOVE) * work.size_at(&self.centre.x, self.parameter);
-        self.side.lowest() < self.value - self.resolution()
-            || (far && self.side.has_fallen(self.misfit, self.noise()))
+        self.side.lowest() < self.value - self.resolution() || (far && self.has_fallen())
     }
 
     /// Whether the parameter is running away, and downhill is further out still.
@@ -46,7 +51,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         let lost = matches!(ending, Ending::Unresolved | Ending::Overflows);
         let runs_away =
             lost && self.is_far_out(work, domain) && (self.suspects.moving || self.has_gained(work));
-        if runs_away || (ending == Ending::Endless && self.side.has_fallen(self.misfit, self.noise())) {
+        if runs_away || (ending == Ending::Endless && self.has_fallen()) {
             return Some(Finding::Status(Status::NoFiniteMaximum));
         } else if self.has_gained(work) {
             return Some(Finding::Better);

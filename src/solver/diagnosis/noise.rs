@@ -86,6 +86,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
     }
 
     /// Whether the noise matters at this tolerance, and the rounding of the terms does not explain it.
+    #[inline(never)]
     pub(super) fn is_noisy(&self) -> bool {
         let Scales { noise: rounding, allowed, .. } = self.suspects.scales;
         T::of(NOISE_MARGIN) * self.noise.value > rounding + T::of(HARMLESS) * allowed * allowed

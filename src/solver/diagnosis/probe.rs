@@ -132,10 +132,7 @@ impl<const P: usize, const M: usize, T: Float> Diagnosis<P, M, T> {
         } else if !probe.settled && !retried && self.side.reach() > T::ZERO {
             self.stage = Stage::Retry;
             return None;
-        } else if probe.rise < probe.rounding
-            && self.side.has_gone_far()
-            && self.side.has_fallen(self.misfit, self.noise())
-        {
+        } else if probe.rise < probe.rounding && self.side.has_gone_far() && self.has_fallen() {
             return Some(Ending::Endless);
         }
         let faint =
