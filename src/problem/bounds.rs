@@ -48,10 +48,10 @@ impl<const P: usize, T: Float> Bounds<P, T> {
             if !self.any {
                 continue;
             }
-            let edge = self.clamp(parameter, x);
+            let edge = smaller(larger(x, lower), upper);
             let inward = smaller((edge - x).abs(), upper - lower).copysign(edge - x);
             let inside = edge + T::of(0.1) * inward;
-            start[parameter] = if inside.is_finite() { self.clamp(parameter, inside) } else { edge };
+            start[parameter] = if inside.is_finite() { smaller(larger(inside, lower), upper) } else { edge };
         }
         Ok(start)
     }
