@@ -48,6 +48,7 @@ impl<const P: usize, T: Float> Bounds<P, T> {
             if !self.any {
                 continue;
             }
+            // Not `clamp`, which is a call on a chip: `start` has a budget of instructions.
             let edge = smaller(larger(x, lower), upper);
             let inward = smaller((edge - x).abs(), upper - lower).copysign(edge - x);
             let inside = edge + T::of(0.1) * inward;
