@@ -58,6 +58,7 @@ pub mod priors;
 pub mod residuals;
 pub mod sensors;
 pub mod series;
+pub mod tracking;
 
 mod driver;
 mod error;
@@ -65,6 +66,7 @@ mod fit;
 mod hessian;
 mod likelihood;
 mod linalg;
+mod noise;
 mod problem;
 mod scalar;
 mod solver;
@@ -85,7 +87,7 @@ pub use problem::{
     Unconstrained, Vector,
 };
 pub use scalar::{Dual, Float, Real};
-pub use solver::Solver;
+pub use solver::{Compact, Solver, Supervised, Supervision};
 pub use status::{NonFinite, Status};
 pub use {heapless, nalgebra};
 
@@ -95,9 +97,15 @@ pub use {heapless, nalgebra};
 #[doc = include_str!("../docs/models.md")]
 #[doc = include_str!("../docs/residuals.md")]
 #[doc = include_str!("../docs/priors.md")]
+#[doc = include_str!("../docs/streams.md")]
 #[doc = include_str!("../docs/series.md")]
 #[doc = include_str!("../docs/densities.md")]
 #[doc = include_str!("../docs/inference.md")]
-#[doc = include_str!("../docs/sensors.md")]
+#[doc = include_str!("../docs/sensors/magnetometer.md")]
+#[doc = include_str!("../docs/sensors/compass.md")]
+#[doc = include_str!("../docs/sensors/alignment.md")]
+#[doc = include_str!("../docs/sensors/imu.md")]
+#[doc = include_str!("../docs/sensors/position.md")]
+#[doc = include_str!("../docs/sensors/attitude.md")]
 #[doc = include_str!("../docs/firmware.md")]
 struct Manual;

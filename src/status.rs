@@ -35,6 +35,9 @@ pub enum Status {
     /// No step improves the estimate, and no experiment showed why. Check the derivatives with
     /// [`Problem::check`](crate::Problem::check); the model may also be noisy, or have a kink.
     Stalled,
+    /// Only from [`Solver::compact`](crate::Solver::compact). The estimate is feasible and stationary, but the
+    /// information cannot show that it is a maximum, or the only one. [`Solver::new`](crate::Solver::new) measures that.
+    Unconfirmed,
 }
 
 /// The first quantity found to be infinite or NaN. Indices count from zero.
@@ -85,6 +88,7 @@ impl fmt::Display for Status {
             Self::NonFiniteStart(part) => return write!(f, "{part} is not finite at the start"),
             Self::DomainEdge => "at the edge of the model's domain",
             Self::Stalled => "stalled",
+            Self::Unconfirmed => "unconfirmed",
         })
     }
 }

@@ -14,11 +14,11 @@ use crate::likelihood::{Model, ScaleRule, Sums};
 use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
 use crate::step::Subproblem;
-use crate::{Error, Fit, Solver, Status};
+use crate::{Error, Fit, Solver, Status, Supervision};
 use nalgebra::SVector;
 use pass::{Pass, Start};
 
-impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S> {
     /// Fits `problem` to `data`, from `start`.
     ///
     /// `data` is a slice, or any finite iterator that can be cloned to give the same observations again. Unusable
@@ -101,7 +101,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         problem: &'a Problem<P, L, C, T>,
         data: D,
         start: impl Vector<P, T>,
-    ) -> Result<Run<'a, P, M, L, C, D::IntoIter, T>, Error>
+    ) -> Result<Run<'a, P, M, L, C, D::IntoIter, T, S>, Error>
     where
         D: IntoIterator<IntoIter: Clone>,
         L: Model<P, D::Item, T>,
@@ -116,7 +116,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         &'a mut self,
         problem: &'a Problem<P, L, C, T>,
         data: D,
-    ) -> Result<Run<'a, P, M, L, C, D::IntoIter, T>, Error>
+    ) -> Result<Run<'a, P, M, L, C, D::IntoIter, T, S>, Error>
     where
         D: IntoIterator<IntoIter: Clone>,
         L: Model<P, D::Item, T>,

@@ -7,7 +7,7 @@ use super::subsample::{Subsample, enabled};
 use crate::likelihood::{Cursor, Model, ScaleRule, Slice};
 use crate::problem::{Linearize, Problem};
 use crate::scalar::{Float, Lane};
-use crate::{Error, Solver, Status};
+use crate::{Error, Solver, Status, Supervision};
 
 /// The data, and how far the present pass has come through it.
 ///
@@ -51,7 +51,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     /// One slice: a test for hidden state if one is due, and otherwise a [`step`](Self::step).
     pub fn slice<const M: usize, L, C>(
         &mut self,
-        solver: &mut Solver<P, M, T>,
+        solver: &mut Solver<P, M, T, impl Supervision>,
         problem: &Problem<P, L, C, T>,
         scratch: &mut Scratch<P, M, T>,
         budget: usize,
@@ -88,7 +88,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     #[inline(always)]
     fn step<const M: usize, L, C>(
         &mut self,
-        solver: &mut Solver<P, M, T>,
+        solver: &mut Solver<P, M, T, impl Supervision>,
         problem: &Problem<P, L, C, T>,
         scratch: &mut Scratch<P, M, T>,
         budget: usize,
@@ -142,7 +142,7 @@ impl<const P: usize, I: Iterator + Clone, T: Float> Pass<P, I, T> {
     /// A whole fit. The solver bounds its own work, and the subsample and the scale their restarts.
     #[inline(always)]
     pub fn finish<const M: usize, L, C>(
-        solver: &mut Solver<P, M, T>,
+        solver: &mut Solver<P, M, T, impl Supervision>,
         problem: &Problem<P, L, C, T>,
         data: I,
         start: Start<T>,

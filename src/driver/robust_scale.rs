@@ -10,7 +10,7 @@ use crate::likelihood::ScaleRule;
 use crate::linalg::{difference, larger, quadratic};
 use crate::problem::Domain;
 use crate::scalar::Float;
-use crate::{Error, Fit, Solver, Status};
+use crate::{Error, Fit, Solver, Status, Supervision};
 
 /// The scale stays if its logarithm would change by less than this, which moves the estimate by about a hundredth of a
 /// standard error.
@@ -52,7 +52,7 @@ impl<T: Float> RobustScale<T> {
     pub fn direct<const P: usize, const M: usize>(
         &mut self,
         rule: ScaleRule,
-        solver: &mut Solver<P, M, T>,
+        solver: &mut Solver<P, M, T, impl Supervision>,
         domain: &Domain<P, M, T>,
     ) -> Result<(), Error> {
         let (x, distance, passes) = solver.standing();

@@ -5,7 +5,7 @@ use super::pass::Pass;
 use crate::likelihood::Model;
 use crate::problem::{Linearize, Problem};
 use crate::scalar::Float;
-use crate::{Error, Fit, Iteration, Solver, Status};
+use crate::{Error, Fit, Iteration, Solver, Status, Supervised, Supervision};
 
 /// A fit in progress, which does a bounded amount of work at each [`step`](Self::step).
 ///
@@ -42,14 +42,14 @@ use crate::{Error, Fit, Iteration, Solver, Status};
 /// ```
 #[derive(Debug)]
 #[must_use = "a run does nothing until it is stepped or finished"]
-pub struct Run<'a, const P: usize, const M: usize, L, C, I, T: Float = f64> {
-    solver: &'a mut Solver<P, M, T>,
+pub struct Run<'a, const P: usize, const M: usize, L, C, I, T: Float = f64, S: Supervision = Supervised> {
+    solver: &'a mut Solver<P, M, T, S>,
     problem: &'a Problem<P, L, C, T>,
     pass: Pass<P, I, T>,
     scratch: Scratch<P, M, T>,
 }
 
-impl<'a, const P: usize, const M: usize, L, C, I, T: Float> Run<'a, P, M, L, C, I, T>
+impl<'a, const P: usize, const M: usize, L, C, I, T: Float, S: Supervision> Run<'a, P, M, L, C, I, T, S>
 where
     I: Iterator + Clone,
     L: Model<P, I::Item, T>,
@@ -57,7 +57,7 @@ where
 {
     #[inline(always)]
     pub(super) fn new(
-        solver: &'a mut Solver<P, M, T>,
+        solver: &'a mut Solver<P, M, T, S>,
         problem: &'a Problem<P, L, C, T>,
         pass: Pass<P, I, T>,
     ) -> Self {

@@ -4,7 +4,7 @@ use crate::likelihood::Sums;
 use crate::problem::Domain;
 use crate::scalar::Float;
 use crate::step::Subproblem;
-use crate::{Error, Solver};
+use crate::{Error, Solver, Supervision};
 
 /// The sums during a pass, and the subproblem between passes. They are never needed together, so they share memory.
 #[derive(Debug)]
@@ -46,7 +46,11 @@ impl<const P: usize, const M: usize, T: Float> Scratch<P, M, T> {
 
     /// Gives `solver` one slice: the finished pass if it wants one, and otherwise room for its algebra.
     #[inline(always)]
-    pub fn advance(&mut self, solver: &mut Solver<P, M, T>, domain: &Domain<P, M, T>) -> Result<(), Error> {
+    pub fn advance(
+        &mut self,
+        solver: &mut Solver<P, M, T, impl Supervision>,
+        domain: &Domain<P, M, T>,
+    ) -> Result<(), Error> {
         if solver.wanted().is_some() {
             return solver.take_pass(domain, self.sums());
         }

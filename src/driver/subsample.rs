@@ -6,7 +6,7 @@
 use crate::likelihood::{Kind, Sums};
 use crate::problem::Domain;
 use crate::scalar::{Float, Lane};
-use crate::{Error, Solver, Status};
+use crate::{Error, Solver, Status, Supervision};
 
 /// Each subsample is `GROWTH` times the last, and the first has at least `SMALLEST` observations. Where a step gains
 /// less, and the start has moved, it is `REFINEMENT` times.
@@ -51,7 +51,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
     #[inline]
     pub fn direct<const M: usize>(
         &mut self,
-        solver: &mut Solver<P, M, T>,
+        solver: &mut Solver<P, M, T, impl Supervision>,
         domain: &Domain<P, M, T>,
         outcome: Result<(), Error>,
         last: Option<&Sums<P, T>>,

@@ -1,8 +1,7 @@
 //! What one observation contributes.
 
 use super::{Conclusion, TALLIES};
-use crate::linalg::{Square, scaled};
-use crate::problem::{Matrix, Vector, column};
+use crate::linalg::{Matrix, Square, Vector, column, scaled};
 use crate::scalar::Float;
 use nalgebra::SVector;
 

@@ -1,11 +1,14 @@
 //! Small dense linear algebra on arrays, with no panic path. A matrix is an array of rows.
 
 mod cholesky;
+mod convert;
 mod kernels;
 mod qr;
 mod triangle;
 
 pub(crate) use cholesky::Cholesky;
+pub use convert::{Matrix, Vector};
+pub(crate) use convert::{column, symmetric};
 pub(crate) use kernels::*;
 pub(crate) use qr::NullSpace;
 pub(crate) use triangle::Triangle;

@@ -3,17 +3,16 @@
 mod bounds;
 mod check;
 mod constraints;
-mod convert;
 mod domain;
 mod objective;
 mod passes;
 
+pub use crate::linalg::{Matrix, Vector};
+pub(crate) use crate::linalg::{column, symmetric};
 pub use bounds::Bound;
 pub(crate) use bounds::{Bounds, difference_step, node_weight};
 pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
-pub use convert::{Matrix, Vector};
-pub(crate) use convert::{column, symmetric};
 pub(crate) use domain::{Domain, Iterate, Restrictions};
 pub use objective::{Function, Objective};
 

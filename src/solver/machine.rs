@@ -10,13 +10,13 @@
 //!
 //! Every way back to the search takes an iteration, or is counted by the recovery, so the whole is bounded.
 
-use super::Solver;
 use super::convergence::{Occasion, Test, Verdict};
 use super::diagnosis::{Diagnosis, Finding, is_unbounded};
 use super::recovery::{Next, Remedy, Restoration, Restored};
 use super::scales::{FEASIBLE_ROUNDINGS, is_feasible};
 use super::search::End;
 use super::workspace::{Loan, Point};
+use super::{Solver, Supervision};
 use crate::Status;
 use crate::likelihood::Kind;
 use crate::problem::Domain;
@@ -54,7 +54,7 @@ impl<const P: usize, const M: usize, T: Float> Phase<P, M, T> {
     }
 }
 
-impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S> {
     /// Gives one slice to the part whose turn it is. Every slice's stack lies on this frame, so what follows the end of
     /// a part is left to calls.
     #[inline(never)]

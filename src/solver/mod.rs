@@ -45,7 +45,8 @@ use workspace::{Loan, Point, Workspace};
 #[derive(Clone, Debug)]
 // Small fields come first, where a Cortex-M can reach them with short instructions.
 #[repr(C)]
-pub struct Solver<const P: usize, const M: usize, T: Float = f64> {
+pub struct Solver<const P: usize, const M: usize, T: Float = f64, S: Supervision = Supervised> {
+    supervision: core::marker::PhantomData<S>,
     /// Whether the fit began at the caller's start, with nothing learned.
     cold: bool,
     /// Whether a subproblem has been lent since the last pass.
@@ -70,8 +71,35 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
     /// A solver with the default options.
     #[must_use]
     pub const fn new() -> Self {
+        Self::idle()
+    }
+
+    /// The core of the solver alone, with the default options.
+    #[must_use]
+    pub const fn compact() -> Solver<P, M, T, Compact> {
+        Solver::idle()
+    }
+}
+
+/// Which solver a [`Solver`] is: [`Supervised`] or [`Compact`].
+pub trait Supervision: Copy + core::fmt::Debug + Send + Sync + 'static {}
+
+/// The default solver, from [`Solver::new`].
+#[derive(Clone, Copy, Debug)]
+pub struct Supervised;
+
+/// The core alone, from [`Solver::compact`].
+#[derive(Clone, Copy, Debug)]
+pub struct Compact;
+
+impl Supervision for Supervised {}
+impl Supervision for Compact {}
+
+impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S> {
+    const fn idle() -> Self {
         const { assert!(P > 0, "a solver needs at least one parameter") };
         Self {
+            supervision: core::marker::PhantomData,
             cold: false,
             borrowing: false,
             inequalities: [false; M],

@@ -1,6 +1,6 @@
 //! What a caller can choose.
 
-use super::Solver;
+use super::{Solver, Supervision};
 use crate::scalar::Float;
 
 const DEFAULT_ITERATIONS: u32 = 1000;
@@ -28,7 +28,7 @@ impl<T: Float> Options<T> {
     }
 }
 
-impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
+impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S> {
     /// Limits the accepted steps of each fit, including those of any further searches and of the diagnosis after a
     /// failure. The default is 1,000.
     #[must_use]

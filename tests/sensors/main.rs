@@ -7,6 +7,7 @@ mod support;
 mod attitude;
 mod calibration;
 mod collector;
+mod imu;
 mod logs;
 mod position;
 mod verdicts;

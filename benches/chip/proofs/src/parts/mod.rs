@@ -4,6 +4,7 @@
 
 mod drivers;
 mod functions;
+mod imu;
 mod inference;
 mod methods;
 mod models;
@@ -17,6 +18,7 @@ extern "C" fn _start() {
     let parts: [fn(); _] = [
         drivers::all,
         functions::all,
+        imu::all,
         inference::all,
         methods::all,
         models::all,

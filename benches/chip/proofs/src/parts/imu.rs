@@ -1,0 +1,3 @@
+//! Calibration of an accelerometer and a gyroscope.
+
+pub fn all() {}

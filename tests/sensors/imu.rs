@@ -1,0 +1,1 @@
+//! Calibration of an accelerometer and a gyroscope.
