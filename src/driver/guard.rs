@@ -25,10 +25,9 @@ pub(super) struct Guard<T> {
 }
 
 impl<T: Float> Guard<T> {
-    #[inline(always)]
-    pub fn new(cold: bool) -> Self {
+    pub const fn new(cold: bool) -> Self {
         let passes = if cold { COLD_PASSES } else { 1 };
-        Self { passes, changes: CHANGES, last: T::nan(), pauses: 0, due: false, failed: false }
+        Self { passes, changes: CHANGES, last: T::INFINITY, pauses: 0, due: false, failed: false }
     }
 
     /// Notes a pause, which may be the first of its pass.

@@ -5,10 +5,12 @@ mod pass;
 mod robust_scale;
 mod run;
 mod scratch;
+mod sliced;
 mod subsample;
 
 pub use run::Run;
 pub(crate) use scratch::Scratch;
+pub use sliced::Sliced;
 
 use crate::likelihood::{Model, ScaleRule, Sums};
 use crate::problem::{Linearize, Problem, Vector, column};
@@ -16,7 +18,7 @@ use crate::scalar::Float;
 use crate::step::Subproblem;
 use crate::{Error, Fit, Solver, Status, Supervision};
 use nalgebra::SVector;
-use pass::{Pass, Start};
+use pass::Pass;
 
 impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S> {
     /// Fits `problem` to `data`, from `start`.
@@ -40,7 +42,8 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Pass::finish(self, problem, data.into_iter(), Start::Cold)?;
+        let data = data.into_iter();
+        Pass::cold::<L, _>(&data).finish(self, problem, data)?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -55,9 +58,9 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         L: Model<P, D::Item, T>,
         C: Linearize<P, M, T>,
     {
-        let scale = self.last_scale(problem, L::PASS_RULES.scale);
+        let pass = self.warm_pass(problem, L::PASS_RULES.scale);
         self.begin_again(problem)?;
-        Pass::finish(self, problem, data.into_iter(), Start::Warm { scale })?;
+        pass.finish(self, problem, data.into_iter())?;
         Ok(self.report(&problem.domain.bounds))
     }
 
@@ -108,7 +111,8 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         C: Linearize<P, M, T>,
     {
         self.begin(problem, start)?;
-        Ok(Run::new(self, problem, Pass::new::<L>(data.into_iter(), Start::Cold)))
+        let data = data.into_iter();
+        Ok(Run::new(self, problem, Pass::cold::<L, _>(&data), data))
     }
 
     /// Sets up [`update`](Self::update) as a [`Run`], to be stepped or watched. No observation is evaluated yet.
@@ -122,9 +126,9 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         L: Model<P, D::Item, T>,
         C: Linearize<P, M, T>,
     {
-        let scale = self.last_scale(problem, L::PASS_RULES.scale);
+        let pass = self.warm_pass(problem, L::PASS_RULES.scale);
         self.begin_again(problem)?;
-        Ok(Run::new(self, problem, Pass::new::<L>(data.into_iter(), Start::Warm { scale })))
+        Ok(Run::new(self, problem, pass, data.into_iter()))
     }
 
     /// Begins a fit whose passes the caller runs: across threads, over DMA blocks, or from an interrupt.
@@ -196,11 +200,15 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         if self.started() { Ok(self.report(&problem.domain.bounds)) } else { Err(Error::NotStarted) }
     }
 
-    /// The robust scale of the last fit if the model estimates one, and otherwise 1.
+    /// The driver's state for a fit that follows the last, of a model with this `rule`.
     #[inline(always)]
-    fn last_scale<L, C>(&self, problem: &Problem<P, L, C, T>, rule: ScaleRule) -> T {
-        let last = if rule == ScaleRule::Estimated { self.fit(problem).ok() } else { None };
-        last.and_then(|fit| fit.robust_scale()).unwrap_or(T::ONE)
+    fn warm_pass<L, C>(&self, problem: &Problem<P, L, C, T>, rule: ScaleRule) -> Pass<P, T> {
+        Pass::warm(if rule == ScaleRule::Estimated { self.last_scale(problem) } else { T::ONE })
+    }
+
+    /// The robust scale of the last fit if it had one, and otherwise 1.
+    fn last_scale<L, C>(&self, problem: &Problem<P, L, C, T>) -> T {
+        self.fit(problem).ok().and_then(|fit| fit.robust_scale()).unwrap_or(T::ONE)
     }
 }
 

@@ -1,7 +1,7 @@
 //! A fit in progress.
 
-use super::Scratch;
-use super::pass::Pass;
+use super::pass::{Pass, Source};
+use super::scratch::Scratch;
 use crate::likelihood::Model;
 use crate::problem::{Linearize, Problem};
 use crate::scalar::Float;
@@ -45,7 +45,8 @@ use crate::{Error, Fit, Iteration, Solver, Status, Supervised, Supervision};
 pub struct Run<'a, const P: usize, const M: usize, L, C, I, T: Float = f64, S: Supervision = Supervised> {
     solver: &'a mut Solver<P, M, T, S>,
     problem: &'a Problem<P, L, C, T>,
-    pass: Pass<P, I, T>,
+    source: Source<I>,
+    pass: Pass<P, T>,
     scratch: Scratch<P, M, T>,
 }
 
@@ -59,15 +60,16 @@ where
     pub(super) fn new(
         solver: &'a mut Solver<P, M, T, S>,
         problem: &'a Problem<P, L, C, T>,
-        pass: Pass<P, I, T>,
+        pass: Pass<P, T>,
+        data: I,
     ) -> Self {
-        Self { solver, problem, pass, scratch: Scratch::Empty }
+        Self { solver, problem, source: Source::new(data), pass, scratch: Scratch::Empty }
     }
 
     /// Reads at most `budget` observations or does a bounded piece of algebra, never both, and says how the fit
     /// stands. A budget of 0 counts as 1. Once the fit has ended, it does nothing.
     pub fn step(&mut self, budget: usize) -> Result<Status, Error> {
-        self.pass.slice(self.solver, self.problem, &mut self.scratch, budget.max(1))
+        self.pass.slice(self.solver, self.problem, &mut self.source, &mut self.scratch, budget.max(1))
     }
 
     /// The best point so far. Its status is [`Status::Running`] until the fit ends.

@@ -39,8 +39,10 @@ impl<const P: usize, T: Float> Subsample<P, T> {
     /// Plans a cold start on `data`, which is thinned only if it knows its length.
     pub fn new(data: &impl Iterator) -> Self {
         let ((least, most), mut gap) = (data.size_hint(), 1);
-        for _ in 0..if enabled::<T>() && most == Some(least) { 4 } else { 0 } {
-            gap *= if least / gap >= GROWTH * SMALLEST { GROWTH } else { 1 };
+        if enabled::<T>() && most == Some(least) {
+            for _ in 0..4 {
+                gap *= if least / gap >= GROWTH * SMALLEST { GROWTH } else { 1 };
+            }
         }
         Self { gap, start: None, moved: false }
     }

@@ -53,7 +53,7 @@ impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
             self.budget = left;
             return Some(observation);
         }
-        core::hint::cold_path();
+        cold_path();
         let skipped = cursor.before.min(left);
         let observation = cursor.rest.nth(skipped)?;
         self.budget = left.wrapping_sub(skipped);
@@ -74,6 +74,11 @@ impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
         (whole.map_or(0, |cursor| cursor.rest.size_hint().0.min(self.budget)), Some(self.budget))
     }
 }
+
+/// Marks the branch that calls it as rare.
+#[cold]
+#[inline(always)]
+fn cold_path() {}
 
 impl<I, T> Drop for Slice<'_, I, T> {
     #[inline(always)]

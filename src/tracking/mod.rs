@@ -1,1 +1,3 @@
-//! Estimates that follow a stream of readings.
+//! Estimators that own their state, and run for ever on a stream of readings.
+
+pub use crate::driver::Sliced;

@@ -12,3 +12,4 @@ mod noise;
 mod priors;
 mod robust;
 mod series;
+mod sliced;

@@ -1,6 +1,7 @@
 //! Every way to run a fit.
 
 use crate::F;
+use mlesol::tracking::Sliced;
 use mlesol::*;
 use proofs::{any, keep};
 use workloads::paper::{Libm, Mixture, MixtureByHand};
@@ -31,5 +32,10 @@ fn drive() -> Result<(), Error> {
     keep((fit.status(), fit.converged(), fit.objective(), fit.sample_size(), fit.rank(), fit.distance()));
     keep((fit.iterations(), fit.passes()));
     keep(problem.check(data, start));
+
+    let (mut sliced, observation) = (Sliced::new(solver), |index: usize| data.get(index));
+    keep((sliced.start(&problem, start), sliced.refine(&problem, start), sliced.resume(&problem)));
+    keep((sliced.step(&problem, observation, any()), sliced.step_trusting(&problem, observation, any())));
+    keep((sliced.status(), sliced.estimate(), sliced.fit(&problem)));
     Ok(())
 }
