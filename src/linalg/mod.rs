@@ -1,11 +1,13 @@
 //! Small dense linear algebra on arrays, with no panic path. A matrix is an array of rows.
 
+mod axes;
 mod cholesky;
 mod convert;
 mod kernels;
 mod qr;
 mod triangle;
 
+pub(crate) use axes::*;
 pub(crate) use cholesky::Cholesky;
 pub use convert::{Matrix, Vector};
 pub(crate) use convert::{column, symmetric};

@@ -1,10 +1,9 @@
 //! The small linear problems that give the fits their starts and their errors.
 
-use crate::linalg::{Square, add_scaled, dot, larger, norm, scaled, vector, zeros};
+pub(super) use super::scatter::Scatter;
+use crate::linalg::{Square, add_scaled, dot, larger, vector, zeros};
+pub(super) use crate::linalg::{cross, determinant, from_axes, identity, principal_axes, unit};
 use crate::scalar::{Float, Real};
-
-/// Jacobi's method converges quadratically, so this many sweeps reach the rounding of `f64` on a 3 × 3 matrix.
-const SWEEPS: usize = 6;
 
 /// The normal equations AᵀWA·x = AᵀWb of a linear fit, built a row at a time.
 #[derive(Clone, Copy, Debug)]
@@ -70,102 +69,8 @@ impl<const P: usize, T: Float> Normal<P, T> {
     }
 }
 
-/// The eigenvalues of a small symmetric matrix in rising order, and its unit eigenvectors as rows, by Jacobi's method.
-pub(super) fn principal_axes<const D: usize, T: Float>(mut a: Square<T, D>) -> ([T; D], Square<T, D>) {
-    let mut axes = identity();
-    for _ in 0..SWEEPS {
-        for q in 0..D {
-            for p in 0..q {
-                if !(a[p][q].abs() > T::epsilon() * (a[p][p].abs() + a[q][q].abs())) {
-                    continue;
-                }
-                let cotangent = (a[q][q] - a[p][p]) / (a[p][q] + a[p][q]);
-                let tangent = cotangent.signum() / (cotangent.abs() + norm(&[cotangent, T::ONE]));
-                let cosine = T::ONE / norm(&[tangent, T::ONE]);
-                let rotate = |x: T, y: T| (cosine * (x - tangent * y), cosine * (y + tangent * x));
-                for k in 0..D {
-                    (a[p][k], a[q][k]) = rotate(a[p][k], a[q][k]);
-                    (axes[p][k], axes[q][k]) = rotate(axes[p][k], axes[q][k]);
-                }
-                for k in 0..D {
-                    (a[k][p], a[k][q]) = rotate(a[k][p], a[k][q]);
-                }
-            }
-        }
-    }
-    let mut values = vector(|i| a[i][i]);
-    for p in 0..D {
-        for q in p..D {
-            if values[q] < values[p] {
-                (values[p], values[q], axes[p], axes[q]) = (values[q], values[p], axes[q], axes[p]);
-            }
-        }
-    }
-    (values, axes)
-}
-
-/// The symmetric matrix with these eigenvalues and eigenvectors.
-pub(super) fn from_axes<const D: usize, T: Float>(values: &[T; D], axes: &Square<T, D>) -> Square<T, D> {
-    let mut matrix = [zeros(); D];
-    for k in 0..D {
-        for i in 0..D {
-            add_scaled(&mut matrix[i], values[k] * axes[k][i], &axes[k]);
-        }
-    }
-    matrix
-}
-
-pub(super) fn identity<const D: usize, T: Float>() -> Square<T, D> {
-    let mut matrix = [[T::ZERO; D]; D];
-    for i in 0..D {
-        matrix[i][i] = T::ONE;
-    }
-    matrix
-}
-
-pub(super) fn cross<T: Float>(a: &[T; 3], b: &[T; 3]) -> [T; 3] {
-    [a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]]
-}
-
-pub(super) fn determinant<T: Float>(a: &Square<T, 3>) -> T {
-    dot(&a[0], &cross(&a[1], &a[2]))
-}
-
-pub(super) fn unit<const D: usize, T: Float>(x: &[T; D]) -> [T; D] {
-    scaled(T::ONE / norm(x), x)
-}
-
 /// The length of a vector in a model. It is never zero, so that it can be divided by.
 #[inline(always)]
 pub(super) fn length<T: Real>([x, y, z]: [T; 3]) -> T {
     (x * x + y * y + z * z + 1e-30).sqrt()
-}
-
-/// The weighted mean and covariance of points, by Welford's update, which loses no digits far from the origin.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Scatter<const D: usize, T> {
-    pub weight: T,
-    pub mean: [T; D],
-    squares: Square<T, D>,
-}
-
-impl<const D: usize, T: Float> Scatter<D, T> {
-    pub const EMPTY: Self = Self { weight: T::ZERO, mean: [T::ZERO; D], squares: [[T::ZERO; D]; D] };
-
-    /// Adds a point with a positive weight.
-    pub fn add(&mut self, point: &[T; D], weight: T) {
-        let (step, earlier) = (crate::linalg::difference(point, &self.mean), self.weight);
-        self.weight += weight;
-        let share = weight / self.weight;
-        add_scaled(&mut self.mean, share, &step);
-        for i in 0..D {
-            add_scaled(&mut self.squares[i], share * earlier * step[i], &step);
-        }
-    }
-
-    /// The standard deviations along the principal axes, in rising order, and those axes.
-    pub fn spreads(&self) -> ([T; D], Square<T, D>) {
-        let (squares, axes) = principal_axes(self.squares);
-        (vector(|i| (larger(squares[i], T::ZERO) / self.weight).quick_root()), axes)
-    }
 }

@@ -17,6 +17,7 @@ pub mod imu;
 mod position;
 mod reading;
 mod sampling;
+mod scatter;
 mod sliced;
 
 pub use attitude::{Attitude, AttitudeError, Orienting, VectorPair, attitude};

@@ -1,0 +1,1 @@
+//! Real recordings of an accelerometer and a gyroscope.
