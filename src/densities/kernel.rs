@@ -2,7 +2,7 @@
 //!
 //! Differentiating a formula that keeps its digits seldom gives slopes that keep theirs, so each has its own formula.
 
-use crate::scalar::{Chain, Dual, Lane, Real, tabulate, unrolled};
+use crate::scalar::{Chain, Dual, Lane, Real, cold_path, tabulate, unrolled};
 
 /// Lanes with the arithmetic of [`Real`] and no derivatives.
 pub(crate) type Plain<V> = Dual<V, 0>;
@@ -121,7 +121,7 @@ pub(super) fn apply<T: Real, const N: usize>(
     );
     let unusual = !(valid & inside & value.finite());
     if T::PrimalLanes::any_lane(unusual) {
-        core::hint::cold_path();
+        cold_path();
         let vanished = !(inside & value.equals(value));
         value = pick(valid, pick(vanished, -INFINITY, value), f64::NAN);
         unrolled::<N>(

@@ -1,7 +1,7 @@
 //! Sums of densities, from their logarithms.
 
 use super::kernel::{INFINITY, pick, strip};
-use crate::scalar::{Lane, Real};
+use crate::scalar::{Lane, Real, cold_path};
 
 /// In a [`mixture`], a log-density counts as at most this far above the largest one that has any weight. Only a part
 /// with no weight can lie above that one, and the cap keeps the derivative by its weight finite.
@@ -42,7 +42,7 @@ pub fn mixture<T: Real, const K: usize>(parts: [(T, T); K]) -> T {
     if total.primal().bounded() {
         return total;
     }
-    core::hint::cold_path();
+    cold_path();
     let mut limit = pick(strip(top).equals(INFINITY), INFINITY, strip(total));
     for (weight, part) in parts {
         limit = pick(strip(weight).at_least(0.0) & strip(part).equals(strip(part)), limit, f64::NAN);

@@ -1,6 +1,6 @@
 //! Forward-mode derivatives.
 
-use super::{Blank, Chain, Float, Lane, Real, tabulate};
+use super::{Blank, Chain, Float, Lane, Real, cold_path, tabulate};
 use core::iter::Sum;
 use core::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 use num_traits::{One, Zero};
@@ -128,7 +128,7 @@ impl<V: Lane, const P: usize> Chain for Dual<V, P> {
         if P == 0 || self.live & !CLAMPED == 0 || slope.bounded() {
             return self.chain(value, slope);
         }
-        core::hint::cold_path();
+        cold_path();
         let partials = tabulate(
             #[inline(always)]
             |index| {

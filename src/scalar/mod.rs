@@ -8,6 +8,7 @@
 mod chain;
 mod dual;
 mod lane;
+mod observation;
 mod real;
 #[cfg(all(
     feature = "simd",
@@ -23,6 +24,8 @@ pub(crate) mod special;
 pub(crate) use chain::Chain;
 pub use dual::Dual;
 pub(crate) use lane::Lane;
+#[allow(unused_imports)]
+pub use observation::*;
 pub use real::Real;
 
 use core::fmt::{Debug, Display, LowerExp};
@@ -117,6 +120,11 @@ macro_rules! precision {
 }
 precision!(f32, single, single::shared_sqrt, 3.45e-4, 4.92e-3, 1e-2);
 precision!(f64, literal, libm::sqrt, 1.49e-8, 6.06e-6, 1e-3);
+
+/// Tells the compiler that a branch is rare, as `core::hint::cold_path` does from Rust 1.95.
+#[cold]
+#[inline]
+pub(crate) const fn cold_path() {}
 
 /// Runs `body` for each index below `N`, with the first twelve unrolled at any optimisation level.
 ///

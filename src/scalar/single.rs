@@ -4,6 +4,7 @@
 //! straight path for ordinary arguments, and leaves the others to a call. The polynomials are minimax fits
 //! of the relative error.
 
+use super::cold_path;
 use super::special::{horner, wide_ln_ratio};
 use core::f32::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, LN_2, LOG2_E};
 
@@ -60,7 +61,7 @@ pub(super) fn ln(x: f32) -> f32 {
     if within(x, 0.5, 2.0) {
         ln_near_one(x)
     } else {
-        core::hint::cold_path();
+        cold_path();
         reduced_ln(x)
     }
 }
@@ -98,7 +99,7 @@ pub(super) fn sqrt(x: f32) -> f32 {
     if within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
         ordinary_sqrt(x)
     } else {
-        core::hint::cold_path();
+        cold_path();
         shared_sqrt(x)
     }
 }
@@ -123,7 +124,7 @@ fn ordinary_sqrt(x: f32) -> f32 {
 pub(super) fn shared_sqrt(mut x: f32) -> f32 {
     let mut undo = 1.0;
     if !within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
-        core::hint::cold_path();
+        cold_path();
         if !within(x, f32::from_bits(1), f32::INFINITY) {
             return edge_root(x);
         }
