@@ -50,8 +50,10 @@
 extern crate std;
 
 pub mod constraints;
+pub mod curves;
 pub mod densities;
 pub mod inference;
+pub mod math;
 pub mod methods;
 pub mod models;
 pub mod priors;
@@ -75,17 +77,21 @@ mod step;
 #[cfg(test)]
 mod testing;
 
+pub use curves::{CurveError, CurveFit, FittedCurve, Number, evaluate, fit_curve};
 pub use driver::Run;
 pub use error::Error;
 pub use fit::{Fit, Iteration};
+pub use inference::{CovarianceKind, Inference};
 pub use likelihood::{
     ByHand, Curve, Density, Family, Model, Observation, Regression, Response, Sums, Term, Weighted,
     forgetting, weighted,
 };
+pub use models::LeastSquares;
 pub use problem::{
     Bound, CheckError, Constraints, ConstraintsByHand, Function, Linearize, Matrix, Objective, Problem,
     Unconstrained, Vector,
 };
+pub use residuals::{Cauchy, Huber, KnownNoise, Tukey};
 pub use scalar::{Dual, Float, Real};
 pub use solver::{Compact, Solver, Supervised, Supervision};
 pub use status::{NonFinite, Status};

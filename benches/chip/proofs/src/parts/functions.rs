@@ -1,4 +1,4 @@
-//! The functions of `Real`, and the densities.
+//! The functions of `Real` and of `math`, and the densities.
 
 use crate::F;
 use mlesol::*;
@@ -32,7 +32,27 @@ impl Density<2, 2> for Everything {
     }
 }
 
+struct Formulas;
+
+impl Curve<2> for Formulas {
+    fn curve<T: Real>(&self, [x, y]: [T; 2]) -> impl Fn([T; 1]) -> T {
+        use mlesol::math::*;
+        move |[z]| {
+            let angles = tan(x) + asin(x) + acos(x) + wrap_angle(x) + hypot(x, y) + floor(x) + clamp(x, y, z);
+            let hyperbolic = sinh(x) + cosh(x) + asinh(x) + acosh(x) + atanh(x) + sigmoid(x) + erf(x);
+            let powers = log10(x) + log2(x) + exp10(x) + exp2(x) + cbrt(x) + polynomial(x, [x, y, z]);
+            let turned = vector_rotation([x, y, z])(quaternion_rotation([x, y, z, x])(normalize([z, y, x])));
+            let (table, foreign) = any::<(Table<F>, fn(F) -> (F, F))>();
+            let given = table.linear(x) + table.cubic(y) + with_slope(x, foreign);
+            angles + hyperbolic + powers + norm(cross(turned, [x, y, z])) + given
+        }
+    }
+}
+
 pub fn all() {
+    keep(Formulas.curve(Dual::<F, 2>::variables(any()))([Dual::constant(any())]));
+    keep(evaluate(&Formulas, any::<[F; 2]>(), any()));
+    keep((math::Table::<F>::new(any(), any()), math::Table::<F>::evenly_spaced(any(), any(), any())));
     let (mut solver, start) = any::<(Solver<2, 0, F>, [F; 2])>();
     let (rows, weights) = any::<(&[[F; 2]], &[F])>();
     keep(solver.solve(&Problem::new(Everything, Unconstrained), weighted(rows, weights), start));

@@ -1,4 +1,4 @@
-//! The ready-made models and constraints.
+//! The ready-made models and constraints, and the curve fit in one call.
 
 use crate::F;
 use mlesol::constraints::{Linear, NonNegative, Stack, SumToOne, UnitNorm};
@@ -15,7 +15,25 @@ impl Curve<2> for Line {
     }
 }
 
+fn decay(t: Number<F, 2>, [a, tau]: [Number<F, 2>; 2]) -> Number<F, 2> {
+    if t < tau { 2.0 * a } else { a * (-t / tau).exp().powi(any()).to_degrees() - 1.0 }
+}
+
+fn curve_fits() {
+    let (x, y, sigma, start) = any::<(&[F], &[i32], &[u16], [F; 2])>();
+    match fit_curve(decay, (x, y), start) {
+        Ok(fit) => keep((fit.estimate(), fit.standard_errors(), fit.predict(any::<u64>()), fit.inference())),
+        Err(error) => keep(error.best()),
+    }
+    let job = CurveFit::new(decay, (x, y, sigma), start).between(any(), any(), any()).known_noise(any());
+    keep(job.clone().into_parts());
+    keep(job.subject_to(|[a, b]| [a.equals(b), a.at_least(1.0), b.at_most(a), a.equals(2.0)]).solve());
+    let job = CurveFit::by_differences(any::<fn([F; 2], [F; 2]) -> F>(), any::<&[([F; 2], F)]>(), start);
+    keep(job.fix(any(), any()).robust(Huber).compact().solve().map(|fit| fit.robust_weights().last()));
+}
+
 pub fn all() {
+    curve_fits();
     let (mut solver, start) = any::<(Solver<2, 0, F>, [F; 2])>();
     let (pairs, values) = any::<(&[(F, F)], &[F])>();
     keep(solver.solve(&Problem::new(Regression::new(Line, Poisson), Unconstrained), pairs, start));
