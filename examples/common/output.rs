@@ -2,6 +2,7 @@
 
 use mlesol::Float;
 use serde_json::Value;
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -9,6 +10,19 @@ use std::process::ExitCode;
 pub fn finish((text, code): (String, u8)) -> ExitCode {
     let _ = std::io::stdout().write_all(text.as_bytes());
     ExitCode::from(code)
+}
+
+/// The outcome, or else exit code 2. The error goes to standard error, and is also printed `as_json` if that was asked for.
+#[allow(dead_code, reason = "each example uses a part")]
+pub fn or_unusable(
+    outcome: Result<(String, u8), String>,
+    arguments: &[OsString],
+    as_json: fn(&str) -> String,
+) -> (String, u8) {
+    outcome.unwrap_or_else(|message| {
+        eprintln!("error: {message}");
+        (if arguments.contains(&"--json".into()) { as_json(&message) } else { String::new() }, 2)
+    })
 }
 
 pub fn wide<T: Float>(value: &T) -> f64 {

@@ -2,7 +2,7 @@
 
 mod table;
 
-use table::{Table, parse};
+use table::{Columns, Table, Wanted, parse, parse_as};
 
 const ROWS: [[f64; 3]; 3] = [[1.5, -2.0, 30.25], [4.0, 5.5, -6.0], [-7.5, 8.0, 9.75]];
 const BODY: &str = "1.5,-2,30.25\n4,5.5,-6\n-7.5,8,9.75\n";
@@ -128,6 +128,8 @@ fn a_bad_row_is_refused_with_its_line_and_cause_wherever_it_stands() {
     }
     assert_refuses::<3>(&format!("1,two,3\n{BODY}"), 1, "\"two\"");
     assert_refuses::<3>(&format!("x,y,z\n{BODY}a,b,c\n{BODY}"), 5, "\"a\"");
+    assert_refuses::<1>("1,about 79.5\n2,54.5\n3,74.5\n4,62.5\n5,85.5\n", 1, "about 79.5");
+    assert_refuses::<1>("id,y\n1,about 79.5\n2,54.5\n3,74.5\n4,62.5\n", 2, "about 79.5");
     assert_refuses::<1>("name,y\na,1\nb,2\nTotal,3\n", 4, "summary");
     for (text, line) in
         [("NaN\n1", 1), ("-inf\n1", 1), ("NA\n1", 1), ("y\n\n1\nnan", 4), ("1\n2\n2 3\n4\n5\n", 3)]
@@ -222,4 +224,136 @@ fn what_is_no_table_or_too_large_is_refused() {
     let outcome = table::read::<3>(&path, None, f64::MAX);
     std::fs::remove_file(&path).unwrap();
     assert!(outcome.unwrap_err().contains("256 MiB"));
+}
+
+/// Thirty readings of three axes, each written as `line` says.
+fn capture(line: impl Fn(usize, [f64; 3]) -> String) -> String {
+    ROWS.iter().cycle().take(30).enumerate().map(|(k, row)| line(k, *row) + "\r\n").collect()
+}
+
+#[track_caller]
+fn read_log(wanted: Wanted, text: &str, columns: Option<&str>) -> Columns {
+    parse_as(wanted, text.as_bytes(), columns, f64::MAX).unwrap_or_else(|error| panic!("{text}: {error}"))
+}
+
+/// Asserts that a magnetometer's log has the readings of [`capture`], and returns its notes.
+#[track_caller]
+fn notes_on(text: &str, columns: Option<&str>) -> String {
+    let found = read_log(Wanted::Magnetometer, text, columns);
+    assert_eq!(found.values, ROWS.as_flattened().repeat(10), "{text}");
+    found.notes.join("\n")
+}
+
+const FORMS: [&str; 12] = [
+    "X,Y,Z",
+    "X Y Z",
+    "x:X,y:Y,z:Z",
+    "x=X y=Y z=Z",
+    "(X, Y, Z)",
+    "[X Y Z]",
+    "mag:X,Y,Z",
+    "{\"t\": K, \"mx\": X, \"my\": Y, \"mz\": Z}",
+    "[12:00:01.5] x: XuT  y: YuT  z: ZuT",
+    "Accel (m/s^2): (0.1, 0.2, 9.8) Mag (uT): (X, Y, Z)",
+    "Accel x: 0.1 y: 0.2 z: 9.8\r\nMag x: X y: Y z: Z\r\nTemperature: 21 C\r\n",
+    "ACC,0.1,0.2,9.8\r\nMAG,X,Y,Z",
+];
+
+fn written(form: &str, k: usize, [x, y, z]: [f64; 3]) -> String {
+    [('X', x), ('Y', y), ('Z', z), ('K', k as f64)]
+        .iter()
+        .fold(form.into(), |line, (mark, value)| line.replace(*mark, &value.to_string()))
+}
+
+#[test]
+fn captures_with_labels_brackets_and_tags_are_read() {
+    for form in FORMS {
+        let body = capture(|k, row| written(form, k, row));
+        notes_on(&body, None);
+        assert!(
+            notes_on(&format!("Booting\0\u{1}\"\nRate 100, range 2, gain 8\n{body}"), None)
+                .contains("left out")
+        );
+    }
+    let six = capture(|_, [x, y, z]| format!("9,8,7,{x},{y},{z}"));
+    assert!(notes_on(&format!("Offsets\n12,13,14\n{six}"), Some("4,5,6")).contains("line 2 is left out"));
+}
+
+#[test]
+fn each_spoilt_line_of_a_capture_is_left_out_with_a_note() {
+    for form in &FORMS[..7] {
+        let whole = written(form, 0, ROWS[0]);
+        let spoilt = [
+            whole[..whole.len() / 3].into(),
+            written(form, 0, [1.0, f64::NAN, 3.0]),
+            whole.repeat(2),
+            "Reset".into(),
+        ];
+        let text = capture(|k, row| match spoilt.get(k / 5).filter(|_| k % 5 == 4) {
+            Some(bad) => format!("{bad}\r\n{}", written(form, k, row)),
+            None => written(form, k, row),
+        });
+        let notes = notes_on(&text, None);
+        assert!(
+            [5, 11, 17, 23].iter().all(|line| notes.contains(&format!("line {line} is left out"))),
+            "{notes}"
+        );
+        assert_eq!(read_log(Wanted::Magnetometer, &text, None).lost[..2], [4, 9], "{form}");
+    }
+    let mostly_spoilt =
+        capture(|k, [x, y, z]| if k % 2 == 1 { format!("{x},nan,{z}") } else { format!("{x},{y},{z}") });
+    let error = parse_as(Wanted::Magnetometer, mostly_spoilt.as_bytes(), None, f64::MAX).unwrap_err();
+    assert!(error.starts_with("line 2: ") && error.contains("14 more"), "{error}");
+}
+
+#[test]
+fn of_two_kinds_of_line_one_is_read_and_both_are_named() {
+    for (raw, other) in [("Raw:0,0,0,0,0,0,X,Y,Z", "Uni:0,0,0,0,0,0,X,Y,Z"), ("Raw,X,Y,Z", "Cal,X,Y,Z")] {
+        let tenth = |k, row: [f64; 3]| written(other, k, row.map(|x| x / 10.0));
+        let text = tenth(0, ROWS[2]) + "\n" + &capture(|k, row| written(raw, k, row) + "\n" + &tenth(k, row));
+        for columns in [None, Some(if raw.contains('0') { "7,8,9" } else { "1,2,3" })] {
+            let notes = notes_on(&text, columns);
+            assert!(
+                notes.contains(&format!("\"Raw\" are read, and those with \"{}\"", &other[..3])),
+                "{notes}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_imu_has_its_accelerometer_first_and_then_any_gyroscope_and_clock() {
+    for (header, form, row) in [
+        ("", "1,2,3,4,5,6", &[1, 2, 3, 4, 5, 6][..]),
+        ("", "1,2,3", &[1, 2, 3]),
+        ("", "K,1,2,3,4,5,6", &[1, 2, 3, 4, 5, 6, 100]),
+        ("ms,GyroX,GyroY,GyroZ,AccX,AccY,AccZ,mx,my,mz", "K,4,5,6,1,2,3,7,8,9", &[1, 2, 3, 4, 5, 6, 100]),
+        ("ax,ay,az,mx,my,mz", "1,2,3,7,8,9", &[1, 2, 3]),
+        ("p,q,r,ax,ay,az", "4,5,6,1,2,3", &[1, 2, 3, 4, 5, 6]),
+        ("", "Gyro: 4, 5, 6\nAccel: 1, 2, 3", &[1, 2, 3, 4, 5, 6]),
+        ("", "AcX = 1 | AcY = 2 | AcZ = 3 | Tmp = 9 | GyX = 4 | GyY = 5 | GyZ = 6", &[1, 2, 3, 4, 5, 6]),
+    ] {
+        let found = read_log(
+            Wanted::Imu,
+            &format!("{header}\n{}", capture(|k, _| form.replace('K', &(k + 100).to_string()))),
+            None,
+        );
+        assert_eq!(
+            found.values[..found.names.len()],
+            *row.iter().map(|&x| f64::from(x)).collect::<Vec<_>>(),
+            "{form}"
+        );
+        assert!(found.values.len() == 30 * row.len() && found.has_clock == (row.len() == 7), "{form}");
+    }
+}
+
+#[test]
+fn a_line_end_or_a_character_may_straddle_the_chunks_that_a_file_is_read_in() {
+    let line = "1.5,−2,30.25\r\n";
+    for padding in 0..line.len() {
+        let count = (1 << 20) / line.len() + 2;
+        let text = format!("{}{}1,2\r\n{line}", " ".repeat(padding), line.repeat(count));
+        let found = table::text::decode(text.as_bytes(), 0, false).unwrap();
+        assert_eq!(found, text.replace('\r', ""));
+    }
 }

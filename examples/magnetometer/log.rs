@@ -1,7 +1,7 @@
 //! The readings, from a file or from a simulated sensor.
 
 use crate::common::random::Random;
-use crate::common::table;
+use crate::common::table::{self, Table, Wanted};
 use mlesol::nalgebra::{Matrix3, Vector3};
 use std::path::Path;
 
@@ -20,7 +20,7 @@ pub struct Log {
 
 impl Log {
     pub fn read(path: &Path, columns: Option<&str>, largest: f64) -> Result<Self, String> {
-        let table = table::read(path, columns, largest)?;
+        let table = Table::from(table::read_as(Wanted::Magnetometer, path, columns, largest)?);
         table.notes.iter().for_each(|note| eprintln!("note: {note}"));
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         Ok(Self { file: Some(name.replace(char::is_control, " ")), axes: table.names, readings: table.rows })

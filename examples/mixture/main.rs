@@ -39,10 +39,7 @@ fn respond(arguments: &[OsString]) -> (String, u8) {
                 Some(options) => run::<f64>(&options),
             }
         });
-    outcome.unwrap_or_else(|message| {
-        eprintln!("error: {message}");
-        (if arguments.contains(&"--json".into()) { report::json_refusal(&message) } else { String::new() }, 2)
-    })
+    output::or_unusable(outcome, arguments, report::json_refusal)
 }
 
 fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
@@ -80,7 +77,7 @@ fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
 /// Equal weights, with the mean and the deviation of the lower and the upper half of the data.
 fn start_from<T: Float>(data: &[T]) -> [T; 6] {
     let mut sorted: Vec<f64> = data.iter().map(wide).collect();
-    sorted.sort_by(f64::total_cmp);
+    sorted.sort_unstable_by(f64::total_cmp);
     let moments = |values: &[f64]| {
         let mean = values.iter().sum::<f64>() / values.len() as f64;
         (mean, (values.iter().map(|y| (y - mean).powi(2)).sum::<f64>() / values.len() as f64).sqrt())

@@ -28,14 +28,28 @@ pub fn number(cell: &str) -> Option<f64> {
     })
 }
 
+/// Whether a cell is a number but for its thousands separators, as in `1,234.5` or `1 234`.
+pub fn is_grouped(cell: &str) -> bool {
+    let parts: Vec<&str> = unsigned(cell).split([',', '.', ' ', '\'', '\u{a0}', '\u{202f}']).collect();
+    let digits = parts.iter().all(|part| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit()));
+    // Two torn numbers that have run together, as in `1.234.56`, have one mark twice and no thousands after it.
+    let torn = cell.matches('.').count() == 2 && parts.len() == 3 && parts[2].len() != 3;
+    digits
+        && !torn
+        && parts[0].len() <= 3
+        && parts.get(1).is_some_and(|part| part.len() == 3)
+        && number(cell).is_none()
+}
+
 /// The number in a chosen column, or why there is none.
 pub fn value(cell: &str, largest: f64) -> Result<f64, String> {
-    let grouped = || number(&cell.replace([',', '.', ' ', '\'', '\u{a0}', '\u{202f}'], "")).is_some();
     match number(cell) {
         Some(value) if value.abs() <= largest => Ok(value),
         Some(_) => Err(format!("{} is too large; the limit is {largest:.1e}", quoted(cell))),
         None if cell.is_empty() => Err("a number is missing".into()),
-        None if grouped() => Err(format!("{} is not one number with no thousands separator", quoted(cell))),
+        None if is_grouped(cell) => {
+            Err(format!("{} is not one number with no thousands separator", quoted(cell)))
+        }
         None => Err(format!("expected a finite number, such as 12.5, and found {}", quoted(cell))),
     }
 }

@@ -5,16 +5,63 @@ use super::layout::Layout;
 
 /// How the name of a clock or a counter begins.
 const CLOCKS: [&str; 9] = ["time", "sec", "milli", "micro", "elapsed", "tick", "sample", "index", "row"];
-/// What is left of a magnetometer's column name without its axis, besides any name with "mag" in it.
-const FIELDS: [&str; 6] = ["m", "b", "h", "field", "compass", "rawm"];
+/// How a sensor is known by what is left of its columns' names without the axis: by a part, or else by the whole.
+type Sensor = (&'static [&'static str], &'static [&'static str]);
+const MAGNETOMETER: Sensor = (&["mag"], &["m", "b", "h", "field", "compass", "rawm"]);
+const ACCELEROMETER: Sensor = (&["acc"], &["a", "ac", "f", "rawa"]);
+const GYROSCOPE: Sensor = (&["gyr", "angular", "omega", "rotation"], &["g", "gy", "w", "rate", "rawg"]);
 
-/// The indices of `count` columns.
-pub fn choose(layout: &Layout, request: Option<&str>, count: usize) -> Result<Vec<usize>, String> {
+/// What the columns are for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Wanted {
+    /// This many columns of a table.
+    Numbers(usize),
+    /// Three columns of a log.
+    Magnetometer,
+    /// An accelerometer's three columns of a log, then any gyroscope's, and then any clock.
+    Imu,
+}
+
+impl Wanted {
+    pub fn is_log(self) -> bool {
+        !matches!(self, Self::Numbers(_))
+    }
+
+    /// How many columns will do, with the usual number first.
+    fn counts(self) -> Vec<usize> {
+        match self {
+            Self::Numbers(count) => vec![count],
+            Self::Magnetometer => vec![3],
+            Self::Imu => vec![6, 3],
+        }
+    }
+}
+
+pub struct Choice {
+    pub columns: Vec<usize>,
+    pub clock: Option<usize>,
+    /// Whether the reader chose them, and not the user.
+    pub is_obvious: bool,
+}
+
+impl Choice {
+    pub fn all(&self) -> impl Iterator<Item = usize> {
+        self.columns.iter().copied().chain(self.clock)
+    }
+}
+
+pub fn choose(layout: &Layout, request: Option<&str>, wanted: Wanted) -> Result<Choice, String> {
     let chosen = match request {
-        Some(request) => requested(layout, request, count),
+        Some(request) => requested(layout, request, &wanted.counts()),
         None if layout.may_be_decimals => Err("the commas may separate columns or mark decimals".into()),
-        None => obvious(layout, count),
+        None => obvious(layout, wanted),
     };
+    let chosen = chosen.map(|columns| {
+        let is_spare_clock = |column: &usize| !columns.contains(column) && is_clock(layout, *column, true);
+        let is_plain = |column: &usize| layout.sample.iter().all(|cells| number(&cells[*column]).is_some());
+        let clock = layout.numeric.iter().copied().filter(is_plain).find(is_spare_clock);
+        Choice { clock: clock.filter(|_| wanted == Wanted::Imu), columns, is_obvious: request.is_none() }
+    });
     chosen.map_err(|cause| {
         let entries: Vec<_> =
             (0..layout.width).map(|k| format!("{} {}", k + 1, quoted(&layout.name(k)))).collect();
@@ -27,10 +74,12 @@ pub fn choose(layout: &Layout, request: Option<&str>, count: usize) -> Result<Ve
     })
 }
 
-fn requested(layout: &Layout, request: &str, count: usize) -> Result<Vec<usize>, String> {
-    let words: Vec<&str> = if count == 1 { vec![request] } else { request.split(',').collect() };
-    if words.len() != count {
-        return Err(format!("--columns needs {count} names or numbers, with commas between them"));
+fn requested(layout: &Layout, request: &str, counts: &[usize]) -> Result<Vec<usize>, String> {
+    let words: Vec<&str> = if counts == [1] { vec![request] } else { request.split(',').collect() };
+    let count = words.len();
+    if !counts.contains(&count) {
+        let counts = counts.iter().map(usize::to_string).collect::<Vec<_>>().join(" or ");
+        return Err(format!("--columns needs {counts} names or numbers, with commas between them"));
     }
     let chosen: Vec<usize> = words.iter().map(|word| find(layout, word.trim())).collect::<Result<_, _>>()?;
     match (1..count).find(|&k| chosen[..k].contains(&chosen[k])) {
@@ -65,23 +114,39 @@ fn plain(name: &str) -> String {
     bare.to_lowercase().chars().filter(|c| c.is_alphanumeric()).collect()
 }
 
-fn obvious(layout: &Layout, count: usize) -> Result<Vec<usize>, String> {
-    let triples = if count == 3 { triples(layout) } else { Vec::new() };
-    let is_field = |stem: &str| stem.contains("mag") || FIELDS.contains(&stem);
-    let fields: Vec<_> = triples.iter().filter(|(stem, _)| is_field(stem)).collect();
+fn obvious(layout: &Layout, wanted: Wanted) -> Result<Vec<usize>, String> {
+    let counts = wanted.counts();
+    let (count, triples) = (counts[0], if counts.contains(&3) { triples(layout) } else { Vec::new() });
+    let named = |(parts, wholes): Sensor| -> Vec<[usize; 3]> {
+        let fits = |stem: &str| parts.iter().any(|part| stem.contains(part)) || wholes.contains(&stem);
+        triples.iter().filter(|(stem, _)| fits(stem)).map(|(_, columns)| *columns).collect()
+    };
     let mut rest = layout.numeric.clone();
     if layout.width > 1 {
-        rest.retain(|&column| !is_clock(layout, column, layout.numeric.len() > count));
+        rest.retain(|&column| !is_clock(layout, column, !counts.contains(&layout.numeric.len())));
     }
     // Whether the other columns may hold a second sensor, whole or in part.
     let may_be_a_sensor = |taken: &[usize; 3]| {
         let others: Vec<_> = rest.iter().filter(|column| !taken.contains(column)).collect();
         others.len() >= 3 || others.iter().any(|&&column| plain(&layout.name(column)).ends_with('x'))
     };
-    match (&fields[..], &triples[..]) {
-        ([(_, columns)], _) => Ok(columns.to_vec()),
-        (_, [(_, columns)]) if !may_be_a_sensor(columns) => Ok(columns.to_vec()),
-        _ if rest.len() == count => Ok(rest),
+    let (own, beside) = match wanted {
+        Wanted::Imu => (named(ACCELEROMETER), named(GYROSCOPE)),
+        _ => (named(MAGNETOMETER), Vec::new()),
+    };
+    let raw = named((&[], &["raw"]));
+    match (&own[..], &beside[..], &triples[..]) {
+        ([own], [beside], _) => Ok([*own, *beside].concat()),
+        ([own], [], _) if wanted != Wanted::Imu || rest.len() != count || !named(MAGNETOMETER).is_empty() => {
+            Ok(own.to_vec())
+        }
+        // The three other columns are the gyroscope's, under names such as p, q and r.
+        ([own], [], _) => {
+            Ok(own.iter().chain(rest.iter().filter(|column| !own.contains(column))).copied().collect())
+        }
+        ([], [], _) if raw.len() == 1 => Ok(raw.concat()),
+        (_, [], [(_, columns)]) if !may_be_a_sensor(columns) => Ok(columns.to_vec()),
+        (_, [], _) if counts.contains(&rest.len()) => Ok(rest),
         _ if rest.len() < count => {
             Err(format!("expected {count} columns of readings, and found {}", rest.len()))
         }
@@ -99,8 +164,9 @@ fn triples(layout: &Layout) -> Vec<(String, [usize; 3])> {
     let rows = layout.headers.iter().map(|header| header.iter().map(|name| plain(name)).collect());
     for names in std::iter::once::<Vec<String>>(joined).chain(rows) {
         for (first, name) in names.iter().enumerate() {
+            let is_sensor = ["mag", "acc", "gyr"].iter().any(|part| name.contains(part));
             let letters = name.match_indices('x').map(|(at, _)| (at, ["y", "z"]));
-            let digits = [('0', ["1", "2"]), ('1', ["2", "3"])].into_iter().filter(|_| name.contains("mag"));
+            let digits = [('0', ["1", "2"]), ('1', ["2", "3"])].into_iter().filter(|_| is_sensor);
             for (at, axes) in
                 letters.chain(digits.filter_map(|(digit, axes)| Some((name.rfind(digit)?, axes))))
             {

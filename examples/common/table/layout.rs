@@ -10,6 +10,7 @@ const MOST_HEADER_ROWS: usize = 3;
 /// How many rows of settings may look like readings, and still be known by the header below them.
 const MOST_SETTINGS: usize = 20;
 
+#[derive(Default)]
 pub struct Layout {
     pub separator: u8,
     /// The usual number of fields in a row.
@@ -48,18 +49,7 @@ impl Layout {
             numbers > 0 && 2 * numbers >= filled.count()
         };
         let numeric = (0..width).filter(holds_numbers).collect();
-        let (headers, header_line, first_line, titles, may_be_decimals) = Default::default();
-        let mut layout = Self {
-            separator,
-            width,
-            numeric,
-            sample,
-            headers,
-            header_line,
-            first_line,
-            titles,
-            may_be_decimals,
-        };
+        let mut layout = Self { separator, width, numeric, sample, ..Self::default() };
         layout.first_line = layout.read_top(text)?.ok_or_else(|| match lines.first() {
             Some(line) => {
                 format!("there are no rows of plain numbers, only lines such as {}", cell::quoted(line))
@@ -67,6 +57,13 @@ impl Layout {
             None => "there are no numbers in the file".into(),
         })?;
         Ok(layout)
+    }
+
+    /// The layout of columns that all hold numbers, and whose names are known.
+    pub fn of_names(names: Vec<String>, sample: Vec<Vec<String>>, first_line: usize) -> Self {
+        let (width, named) = (names.len(), names.iter().any(|name| !name.is_empty()));
+        let headers = named.then_some(names).into_iter().collect();
+        Self { width, numeric: (0..width).collect(), sample, headers, first_line, ..Self::default() }
     }
 
     /// Finds the header and the titles, and returns the line of the first reading, which may be a spoilt one.
@@ -148,8 +145,11 @@ impl Layout {
         let numbers = self.numbers_in(cells).filter(|cell| is_numeric(cell)).count();
         let no_words =
             cells.iter().all(|cell| cell.is_empty() || number(cell).is_some() || cell::is_missing(cell));
+        // No title begins with a bare number where the readings have one.
+        let numbered =
+            self.numeric.first() == Some(&0) && cells.first().is_some_and(|cell| number(cell).is_some());
         match self.fits(cells) {
-            true => no_words || (2 * numbers > self.numeric.len() && !self.is_setting(cells)),
+            true => no_words || numbered || (2 * numbers > self.numeric.len() && !self.is_setting(cells)),
             false => no_words && !(is_first && cells.len() < self.width),
         }
     }

@@ -18,10 +18,21 @@ pub struct Row<'a> {
     record: StringRecord,
 }
 
+/// Reads a space for each tab.
+struct WithoutTabs<'a>(&'a [u8]);
+
+impl Read for WithoutTabs<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let count = self.0.read(buffer)?;
+        buffer[..count].iter_mut().filter(|byte| **byte == b'\t').for_each(|byte| *byte = b' ');
+        Ok(count)
+    }
+}
+
 /// The rows that are not blank.
 pub fn split(text: &str, separator: u8) -> impl Iterator<Item = Row<'_>> {
     let input: Box<dyn Read> = match separator {
-        SPACES => Box::new(std::io::Cursor::new(text.replace('\t', " "))),
+        SPACES => Box::new(WithoutTabs(text.as_bytes())),
         _ => Box::new(text.as_bytes()),
     };
     let mut builder = ReaderBuilder::new();

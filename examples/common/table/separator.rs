@@ -10,11 +10,16 @@ const SAMPLE_LINES: usize = 200;
 /// Stands for a quoted part of a line, whatever it holds.
 const QUOTED: &str = "\"";
 
-/// The layout of `text`, with the separator that it shows.
-pub fn detect(text: &str) -> Result<Layout, String> {
+/// Successive lines with digits, from the middle of `text` on.
+pub fn sample(text: &str) -> Vec<&str> {
     let has_digit = |line: &&str| line.contains(|c: char| c.is_ascii_digit());
     let lines = || text.lines().filter(has_digit).filter(|line| !rows::is_comment(line));
-    let sample: Vec<&str> = lines().skip(lines().count().saturating_sub(1) / 2).take(SAMPLE_LINES).collect();
+    lines().skip(lines().count().saturating_sub(1) / 2).take(SAMPLE_LINES).collect()
+}
+
+/// The layout of `text`, with the separator that it shows.
+pub fn detect(text: &str) -> Result<Layout, String> {
+    let sample = sample(text);
     let bare: Vec<String> =
         sample.iter().map(|line| line.split('"').step_by(2).collect::<Vec<_>>().join(QUOTED)).collect();
     let mostly =
