@@ -14,6 +14,8 @@ in_both_precisions!(
     a_plane_of_anchors_gives_a_mirror,
     distant_anchors_are_poor_geometry,
     wild_ranges_are_ignored,
+    ranges_that_contradict_the_noise_say_so,
+    a_common_bias_is_not_taken_for_outliers,
     slicing_changes_no_bit,
     unusable_input_is_named,
 );
@@ -99,7 +101,11 @@ fn far_coordinates_cost_no_accuracy<T: Float>() {
 
 fn satellites_give_a_position_and_a_clock<T: Float>() {
     let point = [0.0, 0.0, 6.4e6];
-    let sky = crate::logs::lattice(8, 0.4).into_iter().map(|up| [2e7 * up.x, 2e7 * up.y, 6.4e6 + 2e7 * up.z]);
+    let sky = (0..8).map(f64::from).map(|k| {
+        let (height, (east, north)) = (0.95 - 0.1 * k, (2.4 * k).sin_cos());
+        let across = 2e7 * (1.0 - height * height).sqrt();
+        [across * east, across * north, 6.4e6 + 2e7 * height]
+    });
     let data = ranges::<3, T>(&sky.collect::<Vec<_>>(), point, |_| 3e5);
     let found = Locator::new().clock_offset().noise(T::of(5.0)).locate(&data).unwrap();
     // A range is rounded to 2 m in `f32`.
@@ -158,6 +164,52 @@ fn wild_ranges_are_ignored<T: Float>() {
     }
     let data = ranges(&room(), [2.0, 7.0, 1.0], |i| (i * i) as f64);
     assert_eq!(plain.robust().locate(&data), Err(PositionError::Inconsistent));
+}
+
+fn ranges_that_contradict_the_noise_say_so<T: Float>() {
+    let (corners, locator) =
+        ([[0.0, 0.0], [6.0, 0.0], [0.0, 8.0], [6.0, 8.0]], Locator::new().noise(T::of(0.02)));
+    let found = locator.locate(&ranges(&corners, [3.0, 4.0], |i| if i == 3 { -4.0 } else { 0.0 })).unwrap();
+    assert!(!found.consistent && found.geometry == Geometry::Inconsistent, "{found:?}");
+    assert_close(&[found.noise], &[(widen(found.sum_of_squares) / 2.0).sqrt()], 1e-5);
+    assert!(miss(&found, [3.0, 4.0]) < 2.0 * widen(found.covariance[0][0] + found.covariance[1][1]).sqrt());
+
+    // A common error in a cross of anchors stays in the residuals, and χ² with 2 degrees of freedom is rarely above 13.8.
+    for (chi_square, consistent) in [(13.0, true), (15.0, false)] {
+        let cross = [[5.0, 0.0], [-5.0, 0.0], [0.0, 5.0], [0.0, -5.0]];
+        let found =
+            locator.locate(&ranges(&cross, [0.0; 2], |_| 0.02 * f64::sqrt(chi_square / 4.0))).unwrap();
+        assert_eq!((found.consistent, found.geometry == Geometry::Good), (consistent, consistent));
+    }
+    // Anchors in a plane stay ambiguous, since a program must still choose its side.
+    let found =
+        locator.locate(&ranges(&room()[4..], [2.0, 7.0, 1.0], |i| if i == 0 { 0.5 } else { 0.0 })).unwrap();
+    assert!(!found.consistent && found.geometry == Geometry::Ambiguous, "{found:?}");
+}
+
+fn a_common_bias_is_not_taken_for_outliers<T: Float>() {
+    let ring = [[-1, 1], [0, 1], [1, 1], [1, 0], [1, -1], [0, -1], [-1, -1], [-1, 0]];
+    let anchors = ring.map(|[x, y]| [3.5 * f64::from(x), 3.0 * f64::from(y)]);
+    for seed in seeds(150) {
+        let random = &mut Random(seed);
+        let (point, bias) =
+            ([2.5, 2.0].map(|side| random.between(-side, side)), [0.22, 0.35, 0.5][seed as usize % 3]);
+        let data = ranges::<2, T>(&anchors, point, |_| bias + 0.07 * random.normal());
+        let plain = Locator::new().noise(T::of(0.1));
+        match plain.robust().locate(&data) {
+            Ok(found) if found.consistent => {
+                assert!(
+                    miss(&found, point) < miss(&plain.locate(&data).unwrap(), point) + 0.005,
+                    "{seed}: {found:?}"
+                );
+            }
+            outcome => {
+                assert!(outcome.is_ok() || outcome == Err(PositionError::Inconsistent), "{seed}: {outcome:?}")
+            }
+        }
+        let found = plain.robust().clock_offset().locate(&data).unwrap();
+        assert!(found.consistent && (widen(found.clock_offset) - bias).abs() < 0.12, "{seed}: {found:?}");
+    }
 }
 
 fn slicing_changes_no_bit<T: Float>() {

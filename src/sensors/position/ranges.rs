@@ -1,20 +1,12 @@
 //! The ranges in a frame of their own, and their residuals.
 
-use crate::likelihood::Curve;
-use crate::linalg::{all_finite, difference, dot, larger, norm, scaled, vector};
-use crate::scalar::{Float, Real};
-use crate::sensors::algebra::{Normal, length, unit};
-use crate::sensors::sliced::Task;
-use crate::{Model, Regression};
-use core::ops::Range;
+use crate::linalg::{all_finite, difference, larger, norm, scaled, vector};
+use crate::scalar::Float;
 
 /// x, y, z and the clock offset. Those that are not fitted stay at zero.
 pub(super) const UNKNOWNS: usize = 4;
 pub(super) const CLOCK: usize = 3;
 pub(super) type State<T> = [T; UNKNOWNS];
-
-/// A range is an outlier beyond this many standard deviations, where Tukey's biweight reaches zero.
-const WILD: f64 = 4.685;
 
 /// The data, measured from the first anchor in a `unit` of its own size, so that large coordinates cost no digits.
 #[derive(Debug)]
@@ -25,11 +17,14 @@ pub(super) struct Ranges<'a, const D: usize, T> {
     /// The distance from the first anchor to the furthest.
     pub unit: T,
     pub clock: bool,
+    /// The noise of a range as it was stated, in the units of the data.
+    stated: Option<T>,
 }
 
 impl<'a, const D: usize, T: Float> Ranges<'a, D, T> {
-    pub fn new(data: &'a [([T; D], T)], clock: bool) -> Self {
-        let mut ranges = Self { data, origin: [T::ZERO; UNKNOWNS], unit: T::min_positive_value(), clock };
+    pub fn new(data: &'a [([T; D], T)], clock: bool, stated: Option<T>) -> Self {
+        let mut ranges =
+            Self { data, origin: [T::ZERO; UNKNOWNS], unit: T::min_positive_value(), clock, stated };
         ranges.origin = vector(|i| if ranges.is_free(i) { ranges.given(0)[i] } else { T::ZERO });
         ranges
     }
@@ -50,6 +45,16 @@ impl<'a, const D: usize, T: Float> Ranges<'a, D, T> {
         D + usize::from(self.clock)
     }
 
+    /// How many ranges there are beyond the unknowns.
+    pub fn spare(&self) -> usize {
+        self.data.len().saturating_sub(self.unknowns())
+    }
+
+    /// The stated noise in the frame's unit, but no less than the rounding.
+    pub fn noise(&self) -> Option<T> {
+        self.stated.map(|noise| larger(noise / self.unit, T::epsilon()))
+    }
+
     pub fn is_free(&self, unknown: usize) -> bool {
         unknown < D || (unknown == CLOCK && self.clock)
     }
@@ -63,82 +68,5 @@ impl<'a, const D: usize, T: Float> Ranges<'a, D, T> {
     pub fn sight(&self, index: usize, state: &State<T>) -> ([T; 3], T) {
         let [x, y, z, excess] = difference(state, &self.get(index));
         ([x, y, z], -excess - norm(&[x, y, z]))
-    }
-}
-
-/// The fit of a move from `start`, by least squares or a robust loss.
-pub(super) struct Move<'a, const D: usize, T, F> {
-    pub ranges: &'a Ranges<'a, D, T>,
-    pub start: State<T>,
-    pub loss: F,
-}
-
-impl<const D: usize, T: Float, F: Copy> Task<UNKNOWNS, T> for Move<'_, D, T, F>
-where
-    Regression<Growth, F>: Model<UNKNOWNS, ([T; 3], T), T>,
-{
-    type Observation = ([T; 3], T);
-
-    fn model(&self) -> impl Model<UNKNOWNS, Self::Observation, T> {
-        Regression::new(Growth, self.loss)
-    }
-
-    fn fixed(&self, unknown: usize) -> Option<T> {
-        (!self.ranges.is_free(unknown)).then_some(T::ZERO)
-    }
-
-    fn len(&self) -> usize {
-        self.ranges.data.len()
-    }
-
-    fn observations(&self, indices: Range<usize>) -> impl Iterator<Item = Self::Observation> {
-        indices.map(|index| self.ranges.sight(index, &self.start))
-    }
-}
-
-/// How much a range grows when the state moves from a start. Its input is the line of sight at that start.
-///
-/// The difference of two long distances would be mostly rounding in `f32`, so it is taken from their squares.
-pub(super) struct Growth;
-
-impl Curve<UNKNOWNS, 3> for Growth {
-    #[inline(always)]
-    fn curve<T: Real>(&self, [dx, dy, dz, clock]: [T; UNKNOWNS]) -> impl Fn([T; 3]) -> T {
-        move |[x, y, z]| {
-            let squares = dx * (x + x + dx) + dy * (y + y + dy) + dz * (z + z + dz);
-            squares / (length([x, y, z]) + length([x + dx, y + dy, z + dz])) + clock
-        }
-    }
-}
-
-/// How well a state fits the ranges.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Misfit<T> {
-    pub squares: T,
-    pub outliers: usize,
-    /// The sum of squares, with each outlier counted as a residual at the threshold.
-    pub cost: T,
-}
-
-impl<T: Float> Misfit<T> {
-    pub const NONE: Self = Self { squares: T::ZERO, outliers: 0, cost: T::ZERO };
-
-    /// Adds a residual, and says whether it counts. `scale` is that of a robust loss.
-    pub fn add(&mut self, residual: T, scale: Option<T>) -> bool {
-        let limit = scale.map_or(T::INFINITY, |scale| T::of(WILD) * scale);
-        if residual.abs() > limit {
-            (self.outliers, self.cost) = (self.outliers.saturating_add(1), self.cost + limit * limit);
-            return false;
-        }
-        (self.squares, self.cost) = (self.squares + residual * residual, self.cost + residual * residual);
-        true
-    }
-}
-
-/// Adds the information of one line of sight, for noise of unit variance.
-pub(super) fn inform<T: Float>(information: &mut Normal<UNKNOWNS, T>, sight: &[T; 3], clock: bool) {
-    if dot(sight, sight) > T::ZERO {
-        let [x, y, z] = unit(sight);
-        information.add_row(&[x, y, z, if clock { T::ONE } else { T::ZERO }], T::ZERO, T::ONE);
     }
 }

@@ -5,10 +5,9 @@
 //! but their weakest, which is the normal of the anchors' plane if they have one. The mean equation is a quadratic
 //! along that direction, and its roots are a position and its mirror image. Bancroft's method is a close relative.
 
-use super::ranges::{CLOCK, Ranges, State, UNKNOWNS};
-use crate::linalg::{add_scaled, difference, dot, larger, vector};
+use super::ranges::{Ranges, State, UNKNOWNS};
+use crate::linalg::{Square, add_outer, add_scaled, difference, dot, larger, principal_axes, scaled, vector};
 use crate::scalar::Float;
-use crate::sensors::algebra::{Normal, Scatter, principal_axes};
 
 /// Where the anchors spread by less than this share of their greatest variance, they do not spread at all.
 const FLAT: f64 = 64.0;
@@ -22,46 +21,66 @@ fn flip<T: Float>([x, y, z, range]: State<T>) -> State<T> {
 /// The sums of the squared equations.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Equations<T> {
-    /// Of the rows s̄, which are s with the range negated, and the right sides ½⟨s, s⟩. The mean of each is kept apart.
-    centred: Normal<UNKNOWNS, T>,
-    rows: Scatter<UNKNOWNS, T>,
+    count: T,
+    /// The means of the rows s̄, which are s with the range negated, and of the right sides ½⟨s, s⟩.
+    row: State<T>,
     right: T,
+    /// The normal equations of the departures from those means.
+    matrix: Square<T, UNKNOWNS>,
+    products: State<T>,
 }
 
 impl<T: Float> Equations<T> {
-    pub const EMPTY: Self = Self { centred: Normal::EMPTY, rows: Scatter::EMPTY, right: T::ZERO };
+    pub const EMPTY: Self = Self {
+        count: T::ZERO,
+        row: [T::ZERO; UNKNOWNS],
+        right: T::ZERO,
+        matrix: [[T::ZERO; UNKNOWNS]; UNKNOWNS],
+        products: [T::ZERO; UNKNOWNS],
+    };
 
+    /// Adds one range, by Welford's update.
     pub fn add<const D: usize>(&mut self, ranges: &Ranges<D, T>, index: usize) {
         let given = ranges.get(index);
         let right = T::of(0.5) * dot(&given, &flip(given)) - self.right;
-        let row = vector(|i| if ranges.is_free(i) { flip(given)[i] } else { T::ZERO });
-        let (earlier, count) = (self.rows.weight, self.rows.weight + T::ONE);
-        self.centred.add_row(&difference(&row, &self.rows.mean), right, earlier / count);
-        self.rows.add(&row, T::ONE);
-        self.right += right / count;
+        let row = vector(|i| if ranges.is_free(i) { flip(given)[i] - self.row[i] } else { T::ZERO });
+        let share = T::ONE / (self.count + T::ONE);
+        let weighted = scaled(self.count * share, &row);
+        add_outer(&mut self.matrix, &weighted, &row);
+        add_scaled(&mut self.products, right, &weighted);
+        add_scaled(&mut self.row, share, &row);
+        (self.right, self.count) = (self.right + share * right, self.count + T::ONE);
     }
 
-    /// The two solutions, unless more than one direction is undetermined.
-    #[inline(never)]
-    pub fn solve<const D: usize>(&self, ranges: &Ranges<D, T>) -> Option<[State<T>; 2]> {
-        let mut matrix = self.centred.matrix;
+    /// The spreads of the rows in the `free` unknowns in rising order, their axes, and the sum of all.
+    fn axes(&self, free: [bool; UNKNOWNS]) -> (State<T>, Square<T, UNKNOWNS>, T) {
+        let mut matrix = self.matrix;
         let size = (0..UNKNOWNS).fold(T::ZERO, |size, i| size + matrix[i][i]);
         for i in 0..UNKNOWNS {
-            if !ranges.is_free(i) {
+            if !free[i] {
+                for j in 0..UNKNOWNS {
+                    (matrix[i][j], matrix[j][i]) = (T::ZERO, T::ZERO);
+                }
                 matrix[i][i] = size + size;
             }
         }
         let (spreads, axes) = principal_axes(matrix);
+        (spreads, axes, size)
+    }
+
+    /// The two solutions, unless more than one direction is undetermined.
+    pub fn solve<const D: usize>(&self, ranges: &Ranges<D, T>) -> Option<[State<T>; 2]> {
+        let (spreads, axes, size) = self.axes([true, true, D > 2, ranges.clock]);
         if !(spreads[1] > T::of(FLAT) * T::epsilon() * size) {
             return None;
         }
         let mut base = [T::ZERO; UNKNOWNS];
         for i in 1..UNKNOWNS {
-            add_scaled(&mut base, dot(&axes[i], &self.centred.right) / spreads[i], &axes[i]);
+            add_scaled(&mut base, dot(&axes[i], &self.products) / spreads[i], &axes[i]);
         }
 
         // The mean equation is ½⟨x, x⟩ − mean(s̄)·x + mean(½⟨s, s⟩) = 0. Along x = base + λ·weakest, it is this.
-        let (weakest, mean) = (axes[0], &self.rows.mean);
+        let (weakest, mean) = (axes[0], &self.row);
         let a = dot(&weakest, &flip(weakest));
         let b = dot(&weakest, &difference(&flip(base), mean));
         let c = dot(&base, &flip(base)) + T::of(2.0) * (self.right - dot(&base, mean));
@@ -72,16 +91,10 @@ impl<T: Float> Equations<T> {
     }
 
     /// The mirror image of a state in the plane that the anchors are nearest to (in two dimensions, the line).
-    #[inline(never)]
     pub fn reflect<const D: usize>(&self, state: &State<T>) -> State<T> {
-        let mut spread = [[T::ZERO; D]; D];
-        for i in 0..D.min(CLOCK) {
-            spread[i] = vector(|j| self.centred.matrix[i][j % UNKNOWNS]);
-        }
-        let axes = principal_axes(spread).1;
-        let normal = vector(|i| axes.first().and_then(|axis| axis.get(i)).copied().unwrap_or(T::ZERO));
+        let [normal, ..] = self.axes([true, true, D > 2, false]).1;
         let mut image = *state;
-        add_scaled(&mut image, T::of(-2.0) * dot(&normal, &difference(state, &self.rows.mean)), &normal);
+        add_scaled(&mut image, T::of(-2.0) * dot(&normal, &difference(state, &self.row)), &normal);
         image
     }
 }
