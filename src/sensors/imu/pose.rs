@@ -1,0 +1,118 @@
+//! What is kept of each pose, and the sphere that the poses lie on.
+
+use super::path::Path;
+use super::stillness::{Block, Calm, Moments};
+use crate::linalg::{Triangle, difference, dot, larger, scaled, vector};
+use crate::scalar::Float;
+use crate::sensors::scatter::Scatter;
+
+/// Poses are in one plane if they spread across it by less than this share of their greatest spread.
+const FLAT: f64 = 0.1;
+
+/// The mean reading of a sensor at rest.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Level<T> {
+    pub mean: [T; 3],
+    /// The variance of one axis of that mean.
+    pub variance: T,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Rest<T> {
+    pub gravity: Level<T>,
+    pub rate: Level<T>,
+    pub seconds: T,
+}
+
+/// How the board came to a pose. It has its own copy of the rest before, so any pose can be dropped alone.
+#[derive(Clone, Debug)]
+pub(super) struct Turn<T> {
+    pub from: Rest<T>,
+    /// Its rates are measured from the mean rate of `from`.
+    pub path: Path<T>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Pose<T> {
+    pub rest: Rest<T>,
+    pub turn: Option<Turn<T>>,
+    /// The variance of each sensor's samples during the rest.
+    pub unrest: [T; 2],
+}
+
+/// The sums of a rest that may not have ended.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Resting<T> {
+    /// For each sensor, the moments of the blocks' means.
+    means: [Moments<T>; 2],
+    /// For each sensor, the sum of the variances that those means would have if the noise were white.
+    white: [T; 2],
+    /// For each sensor, the mean variance of the windows round those blocks.
+    unrest: [T; 2],
+    seconds: T,
+}
+
+impl<T: Float> Resting<T> {
+    pub const EMPTY: Self =
+        Self { means: [Moments::EMPTY; 2], white: [T::ZERO; 2], unrest: [T::ZERO; 2], seconds: T::ZERO };
+
+    pub fn add(&mut self, block: &Block<T>, window: &Calm<T>) {
+        for sensor in 0..2 {
+            let readings = &block.readings[sensor];
+            self.means[sensor].add(&readings.mean);
+            self.white[sensor] += readings.variance() / readings.count;
+            self.unrest[sensor] +=
+                (window.variances[sensor] - self.unrest[sensor]) / self.means[sensor].count;
+        }
+        self.seconds += block.rotation.seconds;
+    }
+
+    pub fn calm(&self) -> Calm<T> {
+        Calm { means: [self.means[0].mean, self.means[1].mean], variances: self.unrest }
+    }
+
+    /// Filtered noise and an unsteady hand show in the scatter of the blocks, so the larger variance counts.
+    pub fn rest(&self) -> Rest<T> {
+        let level = |means: &Moments<T>, white: T| Level {
+            mean: means.mean,
+            variance: larger(means.variance(), white / means.count) / (T::of(3.0) * means.count),
+        };
+        let (gravity, rate) = (level(&self.means[0], self.white[0]), level(&self.means[1], self.white[1]));
+        Rest { gravity, rate, seconds: self.seconds }
+    }
+}
+
+/// Where the accelerometer's readings at rest lie.
+pub(super) struct Cloud<T> {
+    pub mean: [T; 3],
+    /// The standard deviations along the principal axes, in rising order.
+    pub spreads: [T; 3],
+}
+
+impl<T: Float> Cloud<T> {
+    pub fn of(poses: &[Pose<T>]) -> Self {
+        let mut scatter = Scatter::EMPTY;
+        poses.iter().for_each(|pose| scatter.add(&pose.rest.gravity.mean, T::ONE));
+        Self { mean: scatter.mean, spreads: scatter.spreads().0 }
+    }
+
+    /// The centre and the radius of the algebraic fit of a sphere, unless the poses are in one plane.
+    pub fn sphere(&self, poses: &[Pose<T>]) -> Option<([T; 3], T)> {
+        let [thickness, _, size] = self.spreads;
+        if !(thickness > T::of(FLAT) * size) {
+            return None;
+        }
+        // ‖p − c‖² = r² is 2p·c + (r² − ‖c‖²) = ‖p‖², which is linear.
+        let mut equations = Triangle::EMPTY;
+        for pose in poses {
+            let point @ [x, y, z] = scaled(T::ONE / size, &difference(&pose.rest.gravity.mean, &self.mean));
+            equations.add_row([x + x, y + y, z + z, T::ONE], dot(&point, &point));
+        }
+        let [x, y, z, excess] = equations.solve()?;
+        let centre = [x, y, z];
+        Some((
+            vector(|i| self.mean[i] + size * centre[i]),
+            size * (excess + dot(&centre, &centre)).quick_root(),
+        ))
+    }
+}
