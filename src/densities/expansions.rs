@@ -17,7 +17,6 @@ pub(super) fn ln<V: Lane>(x: Plain<V>) -> Plain<V> {
 }
 
 /// Where [`ln_remainder`] holds. Outside, ln(1 + x) − x loses at most two bits.
-#[inline(always)]
 pub(super) fn near_zero<V: Lane>(x: Plain<V>) -> V::LaneMask {
     x.above(-0.5) & x.below(1.0)
 }
@@ -52,7 +51,6 @@ pub(super) fn stirling_error<V: Lane>(inverse: Plain<V>) -> [Plain<V>; 2] {
     )
 }
 
-#[inline(always)]
 fn ln_gamma<V: Lane>(x: Plain<V>) -> [Plain<V>; 2] {
     let (value, slope) = special::ln_gamma(x.value);
     [Dual::fixed(value), Dual::fixed(slope)]
@@ -76,13 +74,11 @@ pub(super) struct PoissonTerm<V> {
 }
 
 impl<V: Lane> PoissonTerm<V> {
-    #[inline(always)]
     pub fn new(count: Plain<V>, mean: Plain<V>) -> Self {
         Self { count, shape: count + 1.0, mean, ln_mean: ln(mean), excess: count - mean }
     }
 
     /// The term of k = `shape` − 1, with μ = `first`·`second`.
-    #[inline(always)]
     pub fn of_shape(shape: Plain<V>, first: Plain<V>, second: Plain<V>) -> Self {
         let (count, mean) = (shape - 1.0, first * second);
         let [ln_mean] = branch(mean.in_range(), || [ln(mean)], || [ln(first) + ln(second)]);

@@ -1,4 +1,6 @@
 //! Elementary functions that are no methods of [`Real`], where they could collide with a program's own.
+//!
+//! Each is inlined so that zero derivatives fold away. Whether its kernel is inlined too is left to the compiler.
 
 use crate::densities::kernel::{Plain, pick, strip};
 use crate::scalar::{Lane, Real};
@@ -7,7 +9,7 @@ use core::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10, LOG2_E, LOG10_E, TAU};
 /// Beyond this size, x² + 1 rounds to x² in either precision.
 const LARGE: f64 = 1e9;
 
-/// f(x), where `kernel` gives f and its slope on plain numbers. It is inlined so that zero derivatives fold away.
+/// f(x), where `kernel` gives f and its slope on plain numbers.
 #[inline(always)]
 fn apply<T: Real>(x: T, kernel: impl Fn(Plain<T::PrimalLanes>) -> [Plain<T::PrimalLanes>; 2]) -> T {
     let [value, slope] = kernel(strip(x));
@@ -33,7 +35,7 @@ fn hyperbolic<V: Lane>(x: Plain<V>) -> [Plain<V>; 2] {
 }
 
 /// The tangent, as the ratio of [`sin_cos`](Real::sin_cos).
-#[inline]
+#[inline(always)]
 pub fn tan<T: Real>(x: T) -> T {
     apply(x, |x| {
         let (sine, cosine) = x.sin_cos();
@@ -42,25 +44,25 @@ pub fn tan<T: Real>(x: T) -> T {
 }
 
 /// The arc sine, to 4 ε. It is NaN outside [−1, 1].
-#[inline]
+#[inline(always)]
 pub fn asin<T: Real>(x: T) -> T {
     apply(x, |x| [x.atan2(complement(x)), complement(x).recip()])
 }
 
 /// The arc cosine, to 4 ε. It is NaN outside [−1, 1].
-#[inline]
+#[inline(always)]
 pub fn acos<T: Real>(x: T) -> T {
     apply(x, |x| [complement(x).atan2(x), -complement(x).recip()])
 }
 
 /// The hyperbolic sine, to 6 ε.
-#[inline]
+#[inline(always)]
 pub fn sinh<T: Real>(x: T) -> T {
     apply(x, hyperbolic)
 }
 
 /// The hyperbolic cosine, to 6 ε.
-#[inline]
+#[inline(always)]
 pub fn cosh<T: Real>(x: T) -> T {
     apply(x, |x| {
         let [sine, cosine] = hyperbolic(x);
@@ -69,7 +71,7 @@ pub fn cosh<T: Real>(x: T) -> T {
 }
 
 /// The inverse hyperbolic sine, to 4 ε.
-#[inline]
+#[inline(always)]
 pub fn asinh<T: Real>(x: T) -> T {
     apply(x, |x| {
         let (size, moderate) = (x.abs(), x.abs().below(LARGE));
@@ -80,7 +82,7 @@ pub fn asinh<T: Real>(x: T) -> T {
 }
 
 /// The inverse hyperbolic cosine, to 4 ε. It is NaN below 1.
-#[inline]
+#[inline(always)]
 pub fn acosh<T: Real>(x: T) -> T {
     apply(x, |x| {
         let root = (x - 1.0).sqrt() * (x + 1.0).sqrt();
@@ -89,7 +91,7 @@ pub fn acosh<T: Real>(x: T) -> T {
 }
 
 /// The inverse hyperbolic tangent, to 4 ε. It is NaN outside [−1, 1].
-#[inline]
+#[inline(always)]
 pub fn atanh<T: Real>(x: T) -> T {
     apply(x, |x| {
         let (size, gap) = (x.abs(), -x.abs() + 1.0);
@@ -98,31 +100,31 @@ pub fn atanh<T: Real>(x: T) -> T {
 }
 
 /// The logarithm to base 10, to 3 ε.
-#[inline]
+#[inline(always)]
 pub fn log10<T: Real>(x: T) -> T {
     x.ln() * LOG10_E
 }
 
 /// The logarithm to base 2, to 3 ε.
-#[inline]
+#[inline(always)]
 pub fn log2<T: Real>(x: T) -> T {
     x.ln() * LOG2_E
 }
 
 /// 10ˣ, to (2 + 3|x|) ε.
-#[inline]
+#[inline(always)]
 pub fn exp10<T: Real>(x: T) -> T {
     (x * LN_10).exp()
 }
 
 /// 2ˣ, to (2 + |x|) ε.
-#[inline]
+#[inline(always)]
 pub fn exp2<T: Real>(x: T) -> T {
     (x * LN_2).exp()
 }
 
 /// The cube root of a number of either sign, to 2 ε.
-#[inline]
+#[inline(always)]
 pub fn cbrt<T: Real>(x: T) -> T {
     apply(x, |x| {
         // One of Newton's steps restores the digits that the logarithm lost.
@@ -133,7 +135,7 @@ pub fn cbrt<T: Real>(x: T) -> T {
 }
 
 /// √(x² + y²) of finite numbers, to 2 ε, with no overflow or underflow. At the origin both slopes are 0.
-#[inline]
+#[inline(always)]
 pub fn hypot<T: Real>(x: T, y: T) -> T {
     let (run, rise) = (strip(x), strip(y));
     let longer = run.abs().max(rise.abs());
@@ -143,13 +145,13 @@ pub fn hypot<T: Real>(x: T, y: T) -> T {
 }
 
 /// The error function, with an absolute error of 8 ε.
-#[inline]
+#[inline(always)]
 pub fn erf<T: Real>(x: T) -> T {
     apply(x, |x| [signed(-x.abs().erfc() + 1.0, x), (-(x * x)).exp() * FRAC_2_SQRT_PI])
 }
 
 /// 1/(1 + e⁻ˣ), to 4 ε, with a finite slope for every x.
-#[inline]
+#[inline(always)]
 pub fn sigmoid<T: Real>(x: T) -> T {
     apply(x, |x| {
         let odds = (-x.abs()).exp();
@@ -159,13 +161,13 @@ pub fn sigmoid<T: Real>(x: T) -> T {
 }
 
 /// The nearest number to x from `low` to `high`.
-#[inline]
+#[inline(always)]
 pub fn clamp<T: Real>(x: T, low: T, high: T) -> T {
     x.max(low).min(high)
 }
 
 /// The largest whole number that is at most x. Its slope is 0.
-#[inline]
+#[inline(always)]
 pub fn floor<T: Real>(x: T) -> T {
     // Every number from 1/ε up is whole, so adding that rounds a smaller one to the nearest.
     let whole = const { 1.0 / if T::PrimalLanes::SINGLE { f32::EPSILON as f64 } else { f64::EPSILON } };
@@ -175,13 +177,13 @@ pub fn floor<T: Real>(x: T) -> T {
 }
 
 /// The same angle between −π and π, for a difference of phases or headings. The absolute error is |x| ε.
-#[inline]
+#[inline(always)]
 pub fn wrap_angle<T: Real>(x: T) -> T {
     x - floor(x * (1.0 / TAU) + 0.5) * TAU
 }
 
 /// c₀ + c₁x + c₂x² + …, by Horner's rule.
-#[inline]
+#[inline(always)]
 pub fn polynomial<T: Real, const N: usize>(x: T, coefficients: [T; N]) -> T {
     coefficients.into_iter().rev().reduce(|sum, coefficient| sum * x + coefficient).unwrap_or(T::zero())
 }

@@ -50,13 +50,11 @@ impl<T: Float, const P: usize> Dual<T, P> {
     }
 
     /// The number without its derivatives.
-    #[inline(always)]
     pub fn value(&self) -> T {
         self.value
     }
 
     /// The derivative by each parameter.
-    #[inline(always)]
     pub fn gradient(&self) -> [T; P] {
         self.partials
     }

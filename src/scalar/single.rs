@@ -17,7 +17,7 @@ const fn power_of_two(n: i32) -> f32 {
 }
 
 /// Whether 0 < `low` ≤ x < `high`, by one comparison of integers.
-#[inline(always)]
+#[inline]
 fn within(x: f32, low: f32, high: f32) -> bool {
     x.to_bits().wrapping_sub(low.to_bits()) < high.to_bits().wrapping_sub(low.to_bits())
 }
@@ -54,84 +54,97 @@ fn extreme_exp(x: f32) -> f32 {
     scaled_exp(if x.abs() > LIMIT { LIMIT.copysign(x) } else { x }, shift) * undo
 }
 
-/// ln x. Only the range that needs no reduction is inlined. It holds the sums of shares that mixtures take logarithms of.
+/// ln x.
 #[cfg_attr(target_abi = "eabihf", inline(always))]
 #[cfg_attr(not(target_abi = "eabihf"), inline)]
 pub(super) fn ln(x: f32) -> f32 {
-    if within(x, 0.5, 2.0) {
-        ln_near_one(x)
-    } else {
-        cold_path();
-        reduced_ln(x)
-    }
+    if within(x, f32::MIN_POSITIVE, f32::INFINITY) { ln_of_bits(x.to_bits()) } else { extreme_ln(x) }
 }
 
 #[inline(always)]
-fn ln_near_one(x: f32) -> f32 {
-    wide_ln_ratio((x - 1.0) / (x + 1.0))
-}
-
-#[inline(never)]
-fn reduced_ln(x: f32) -> f32 {
-    let mut bits = x.to_bits();
-    if !within(x, f32::MIN_POSITIVE, f32::INFINITY) {
-        if !within(x, f32::from_bits(1), f32::INFINITY) {
-            return if x == 0.0 { f32::NEG_INFINITY } else { edge_root(x) };
-        }
-        // A subnormal x is given the bits that it would have if the exponent could be negative.
-        bits = (x * power_of_two(32)).to_bits().wrapping_sub(32 << FRACTION_BITS);
-    }
+fn ln_of_bits(bits: u32) -> f32 {
     // x = 2ᵏ·m with √½ ≤ m < √2.
     let k = bits.wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32 >> FRACTION_BITS;
-    ln_near_one(f32::from_bits(bits.wrapping_sub((k as u32) << FRACTION_BITS))) + k as f32 * LN_2
+    let m = f32::from_bits(bits.wrapping_sub((k as u32) << FRACTION_BITS));
+    wide_ln_ratio((m - 1.0) / (m + 1.0)) + k as f32 * LN_2
+}
+
+#[cold]
+#[inline(never)]
+fn extreme_ln(x: f32) -> f32 {
+    if within(x, f32::from_bits(1), f32::INFINITY) {
+        // A subnormal x is given the bits that it would have if the exponent could be negative.
+        ln_of_bits((x * power_of_two(32)).to_bits().wrapping_sub(32 << FRACTION_BITS))
+    } else if x == 0.0 {
+        f32::NEG_INFINITY
+    } else {
+        edge_root(x)
+    }
 }
 
 /// √x where x is zero, negative, infinite or NaN.
-#[inline(always)]
 fn edge_root(x: f32) -> f32 {
     if x < 0.0 { f32::NAN } else { x }
 }
 
-/// √x. `libm` has no use of a Cortex-M's square-root instruction, and its own routine takes three times as long.
-#[cfg_attr(target_abi = "eabihf", inline(always))]
-#[cfg_attr(not(target_abi = "eabihf"), inline)]
+/// Whether the target has an FPU whose square root `libm` cannot reach, as a Cortex-M4F has. Newton's iteration is then
+/// quicker than `libm`'s routine on integers. Both round correctly, so the choice changes no bit.
+const NEWTON_ROOT: bool = cfg!(target_abi = "eabihf");
+
+/// The range in which no residual of [`newton_sqrt`] underflows or overflows.
+const ORDINARY_SQUARES: [f32; 2] = [power_of_two(-95), power_of_two(97)];
+
+/// √x, correctly rounded.
+#[inline(always)]
 pub(super) fn sqrt(x: f32) -> f32 {
-    if within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
-        ordinary_sqrt(x)
+    if !NEWTON_ROOT {
+        libm::sqrtf(x)
+    } else if within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
+        newton_sqrt(x)
     } else {
         cold_path();
         shared_sqrt(x)
     }
 }
 
-/// The range in which no residual of [`ordinary_sqrt`] underflows or overflows.
-const ORDINARY_SQUARES: [f32; 2] = [power_of_two(-95), power_of_two(97)];
-
-/// Newton's iteration, with no division.
-#[inline(always)]
-fn ordinary_sqrt(x: f32) -> f32 {
-    // Halving the exponent guesses 1/√x, and one step with tuned constants gives 1/(2√x) to 7e-4.
-    let guess = f32::from_bits(0x5f1f_fff9_u32.wrapping_sub(x.to_bits() >> 1));
-    let slope = 0.351_976_13 * guess * (2.389_244_6 - x * guess * guess);
-    // Each correction multiplies the error by no more than that.
-    let root = (x + x) * slope;
-    let root = root + (x - root * root) * slope;
-    root + (x - root * root) * slope
+/// The same as [`sqrt`], in one copy.
+#[inline]
+pub(super) fn shared_sqrt(x: f32) -> f32 {
+    if NEWTON_ROOT { scaled_newton_sqrt(x) } else { libm::sqrtf(x) }
 }
 
-/// The same as [`sqrt`], in one copy.
+/// [`newton_sqrt`] for any x.
 #[inline(never)]
-pub(super) fn shared_sqrt(mut x: f32) -> f32 {
+pub(super) fn scaled_newton_sqrt(mut x: f32) -> f32 {
     let mut undo = 1.0;
     if !within(x, ORDINARY_SQUARES[0], ORDINARY_SQUARES[1]) {
-        cold_path();
         if !within(x, f32::from_bits(1), f32::INFINITY) {
             return edge_root(x);
         }
         undo = if x < 1.0 { power_of_two(-32) } else { power_of_two(32) };
         x /= undo * undo;
     }
-    ordinary_sqrt(x) * undo
+    newton_sqrt(x) * undo
+}
+
+/// √x by Newton's iteration with no division, and then correctly rounded by an exact test on integers.
+#[inline(always)]
+fn newton_sqrt(x: f32) -> f32 {
+    // Halving the exponent guesses 1/√x, and one step with tuned constants gives 1/(2√x) to 7e-4.
+    let guess = f32::from_bits(0x5f1f_fff9_u32.wrapping_sub(x.to_bits() >> 1));
+    let slope = 0.351_976_13 * guess * (2.389_244_6 - x * guess * guess);
+    // Each correction multiplies the error by no more than that, and the last leaves under one unit.
+    let root = (x + x) * slope;
+    let root = root + (x - root * root) * slope;
+    let root = (root + (x - root * root) * slope).to_bits();
+    // In units of the true root's last place, this one is a whole number m, and x is X. The true root is above m + ½ if
+    // X − m² > m, and below m − ½ if X − m² ≤ −m. That difference is small, so the low 32 bits of each side give it.
+    let exponent = (x.to_bits() >> FRACTION_BITS) + 125;
+    let m = root.wrapping_sub(exponent >> 1 << FRACTION_BITS);
+    let excess = (x.to_bits() << FRACTION_BITS << (exponent & 1)).wrapping_sub(m.wrapping_mul(m));
+    // The sign bits make the two comparisons, with no branch.
+    let (up, down) = (m.wrapping_sub(excess) >> 31, excess.wrapping_add(m).wrapping_sub(1) >> 31);
+    f32::from_bits(root.wrapping_add(up).wrapping_sub(down))
 }
 
 /// (sin x, cos x). An infinite or NaN argument gives NaN.

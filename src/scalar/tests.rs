@@ -2,7 +2,12 @@ use super::*;
 use crate::testing::{Random, assert_small, properties, wide};
 use std::vec::Vec;
 
-properties!(lanes_agree_with_scalars, values_agree_with_std, derivatives_agree_with_differences);
+properties!(
+    lanes_agree_with_scalars,
+    values_agree_with_std,
+    derivatives_agree_with_differences,
+    sines_and_cosines_are_within_two_epsilons
+);
 
 /// Each function of [`Real`], at `x` and a second argument `y`.
 fn functions<T: Real>(x: T, y: T) -> [T; 20] {
@@ -180,9 +185,38 @@ fn a_root_is_flat_where_its_argument_is_flat_and_zero() {
     check::<<f32 as Packed>::PassLanes>();
 }
 
+/// A chip with an FPU must give the bits of one without. The roots from 1 to 4 are all that there are, but for scale.
 #[test]
-fn the_root_of_a_whole_square_is_exact() {
-    assert!((0..=4096u16).map(f32::from).all(|k| (k * k).root() == k));
+fn newtons_root_is_correctly_rounded() {
+    let every_scale = (0..=u32::MAX).step_by(40_009).chain([0, 1, 1 << 31, f32::MAX.to_bits(), 0xff << 23]);
+    for x in (1f32.to_bits()..=4f32.to_bits()).chain(every_scale).map(f32::from_bits) {
+        let (ours, exact) = (single::scaled_newton_sqrt(x), x.sqrt());
+        assert!(ours.to_bits() == exact.to_bits() || (ours.is_nan() && exact.is_nan()), "{x}: {ours}");
+    }
+}
+
+/// On lanes these come from `wide`, which promises no accuracy. The hardest angles are beside multiples of π/2.
+fn sines_and_cosines_are_within_two_epsilons<T: Float>(random: &mut Random) {
+    for trial in 0..60 {
+        let mut angles = T::PassLanes::NOUGHT;
+        angles.lanes_mut().fill_with(|| {
+            let angle = 10f64.powf(random.between(-3.0, 4.0)).copysign(random.normal());
+            let quarter = core::f64::consts::FRAC_PI_4;
+            match trial % 3 {
+                0 => T::of(angle),
+                1 => {
+                    T::of((angle / quarter).round() * quarter * (1.0 + random.normal() * wide(T::epsilon())))
+                }
+                _ => T::of(random.between(-4200.0, 4200.0)),
+            }
+        });
+        let (sines, cosines) = angles.sine_cosine();
+        let (angles, sines, cosines) = (angles.unpack(), sines.unpack(), cosines.unpack());
+        for ((&angle, &sine), &cosine) in angles.as_ref().iter().zip(sines.as_ref()).zip(cosines.as_ref()) {
+            assert_small::<T>(wide(sine) - wide(angle).sin(), 2.0);
+            assert_small::<T>(wide(cosine) - wide(angle).cos(), 2.0);
+        }
+    }
 }
 
 #[test]
