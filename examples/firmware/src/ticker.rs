@@ -3,8 +3,11 @@
 use core::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use cortex_m::peripheral::{SYST, syst::SystClkSource};
 
-/// The period in clock cycles. Under QEMU, every slice in these programs fits it even on a Cortex-M0.
-const PERIOD: u32 = 32_000;
+/// The period in clock cycles, which every slice of these programs fits at two cycles an instruction. With an FPU it is
+/// 1 ms at 48 MHz. With none, as on a Cortex-M0 or M3, a slice takes some 40 times as long, and it is 40 ms.
+const PERIOD: u32 = if cfg!(target_abi = "eabihf") { 48_000 } else { 1_920_000 };
+/// From `build.rs`. It is 1 on a real board.
+const CYCLES_A_COUNT: u32 = include!(concat!(env!("OUT_DIR"), "/cycles_a_count.rs"));
 
 static TICKS: AtomicU32 = AtomicU32::new(0);
 
@@ -24,7 +27,8 @@ pub struct Ticker {
 impl Ticker {
     pub fn new(mut timer: SYST) -> Self {
         timer.set_clock_source(SystClkSource::Core);
-        timer.set_reload(PERIOD - 1);
+        timer.set_reload(PERIOD / CYCLES_A_COUNT - 1);
+        timer.clear_current();
         timer.enable_interrupt();
         timer.enable_counter();
         Self { slices: 0, late: 0 }

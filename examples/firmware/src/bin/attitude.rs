@@ -8,7 +8,7 @@ use firmware::{Ticker, simulated};
 use mlesol::constraints::UnitNorm;
 use mlesol::heapless::HistoryBuf;
 use mlesol::residuals::{KnownNoise, VectorCurve};
-use mlesol::{Error, Problem, Real, Regression, Solver, Status, forgetting};
+use mlesol::{Error, Problem, Real, Regression, Solver, Status, forgetting, math};
 
 firmware::fail_on_panic!();
 
@@ -17,20 +17,13 @@ const NEW_EACH_UPDATE: usize = 2;
 /// The most sightings in one slice.
 const SLICE: usize = 8;
 
-/// A known direction, turned by the unit quaternion w + xi + yj + zk.
+/// A known direction, turned by the unit quaternion `[w, x, y, z]`.
 struct Turned;
 
 impl VectorCurve<4, 3, 3> for Turned {
     #[inline(always)]
-    fn curves<T: Real>(&self, [w, x, y, z]: [T; 4]) -> impl Fn([T; 3]) -> [T; 3] {
-        let (ww, xx, yy, zz) = (w * w, x * x, y * y, z * z);
-        let rotation = [
-            [ww + xx - yy - zz, (x * y - w * z) * 2.0, (x * z + w * y) * 2.0],
-            [(x * y + w * z) * 2.0, ww - xx + yy - zz, (y * z - w * x) * 2.0],
-            [(x * z - w * y) * 2.0, (y * z + w * x) * 2.0, ww - xx - yy + zz],
-        ];
-        #[inline(always)]
-        move |[a, b, c]| rotation.map(|row| row[0] * a + row[1] * b + row[2] * c)
+    fn curves<T: Real>(&self, quaternion: [T; 4]) -> impl Fn([T; 3]) -> [T; 3] {
+        math::quaternion_rotation(quaternion)
     }
 }
 
