@@ -74,8 +74,8 @@ pub enum Error {
     BadForgetting,
     /// A fit that did not reach a maximum of a likelihood cannot become a prior.
     UnfinishedFit,
-    /// The curve can pass through every observation, so their noise cannot be estimated and weighed against the prior.
-    /// State it with [`KnownNoise`](crate::residuals::KnownNoise).
+    /// The curve can pass through every observation, or did so in a fit that was folded. So their noise is unknown, and
+    /// they cannot be weighed against other knowledge. State it with [`KnownNoise`](crate::residuals::KnownNoise).
     NoiseRequired,
     /// The model keeps state from one observation to the next, which lanes and slices would break. Write it as a
     /// [`Recursion`](crate::series::Recursion).
@@ -83,6 +83,17 @@ pub enum Error {
     /// A pass over a [`Series`](crate::series::Series) did not run in order: its sums were merged, or another pass
     /// used the same series while it was paused.
     OutOfOrder,
+    /// These are not the numbers of a [`Prior`](crate::priors::Prior) or a tracker of this size.
+    BadNumbers,
+    /// The variance of a parameter's drift is negative, infinite or NaN.
+    BadDrift {
+        /// The parameter.
+        parameter: usize,
+    },
+    /// A tracker's problem has a prior, which would count again with every block. Give it to the tracker itself.
+    PriorsUnsupported,
+    /// A tracker was given a prior from readings whose noise was estimated while its own is stated, or the reverse.
+    NoiseMismatch,
 }
 
 impl fmt::Display for Error {
@@ -125,7 +136,7 @@ impl fmt::Display for Error {
             Self::BadForgetting => f.write_str("the forgetting factor is not between 0 and 1"),
             Self::UnfinishedFit => f.write_str("a fit that did not reach a maximum cannot become a prior"),
             Self::NoiseRequired => f.write_str(
-                "there are too few observations to estimate their noise; state it with KnownNoise",
+                "the noise is unknown, as the curve passes through every observation; state it with KnownNoise",
             ),
             Self::HiddenState => {
                 f.write_str("the model keeps state between observations; write it as a series::Recursion")
@@ -133,6 +144,10 @@ impl fmt::Display for Error {
             Self::OutOfOrder => f.write_str(
                 "a series must be summed in order: its sums were merged, or two passes used it at once",
             ),
+            Self::BadNumbers => f.write_str("these are not the numbers of a prior or a tracker of this size"),
+            Self::BadDrift { parameter } => write!(f, "the drift of parameter {parameter} is negative or not finite"),
+            Self::NoiseMismatch => f.write_str("the prior and the model must both estimate the noise, or both state it"),
+            Self::PriorsUnsupported => f.write_str("a tracker's problem takes no prior; give it to the tracker itself"),
         }
     }
 }

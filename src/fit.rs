@@ -1,7 +1,8 @@
 //! The result of a fit.
 
-use crate::likelihood::{Means, NoiseKind, Sample};
+use crate::likelihood::{Means, Sample};
 use crate::linalg::larger;
+use crate::noise::NoiseKind;
 use crate::problem::column;
 use crate::scalar::Float;
 use crate::{Bound, Status};
@@ -49,12 +50,12 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
     /// robust loss it is the total, negated.
     pub fn log_likelihood(&self) -> T {
         let Some(sample @ Sample { loss, normalization, .. }) = self.sample() else { return T::nan() };
-        let normal = |variance: T| T::of(0.5) * sample.residuals() * (T::TAU() * variance).logarithm();
-        match sample.noise {
+        let normal = |variance: T| T::of(0.5) * sample.residuals * (T::TAU() * variance).logarithm();
+        match sample.noise.kind {
             _ if sample.size == T::ZERO => T::ZERO,
-            NoiseKind::Unknown => -normal(T::E() * (loss + loss) / sample.residuals()) - normalization,
+            NoiseKind::Estimated => -normal(T::E() * (loss + loss) / sample.residuals) - normalization,
             NoiseKind::Known => -normal(T::ONE) - normalization - loss,
-            NoiseKind::Unstated | NoiseKind::Robust => -loss,
+            NoiseKind::Unstated | NoiseKind::Robust | NoiseKind::RobustGiven => -loss,
         }
     }
 
@@ -73,14 +74,19 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
     /// with each reading, the residuals are in units of it.
     pub fn residual_rms(&self) -> Option<T> {
         let sample = self.sample().filter(|sample| sample.size > T::ZERO)?;
-        matches!(sample.noise, NoiseKind::Unknown | NoiseKind::Known)
-            .then(|| ((sample.loss + sample.loss) / sample.residuals()).quick_root())
+        matches!(sample.noise.kind, NoiseKind::Estimated | NoiseKind::Known)
+            .then(|| ((sample.loss + sample.loss) / sample.residuals).quick_root())
     }
 
     /// The σ of a good reading, as a [robust loss](crate::residuals) has estimated it. It is 1 if the scale was given.
     pub fn robust_scale(&self) -> Option<T> {
-        let sample = self.sample().filter(|sample| sample.noise == NoiseKind::Robust)?;
-        Some(if sample.scale > T::ZERO { sample.scale } else { T::ONE })
+        self.sample().filter(|sample| sample.noise.kind.is_robust()).map(|sample| sample.divisor)
+    }
+
+    /// Whether no step improves the estimate, though it may not be the only such point.
+    pub(crate) fn is_stationary(&self) -> bool {
+        use Status::{Converged, NotIdentified, PrecisionLimit, Unconfirmed};
+        matches!(self.status, Converged | PrecisionLimit | NotIdentified | Unconfirmed)
     }
 
     /// The figures of the data alone, once there has been a pass.

@@ -32,7 +32,7 @@
 //! ```
 
 use crate::likelihood::group::{Group, constants};
-use crate::likelihood::{Conclusion, Kind, Noise, PassRules};
+use crate::likelihood::{Conclusion, Gaps, Kind, Noise, PassRules, fill_gaps};
 use crate::scalar::{Dual, Float, Lane, Real};
 use crate::{Error, Model, Observation, Sums, Term};
 use core::cell::Cell;
@@ -59,6 +59,46 @@ pub trait Recursion<const P: usize, const S: usize, const D: usize = 1, const R:
     }
 }
 
+/// A [`Recursion`] whose step also takes its index, which counts every observation from zero. Use it where the model
+/// changes with time, or treats its first steps apart. Every `Recursion` is one.
+pub trait IndexedRecursion<const P: usize, const S: usize, const D: usize = 1, const R: usize = 1> {
+    /// As [`Recursion::initial`].
+    fn first_state<T: Real>(&self, parameters: [T; P]) -> [T; S];
+
+    /// As [`Recursion::step`], with the index first.
+    fn step_at<T: Real>(&self, parameters: [T; P]) -> impl Fn(usize, [T; S], [T; D]) -> ([T; S], [T; R]);
+
+    /// As [`Recursion::skip`], with the index first.
+    #[inline(always)]
+    fn skip_at<T: Real>(&self, parameters: [T; P]) -> impl Fn(usize, [T; S], [T; D]) -> [T; S] {
+        let step = self.step_at(parameters);
+        move |index, state, observation| step(index, state, observation).0
+    }
+}
+
+impl<const P: usize, const S: usize, const D: usize, const R: usize, F: Recursion<P, S, D, R>>
+    IndexedRecursion<P, S, D, R> for F
+{
+    #[inline(always)]
+    fn first_state<T: Real>(&self, parameters: [T; P]) -> [T; S] {
+        self.initial(parameters)
+    }
+
+    #[inline(always)]
+    fn step_at<T: Real>(&self, parameters: [T; P]) -> impl Fn(usize, [T; S], [T; D]) -> ([T; S], [T; R]) {
+        let step = self.step(parameters);
+        #[inline(always)]
+        move |_, state, observation| step(state, observation)
+    }
+
+    #[inline(always)]
+    fn skip_at<T: Real>(&self, parameters: [T; P]) -> impl Fn(usize, [T; S], [T; D]) -> [T; S] {
+        let skip = self.skip(parameters);
+        #[inline(always)]
+        move |_, state, observation| skip(state, observation)
+    }
+}
+
 /// Says that the one output of a step is the log-density of the observation, given those before it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct LogDensity;
@@ -72,13 +112,13 @@ impl<T: Float> Noise<T, 1> for LogDensity {
     fn groups<const P: usize, V: Lane<LaneElement = T>>(
         &self,
         _: T,
-    ) -> impl Fn(&[Dual<V, P>; 1], &[V; 1]) -> Group<P, 1, V> {
+    ) -> impl Fn(&[Dual<V, P>; 1], &[V; 1], Gaps<1, V>) -> Group<P, 1, V> {
         #[inline(always)]
-        |[output], _| Group::new(output.value, output.partials, [output.partials])
+        |[output], _, _| Group::new(output.value, output.partials, [output.partials])
     }
 }
 
-/// The model of a [`Recursion`], whose observations come oldest first.
+/// The model of a [`Recursion`] or an [`IndexedRecursion`], whose observations come oldest first.
 ///
 /// It is never run on lanes or on a subsample. It holds the state of a paused pass, so that a sliced fit gives exactly
 /// the same answer. For that reason it cannot be shared between threads, and it serves one paused pass at a time: give
@@ -92,6 +132,7 @@ impl<T: Float> Noise<T, 1> for LogDensity {
 pub struct Series<F, N, const P: usize, const S: usize, const R: usize = 1, T: Float = f64> {
     recursion: F,
     outputs: N,
+    burn_in: usize,
     /// The state after the last slice.
     state: Cell<Option<[Dual<T, P>; S]>>,
     /// A number that changes with each slice, and is copied into its sums. Sums with another number are out of order.
@@ -102,35 +143,65 @@ impl<F, N, const P: usize, const S: usize, const R: usize, T: Float> Series<F, N
     /// Joins a recursion and the meaning of its `outputs`. That is [`LogDensity`], or for residuals
     /// [`LeastSquares`](crate::models::LeastSquares) or a noise or a loss from [`residuals`](crate::residuals).
     pub const fn new(recursion: F, outputs: N) -> Self {
-        Self { recursion, outputs, state: Cell::new(None), ticket: Cell::new(0) }
+        Self { recursion, outputs, burn_in: 0, state: Cell::new(None), ticket: Cell::new(0) }
     }
 
-    /// The function from a state and an observation to their term, which advances the state.
+    /// Leaves the first so many `steps` out of the likelihood. They still drive the state, so that a filter can forget its
+    /// initial one.
+    #[must_use]
+    pub const fn burn_in(mut self, steps: usize) -> Self {
+        self.burn_in = steps;
+        self
+    }
+
+    /// The function from an index, a state and an observation to their term, which advances the state.
     #[inline(always)]
-    fn stepper<const D: usize>(
+    fn stepper<const D: usize, O: Observation<T, Values = [T; D]>>(
         &self,
         parameters: &[T; P],
         scale: T,
-    ) -> impl Fn(&mut [Dual<T, P>; S], &[T; D], Option<T>) -> Term<P, T>
+    ) -> impl Fn(usize, &mut [Dual<T, P>; S], &O) -> Term<P, T>
     where
-        F: Recursion<P, S, D, R>,
+        F: IndexedRecursion<P, S, D, R>,
         N: Noise<T, R>,
     {
         const { assert!(N::OF_RESIDUALS, "the outputs of a series are a log-density or residuals") };
         let parameters = Dual::seed(parameters);
-        let (step, skip) = (self.recursion.step(parameters), self.recursion.skip(parameters));
-        let groups = self.outputs.groups(scale);
+        let (step, skip) = (self.recursion.step_at(parameters), self.recursion.skip_at(parameters));
+        let (groups, burn_in) = (self.outputs.groups(scale), self.burn_in);
         #[inline(always)]
-        move |state, values, weight| {
+        move |index, state, observation| {
             let (before, mut outputs) = (state.map(Dual::dense), [Dual::fixed(T::ZERO); R]);
+            let (values, mut weight) = (constants(&observation.values()), observation.weight());
             if weight == Some(T::ZERO) {
-                *state = skip(before, constants(values));
+                *state = skip(index, before, values);
             } else {
-                (*state, outputs) = step(before, constants(values));
+                (*state, outputs) = step(index, before, values);
             }
-            N::term(groups(&outputs, &[T::ZERO; R]), weight)
+            let gaps = O::can_lack().then(|| find_gaps(&outputs, missing::<D, T>(observation)));
+            if let Some(gaps) = &gaps {
+                fill_gaps(gaps, &mut outputs);
+            }
+            if index < burn_in || gaps == Some([T::ONE; R]) {
+                // A bad weight stays, to be reported.
+                weight =
+                    weight.filter(|weight| !(*weight >= T::ZERO && weight.is_finite())).or(Some(T::ZERO));
+            }
+            N::term(groups(&outputs, &[T::ZERO; R], gaps.as_ref()), weight)
         }
     }
+}
+
+/// How many numbers `observation` lacks.
+#[inline(always)]
+fn missing<const D: usize, T: Float>(observation: &impl Observation<T>) -> usize {
+    (0..D).filter(|&k| observation.lacks_component(k)).count()
+}
+
+/// Marks the outputs that are NaN, if so many `missing` numbers can account for them.
+fn find_gaps<const P: usize, const R: usize, T: Float>(outputs: &[Dual<T, P>; R], missing: usize) -> [T; R] {
+    let explained = outputs.iter().filter(|output| output.value.is_nan()).count() <= missing;
+    outputs.map(|output| if explained && output.value.is_nan() { T::ONE } else { T::ZERO })
 }
 
 impl<const P: usize, const S: usize, const D: usize, const R: usize, T, O, F, N> Model<P, O, T>
@@ -138,7 +209,7 @@ impl<const P: usize, const S: usize, const D: usize, const R: usize, T, O, F, N>
 where
     T: Float,
     O: Observation<T, Values = [T; D]>,
-    F: Recursion<P, S, D, R>,
+    F: IndexedRecursion<P, S, D, R>,
     N: Noise<T, R>,
 {
     const PASS_RULES: PassRules = PassRules { ordered: true, scale: N::SCALE, ..PassRules::BY_HAND };
@@ -149,12 +220,12 @@ where
 
     fn terms_at_scale(&self, parameters: &[T; P], scale: T) -> impl Fn(O) -> Term<P, T> {
         let (stepper, state) =
-            (self.stepper(parameters, scale), self.recursion.initial(Dual::seed(parameters)));
-        let state = Cell::new(state);
+            (self.stepper(parameters, scale), self.recursion.first_state(Dual::seed(parameters)));
+        let state = Cell::new((0usize, state));
         move |observation| {
-            let mut next = state.get();
-            let term = stepper(&mut next, &observation.values(), observation.weight());
-            state.set(next);
+            let (index, mut next) = state.get();
+            let term = stepper(index, &mut next, &observation);
+            state.set((index.wrapping_add(1), next));
             term
         }
     }
@@ -168,19 +239,20 @@ where
         if sums.count() > 0 && paused.is_none() {
             sums.report(Error::OutOfOrder);
         }
-        let mut state = paused.unwrap_or_else(|| self.recursion.initial(Dual::seed(parameters)));
+        let mut state = paused.unwrap_or_else(|| self.recursion.first_state(Dual::seed(parameters)));
         let (stepper, mut index, mut spoilt) =
-            (self.stepper(parameters, sums.sample.scale), sums.count(), None);
+            (self.stepper(parameters, sums.sample.divisor), sums.count(), None);
         let is_sound = |state: &[Dual<T, P>; S]| state.iter().all(|entry| !entry.value.is_nan());
         sums.add_terms(
             observations,
             #[inline(always)]
             |observation| {
-                let (values, weight) = (observation.values(), observation.weight());
-                let holds_nan = values.iter().any(|value| value.is_nan()) && is_sound(&state);
-                let term = stepper(&mut state, &values, weight);
-                // A missing observation may hold NaN, so long as that stays out of the state.
-                if holds_nan && (weight != Some(T::ZERO) || !is_sound(&state)) {
+                let nans = observation.values().iter().filter(|value| value.is_nan()).count();
+                let holds_nan = nans > 0 && is_sound(&state);
+                let term = stepper(index, &mut state, &observation);
+                // What is missing may be NaN, so long as that stays out of the state.
+                let excused = observation.weight() == Some(T::ZERO) || nans == missing::<D, T>(&observation);
+                if holds_nan && !(excused && is_sound(&state)) {
                     spoilt.get_or_insert(index);
                 }
                 index = index.wrapping_add(1);

@@ -109,7 +109,7 @@ impl<const P: usize, T: Float> Pass<P, T> {
             if source.cursor.is_none() {
                 *scratch = Scratch::Empty;
                 if robust {
-                    scratch.sums().sample.scale = self.scale.value;
+                    self.scale.open(L::PASS_RULES.scale, problem, point, &mut scratch.sums().sample);
                 }
                 source.cursor = Some(Cursor::new(source.data.clone(), self.subsample.gap));
             }
@@ -134,7 +134,7 @@ impl<const P: usize, T: Float> Pass<P, T> {
             }
             let outcome = scratch.advance(solver, problem.domain());
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
-                outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem.domain()))?;
+                outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem))?;
             } else if const { enabled::<T>() } {
                 self.subsample.direct(solver, problem.domain(), outcome, scratch.last_sums())?;
             } else {

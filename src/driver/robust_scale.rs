@@ -6,9 +6,10 @@
 //!
 //! A scale that is given is widened in the same way if a cold start is far from the data, and ends as it was given.
 
-use crate::likelihood::ScaleRule;
+use crate::likelihood::{Sample, ScaleRule};
 use crate::linalg::{difference, larger, quadratic};
-use crate::problem::Domain;
+use crate::noise::NoiseKind;
+use crate::problem::{Domain, Linearize, Problem};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status, Supervision};
 
@@ -26,30 +27,119 @@ const FAR_OUT: f64 = 1.0;
 const LEAST_WIDENING: f64 = 2.0;
 /// The solver is near its optimum within this many standard errors for each root of a parameter.
 const NEAR: f64 = 4.0;
-/// Residuals within this many roundings of the curve are an exact fit.
-const EXACT: f64 = 4.0;
-/// An exact fit has a scale of this many roundings times √n, so that a standard error is above the rounding.
-const EXACT_SCALE: f64 = 64.0;
+/// An exact fit has a scale of this many times its rounding times √n, so that a standard error is above the rounding.
+const EXACT_SCALE: f64 = 16.0;
 
 #[derive(Debug)]
 pub(super) struct RobustScale<T> {
     /// What the next pass divides the residuals by.
-    pub value: T,
+    value: T,
+    /// How many parameters are free, once a pass has begun.
+    free: Option<u16>,
     changes: u8,
     /// Whether a given scale may still be widened.
     cold: bool,
+    detour: Detour<T>,
+}
+
+/// A block that is wild as a whole, beside a fold of earlier ones, is either a glitch or news of a direction that the fold
+/// knows little of. The fit tries it at a wide scale and then at the true one, and keeps the lower of the two optima.
+#[derive(Clone, Copy, Debug)]
+enum Detour<T> {
+    Untried,
+    /// The true `scale`, and the `value` of the objective there at the start.
+    Wide {
+        scale: T,
+        value: T,
+    },
+    Narrow {
+        value: T,
+    },
+    Over,
 }
 
 impl<T: Float> RobustScale<T> {
-    pub const COLD: Self = Self { value: T::ONE, changes: 0, cold: true };
+    pub const COLD: Self =
+        Self { value: T::ONE, free: None, changes: 0, cold: true, detour: Detour::Untried };
 
     pub const fn warm(value: T) -> Self {
-        Self { value, changes: 0, cold: false }
+        Self { value, cold: false, ..Self::COLD }
+    }
+
+    /// Sets up the `sample` of a pass at `point`. Before the first, it takes the scale of any fold of earlier readings.
+    #[inline(always)]
+    pub fn open<const P: usize, const M: usize, L, C: Linearize<P, M, T>>(
+        &mut self,
+        rule: ScaleRule,
+        problem: &Problem<P, L, C, T>,
+        point: &[T; P],
+        sample: &mut Sample<T>,
+    ) {
+        if self.free.is_none() {
+            let fold = problem.survey_priors(kind(rule)).fold.filter(|_| rule == ScaleRule::Estimated);
+            self.value = fold.map(|(_, scale)| scale).filter(|&scale| scale > T::ZERO).unwrap_or(self.value);
+        }
+        // A constraint may have no gradient at the start, so the fewest that any pass has seen are the free ones.
+        let free = self.free.unwrap_or(u16::MAX).min(problem.domain().freedom(point));
+        (sample.divisor, sample.free, self.free) = (self.value, free, Some(free));
     }
 
     /// Looks at the solver after it has advanced, and starts it again with another scale when that is due.
+    #[inline(always)]
+    pub fn direct<const P: usize, const M: usize, L, C: Linearize<P, M, T>>(
+        &mut self,
+        rule: ScaleRule,
+        solver: &mut Solver<P, M, T, impl Supervision>,
+        problem: &Problem<P, L, C, T>,
+    ) -> Result<(), Error> {
+        if let Some((centre, _)) = problem.survey_priors(kind(rule)).fold
+            && self.take_detour(solver, problem.domain(), &centre)?
+        {
+            return Ok(());
+        }
+        self.settle(rule, solver, problem.domain())
+    }
+
+    /// Leads the solver along the [`Detour`] from a fold with this `centre`, and returns whether it is still on it.
     #[inline(never)]
-    pub fn direct<const P: usize, const M: usize>(
+    fn take_detour<const P: usize, const M: usize>(
+        &mut self,
+        solver: &mut Solver<P, M, T, impl Supervision>,
+        domain: &Domain<P, M, T>,
+        centre: &[T; P],
+    ) -> Result<bool, Error> {
+        let ((x, _, passes), running) = (solver.standing(), solver.status() == Status::Running);
+        let next = match self.detour {
+            Detour::Over => return Ok(false),
+            Detour::Untried if passes == 0 => return Ok(false),
+            Detour::Untried => {
+                let means = solver.report(&domain.bounds).means;
+                if !(means.sample.wide_scale > T::ZERO && means.value.is_finite()) {
+                    self.detour = Detour::Over;
+                    return Ok(false);
+                }
+                self.detour = Detour::Wide { scale: self.value, value: means.value };
+                self.value = means.sample.wide_scale;
+                x
+            }
+            _ if running => return Ok(true),
+            Detour::Wide { scale, value } => {
+                (self.value, self.detour) = (scale, Detour::Narrow { value });
+                x
+            }
+            Detour::Narrow { value } => {
+                self.detour = Detour::Over;
+                if solver.report(&domain.bounds).means.value <= value {
+                    return Ok(false);
+                }
+                *centre
+            }
+        };
+        solver.restart(domain, next, T::ONE).map(|()| true)
+    }
+
+    #[inline(never)]
+    fn settle<const P: usize, const M: usize>(
         &mut self,
         rule: ScaleRule,
         solver: &mut Solver<P, M, T, impl Supervision>,
@@ -61,7 +151,7 @@ impl<T: Float> RobustScale<T> {
         }
         let fit = solver.report(&domain.bounds);
         let Some(target) = self.target(rule, &fit) else { return Ok(()) };
-        let near = T::of(NEAR) * T::from_count(P).quick_root();
+        let near = T::of(NEAR) * T::from_count(fit.means.sample.free.max(1).into()).quick_root();
         let is_short =
             |step: [T; P]| quadratic(&fit.means.information, &step) * fit.means.weight <= near * near;
         // Only the last change of a given scale goes to exactly 1, and that one waits for the wide fit.
@@ -78,8 +168,9 @@ impl<T: Float> RobustScale<T> {
 
     /// The scale to change to, unless the present one will do.
     fn target<const P: usize, const M: usize>(&self, rule: ScaleRule, fit: &Fit<P, M, T>) -> Option<T> {
-        let measured = fit.means.sample.next_scale;
+        let measured = fit.means.sample.noise.scale;
         let usable = measured.is_finite()
+            && fit.means.sample.size > T::ZERO
             && self.changes < MAX_CHANGES
             && !matches!(fit.status, Status::NonFiniteStart(_));
         if rule == ScaleRule::Given {
@@ -90,26 +181,26 @@ impl<T: Float> RobustScale<T> {
                 _ => (self.value != T::ONE).then_some(T::ONE),
             };
         }
-        let target = self.above_rounding(measured, fit);
+        let target = above_rounding(measured, fit);
         let tolerance =
             T::of(SETTLED) * T::from_count(usize::from(self.changes.saturating_sub(PATIENCE)) + 1);
         (usable && self.change_to(target) > tolerance).then_some(target)
     }
 
-    /// `measured`, unless the residuals are only the rounding of the curve.
-    fn above_rounding<const P: usize, const M: usize>(&self, measured: T, fit: &Fit<P, M, T>) -> T {
-        let mut square = T::ZERO;
-        for j in 0..P {
-            square += (fit.estimate[j] * (self.value * fit.means.information[j][j].quick_root())).powi(2);
-        }
-        let rounding = T::epsilon() * square.quick_root();
-        let exact = T::of(EXACT_SCALE) * rounding * fit.means.weight.quick_root();
-        let scale = if measured < T::of(EXACT) * rounding { exact } else { measured };
-        // The information, which goes as 1/scale², must stay finite.
-        larger(scale, T::min_positive_value().quick_root() / T::epsilon())
-    }
-
     fn change_to(&self, target: T) -> T {
         (target / self.value).logarithm().abs()
     }
+}
+
+fn kind(rule: ScaleRule) -> NoiseKind {
+    if rule == ScaleRule::Given { NoiseKind::RobustGiven } else { NoiseKind::Robust }
+}
+
+/// `measured`, unless the residuals are only the rounding of the curve.
+fn above_rounding<const P: usize, const M: usize, T: Float>(measured: T, fit: &Fit<P, M, T>) -> T {
+    let rounding = fit.means.rounding_square(&fit.estimate).quick_root();
+    let exact = T::of(EXACT_SCALE) * rounding * fit.means.sample.noise.count.quick_root();
+    let scale = if measured < rounding { exact } else { measured };
+    // The information, which goes as 1/scale², must stay finite.
+    larger(scale, T::min_positive_value().quick_root() / T::epsilon())
 }

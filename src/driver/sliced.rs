@@ -2,9 +2,9 @@
 
 use super::pass::{Pass, Source};
 use super::scratch::Scratch;
-use crate::likelihood::{Cursor, Model};
+use crate::likelihood::{Cursor, Model, Slice, Sums};
 use crate::linalg::{Vector, column};
-use crate::problem::{Linearize, Problem};
+use crate::problem::{Domain, Linearize, Problem};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status, Supervised, Supervision};
 use nalgebra::SVector;
@@ -70,8 +70,8 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Sliced<P, M, T, S
         Ok(())
     }
 
-    /// As [`start`](Self::start), from a point that is known to be good. The scale given to a robust loss is then never
-    /// widened on the way, so readings that are wild at the start stay so.
+    /// As [`start`](Self::start), from a point that is known to be good. The scale given to a robust loss is then not
+    /// widened for the start's sake, so readings that are wild there stay so.
     pub fn refine<L, C: Linearize<P, M, T>>(
         &mut self,
         problem: &Problem<P, L, C, T>,
@@ -138,6 +138,52 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Sliced<P, M, T, S
         let from = |index| Indexed { observation, index };
         let source = Source { data: from(0), cursor: self.paused.map(|index| Cursor::new(from(index), 1)) };
         if self.solver.started() { Ok(source) } else { Err(Error::NotStarted) }
+    }
+}
+
+/// What a tracker needs besides: fits that follow each other closely, and passes of its own in the same memory.
+impl<const P: usize, const M: usize, T: Float, S: Supervision> Sliced<P, M, T, S> {
+    /// Sets up a fit from an earlier estimate, which owes nothing else to the fits before it.
+    pub(crate) fn follow(&mut self, domain: &Domain<P, M, T>, start: [T; P]) -> Result<(), Error> {
+        (self.pass, self.paused) = (Pass::COLD, None);
+        self.solver.reset(domain, Some(start))?;
+        // The solver doubts a parameter that never leaves a cold start, but not one that stays at a restart.
+        self.solver.restart(domain, start, T::ZERO)
+    }
+
+    pub(crate) fn report(&self, domain: &Domain<P, M, T>) -> Fit<P, M, T> {
+        self.solver.report(&domain.bounds)
+    }
+
+    /// Does a slice of a pass at `point` with no priors, and returns whether it has ended. A `robust` loss has a scale,
+    /// and a count of the free parameters.
+    pub(crate) fn sum<O, F: Fn(usize) -> Option<O>>(
+        &mut self,
+        model: &impl Model<P, O, T>,
+        (point, robust): (&[T; P], Option<(T, u16)>),
+        observation: &F,
+        budget: usize,
+    ) -> bool {
+        if self.paused.is_none() {
+            self.scratch = Scratch::Empty;
+        }
+        let (sums, index) = (self.scratch.sums(), self.paused.unwrap_or(0));
+        if let Some(robust) = robust {
+            (sums.sample.divisor, sums.sample.free) = robust;
+        }
+        let mut cursor = Some(Cursor::new(Indexed { observation, index }, 1));
+        model.accumulate(point, Slice::<_, T>::new(&mut cursor, budget), sums);
+        self.paused = cursor.map(|cursor| cursor.rest.index);
+        self.paused.is_none()
+    }
+
+    /// The sums of that pass.
+    pub(crate) fn sums(&mut self) -> &mut Sums<P, T> {
+        self.scratch.sums()
+    }
+
+    pub(crate) fn drop_pass(&mut self) {
+        self.paused = None;
     }
 }
 

@@ -156,3 +156,11 @@ impl<const P: usize, T: Float> Covariance<P, T> {
         two_sided(z.abs(), self.freedom)
     }
 }
+
+#[cfg(feature = "defmt")]
+impl<const P: usize, T: Float + defmt::Format> defmt::Format for Covariance<P, T> {
+    fn format(&self, f: defmt::Formatter) {
+        let errors: [T; P] = self.standard_errors().into();
+        defmt::write!(f, "estimate {}, standard errors {}", self.estimate, errors);
+    }
+}

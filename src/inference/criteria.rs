@@ -2,7 +2,7 @@
 
 use super::limits::binding;
 use super::{Inference, InferenceError, Test};
-use crate::likelihood::NoiseKind;
+use crate::noise::NoiseKind;
 use crate::scalar::Float;
 use crate::{Linearize, Model};
 
@@ -17,7 +17,7 @@ where
     pub fn free_parameters(&self) -> Result<usize, InferenceError<P, T>> {
         let (optimum, means) = (self.optimum(), &self.fit.means);
         let span = optimum.surface()?.without(&binding(self.fit)).span(&means.information);
-        Ok(span.dimension.saturating_add(usize::from(means.sample.noise == NoiseKind::Unknown)))
+        Ok(span.dimension.saturating_add(usize::from(means.sample.noise.kind == NoiseKind::Estimated)))
     }
 
     /// Akaike's criterion, 2k − 2 ln L, with k the [free parameters](Self::free_parameters). L leaves out any prior.
@@ -32,7 +32,7 @@ where
 
     fn criterion(&self, price: T) -> Result<T, InferenceError<P, T>> {
         let parameters = T::from_count(self.free_parameters()?);
-        if self.fit.means.sample.noise == NoiseKind::Robust || self.fit.sample_size() == T::ZERO {
+        if self.fit.means.sample.noise.kind.is_robust() || self.fit.sample_size() == T::ZERO {
             return Err(InferenceError::NoLikelihood);
         }
         Ok(price * parameters - T::of(2.0) * self.fit.log_likelihood())
@@ -47,7 +47,7 @@ where
     pub fn goodness_of_fit(&self) -> Result<Test<T>, InferenceError<P, T>> {
         let (optimum, means) = (self.optimum(), &self.fit.means);
         let (mut surface, mut inverse) = (optimum.surface()?, [[T::ZERO; P]; P]);
-        if means.sample.noise != NoiseKind::Known {
+        if means.sample.noise.kind != NoiseKind::Known {
             return Err(InferenceError::NoiseNotKnown);
         }
         optimum.has_information(&surface)?;
@@ -57,7 +57,7 @@ where
             false => Ok(surface.span(&means.information)),
         };
         let dimension = span.map_err(|direction| InferenceError::Imprecise { direction })?.dimension;
-        let freedom = means.sample.residuals() - self.paid_for(&inverse, dimension, T::ONE);
+        let freedom = means.sample.residuals - self.paid_for(&inverse, dimension);
         let whole = (freedom + T::of(0.5)).to_usize().filter(|&whole| whole > 0);
         Test::new(means.sample.loss + means.sample.loss, whole.ok_or(InferenceError::NoResiduals)?)
     }

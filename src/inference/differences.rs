@@ -6,8 +6,8 @@
 use super::extrapolation::{AGREEMENT, Ladder, MAX_RUNGS, Pair, Row, STEP_RATIO, is_cliff, is_jump};
 use super::{InferenceError, Optimum, Surface};
 use crate::hessian::Measurement;
-use crate::likelihood::NoiseKind;
 use crate::linalg::{add_transposed, difference, larger, scaled, smaller};
+use crate::noise::NoiseKind;
 use crate::problem::{Bounds, difference_step};
 use crate::scalar::Float;
 use crate::step::magnitude;
@@ -123,7 +123,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
         let (j, ratio) = (j % P, T::of(STEP_RATIO));
         let (mut ladder, mut step) = (Ladder::new(first, *steps), steps[j] * ratio);
         let (means, mut last_change) = (&self.optimum.fit.means, first.errors[0][j].abs());
-        let bounded_scores = !matches!(means.sample.noise, NoiseKind::Unknown | NoiseKind::Known);
+        let bounded_scores = !matches!(means.sample.noise.kind, NoiseKind::Estimated | NoiseKind::Known);
         for _ in 0..MAX_RUNGS {
             let next = match self.row_at(j, step * ratio) {
                 Err(InferenceError::NotFinite) => break,

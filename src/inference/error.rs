@@ -33,7 +33,8 @@ pub enum InferenceError<const P: usize, T = f64> {
     /// The model is not finite just beside the estimate, or the result overflows.
     NotFinite,
     /// The scores do not vary in every direction: a plain objective has none, and those of identical observations
-    /// vanish at the estimate. The observed Hessian can still be used.
+    /// vanish at the estimate. Or a penalty curves down by more than the information curves up. The observed Hessian can
+    /// still be used.
     NoInformation,
     /// The noise cannot be estimated: there are no more observations than free parameters, or the fit is exact and
     /// its residuals are only rounding.
@@ -78,6 +79,9 @@ pub enum InferenceError<const P: usize, T = f64> {
     NoLikelihood,
     /// χ² needs least squares with [known noise](crate::residuals).
     NoiseNotKnown,
+    /// Most residuals are equal, as those of a coarse sensor at rest are, so a robust loss finds a scale of zero. Give the
+    /// loss a scale, such as the sensor's step.
+    Ties,
 }
 
 impl<const P: usize, T> From<Error> for InferenceError<P, T> {
@@ -141,6 +145,9 @@ impl<const P: usize, T: fmt::Debug> fmt::Display for InferenceError<P, T> {
                 f.write_str("there is no likelihood: the loss is robust, or there are no observations")
             }
             Self::NoiseNotKnown => f.write_str("chi-square needs least squares with known noise"),
+            Self::Ties => {
+                f.write_str("most residuals are ties, so their robust scale is zero; give the loss a scale")
+            }
             Self::EmptyCell => f.write_str(
                 "a cell is empty, so the scores lack its information; give the expected information",
             ),

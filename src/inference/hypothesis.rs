@@ -75,7 +75,7 @@ where
         {
             return Err(or_empty_cell(InferenceError::OnlyNormalises));
         }
-        Test::new(means.weight * share / means.sample.dispersion, freedom)
+        Test::new(means.weight * share / means.dispersion(), freedom)
     }
 
     /// Whether some move on `surface` raises every log-density alike, which is when gᵀV(G)g is 1 for the outer product G.
@@ -132,8 +132,8 @@ pub fn likelihood_ratio_test<const P: usize, const M: usize, const N: usize, T: 
         _ => restrictions(relaxed)?,
     });
     let statistic = deviance(restricted, relaxed);
-    let [first, second] =
-        [&restricted.means, &relaxed.means].map(|means| (means.weight, means.robust_scale()));
+    let [first, second] = [&restricted.means, &relaxed.means]
+        .map(|means| (means.weight, means.sample.noise.kind.is_robust().then_some(means.sample.divisor)));
     let nested = first == second && statistic >= -deviance_noise(relaxed);
     Test::new(statistic, restrictions.filter(|_| nested).ok_or(InferenceError::Mismatch)?)
 }
@@ -163,7 +163,7 @@ pub(super) fn deviance<const P: usize, const M: usize, const N: usize, T: Float>
         * if best.means.kind == Kind::LeastSquares {
             (high / low).logarithm()
         } else {
-            T::of(2.0) * (high - low) / best.means.sample.dispersion
+            T::of(2.0) * (high - low) / best.means.dispersion()
         }
 }
 

@@ -29,6 +29,7 @@ mod criteria;
 mod differences;
 mod error;
 mod extrapolation;
+mod factored;
 mod hypothesis;
 mod information;
 mod interval;
@@ -37,6 +38,7 @@ mod limits;
 mod noise;
 mod observed;
 mod optimum;
+mod passes;
 mod profile;
 mod sandwich;
 mod summary;
@@ -108,7 +110,8 @@ where
     /// A pass at another point, and what `read` takes from its sums.
     #[inline(never)]
     fn pass<R>(&self, x: &[T; P], read: impl Fn(&Sums<P, T>) -> R) -> Result<R, InferenceError<P, T>> {
-        let mut sums = self.problem.open_pass(self.fit);
+        let mut sums = Sums::new();
+        passes::hold_scale(&self.fit.means.sample, &mut sums);
         self.problem.add_all(x, self.data.clone(), &mut sums);
         self.problem.add_priors(x, &mut sums);
         sums.close()?.map_err(|_| InferenceError::NotFinite)?;

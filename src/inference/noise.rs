@@ -4,17 +4,10 @@
 //! scores vary φ times as much as their curvature says, the covariance is V(φ·(V⁻¹ − Λ) + Λ)V/n.
 
 use super::{Inference, InferenceError};
-use crate::likelihood::{Kind, NoiseKind};
 use crate::linalg::{Square, add_scaled, dot, product, scale_rows, symmetrise};
+use crate::noise::Variance;
 use crate::scalar::Float;
 use crate::{Linearize, Model};
-
-/// The factor φ, and the degrees of freedom of its estimate.
-#[derive(Clone, Copy)]
-pub(super) struct Noise<T> {
-    pub variance: T,
-    pub freedom: T,
-}
 
 impl<const P: usize, const M: usize, L, C, I, T: Float> Inference<'_, P, M, L, C, I, T>
 where
@@ -29,51 +22,45 @@ where
         dimension: usize,
         inverse: &mut Square<T, P>,
     ) -> Result<T, InferenceError<P, T>> {
-        let (Noise { variance, freedom }, means) = (self.noise(inverse, dimension)?, &self.fit.means);
-        if means.sample.penalized && means.kind != Kind::LeastSquares && variance != T::ONE {
-            self.discount_priors(variance, inverse);
+        let (Variance { value, freedom }, means) = (self.noise(inverse, dimension)?, &self.fit.means);
+        if means.sample.stated && value != T::ONE {
+            self.discount_priors(value, inverse);
         }
-        scale_rows(inverse, variance / means.weight);
+        scale_rows(inverse, value / means.weight);
         Ok(freedom)
     }
 
-    /// φ is the noise variance of least squares, the dispersion of a robust loss, or 1 for a likelihood. An estimate
-    /// is corrected for the parameters that the residuals had to pay for.
+    /// φ is the noise variance of least squares, the dispersion of a robust loss, or 1 for a likelihood.
     pub(super) fn noise(
         &self,
         inverse: &Square<T, P>,
         dimension: usize,
-    ) -> Result<Noise<T>, InferenceError<P, T>> {
-        let (means, sample) = (&self.fit.means, &self.fit.means.sample);
+    ) -> Result<Variance<T>, InferenceError<P, T>> {
+        let sample = &self.fit.means.sample;
         if !self.optimum().estimates_noise() {
-            return Ok(Noise { variance: T::ONE, freedom: T::INFINITY });
+            return Ok(Variance::UNIT);
         }
         self.optimum().has_residuals()?;
-        // Least squares counts the residuals of earlier fits among its own, and a robust loss does not.
-        let (residuals, earlier) = if sample.noise == NoiseKind::Robust {
-            (sample.residuals(), T::ONE)
-        } else {
-            (means.weight, T::ZERO)
-        };
-        let freedom = residuals - self.paid_for(inverse, dimension, earlier);
-        let mean_square =
-            if means.kind == Kind::LeastSquares { means.value + means.value } else { sample.dispersion };
-        let noise = Noise { variance: mean_square * residuals / freedom, freedom };
-        if freedom >= T::ONE { Ok(noise) } else { Err(InferenceError::NoResiduals) }
+        let variance =
+            sample.noise.variance(self.paid_for(inverse, dimension)).ok_or(InferenceError::NoResiduals)?;
+        Ok(Variance { value: variance.value / sample.divisor.powi(2), ..variance })
     }
 
-    /// How many of the `dimension` parameters the observations determine: all but tr(VΛ). Λ includes the information
-    /// of earlier fits with the factor `earlier`.
-    pub(super) fn paid_for(&self, inverse: &Square<T, P>, dimension: usize, earlier: T) -> T {
-        let share =
-            if self.fit.means.sample.penalized { self.priors_share(inverse, earlier) } else { T::ZERO };
+    /// How many of the `dimension` parameters the residuals determine: all but tr(VΛ).
+    pub(super) fn paid_for(&self, inverse: &Square<T, P>, dimension: usize) -> T {
+        let share = if self.fit.means.sample.stated { self.priors_share(inverse) } else { T::ZERO };
         T::from_count(dimension) - share
     }
 
     #[inline(never)]
-    fn priors_share(&self, inverse: &Square<T, P>, earlier: T) -> T {
+    fn priors_share(&self, inverse: &Square<T, P>) -> T {
         let mut information = [[T::ZERO; P]; P];
-        self.problem.add_prior_information(self.fit, T::ONE, earlier, &mut information);
+        self.problem.add_prior_information(
+            (&self.fit.estimate, &self.fit.means),
+            T::ONE,
+            T::ZERO,
+            &mut information,
+        );
         inverse.iter().zip(&information).fold(T::ZERO, |trace, (a, b)| trace + dot(a, b))
     }
 
@@ -83,7 +70,7 @@ where
         self.add_priors_scatter(&{ *inverse }, T::ONE / variance - T::ONE, T::ZERO, inverse);
     }
 
-    /// Adds VΛV to `matrix`, where Λ has the information of stated priors and of earlier fits with these factors.
+    /// Adds VΛV to `matrix`, where Λ has the information of stated priors and of pooled earlier readings with these factors.
     #[inline(never)]
     pub(super) fn add_priors_scatter(
         &self,
@@ -93,7 +80,12 @@ where
         matrix: &mut Square<T, P>,
     ) {
         let mut information = [[T::ZERO; P]; P];
-        self.problem.add_prior_information(self.fit, stated, earlier, &mut information);
+        self.problem.add_prior_information(
+            (&self.fit.estimate, &self.fit.means),
+            stated,
+            earlier,
+            &mut information,
+        );
         for (row, column) in matrix.iter_mut().zip(inverse) {
             add_scaled(row, T::ONE, &product(inverse, &product(&information, column)));
         }

@@ -1,7 +1,7 @@
 //! What a fit says about the point that it reached, with no further pass.
 
 use super::{InferenceError, Surface};
-use crate::likelihood::{Kind, NoiseKind};
+use crate::likelihood::Kind;
 use crate::linalg::{Square, add_transposed, quadratic, scaled, vector};
 use crate::problem::Domain;
 use crate::scalar::Float;
@@ -57,7 +57,7 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
     #[inline(never)]
     pub fn rounding(self) -> T {
         let means = &self.fit.means;
-        let mut size = (means.response_square / means.profiled_variance().unwrap_or(T::ONE)).root();
+        let mut size = (means.response_square / means.profiled_variance()).root();
         for j in 0..P {
             size += self.fit.estimate[j].abs() * means.information[j][j].abs().root();
         }
@@ -66,22 +66,25 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
 
     /// Whether the covariance takes its scale from the residuals.
     pub fn estimates_noise(self) -> bool {
-        let sample = &self.fit.means.sample;
-        self.fit.means.kind == Kind::LeastSquares
-            || sample.size > T::ZERO && matches!(sample.noise, NoiseKind::Unknown | NoiseKind::Robust)
+        let noise = &self.fit.means.sample.noise;
+        noise.kind.is_estimated() && noise.count > T::ZERO
     }
 
-    /// An error if the noise must come from residuals that are only rounding.
+    /// An error if the noise must come from residuals that are only rounding, or mostly ties.
     pub fn has_residuals(self) -> Result<(), InferenceError<P, T>> {
-        let exact = self.estimates_noise() && !(self.rounding().powi(2) < self.fit.means.sample.dispersion);
+        if self.fit.means.has_ties(&self.fit.estimate) {
+            return Err(InferenceError::Ties);
+        }
+        let exact = self.estimates_noise() && !(self.rounding().powi(2) < self.fit.means.dispersion());
         if exact { Err(InferenceError::NoResiduals) } else { Ok(()) }
     }
 
-    /// An error for a plain objective, and for a fit that is not identified.
+    /// An error for a plain objective, for a fit that is not identified, and for information that a penalty outweighs.
     pub fn has_information(self, surface: &Surface<P, M, T>) -> Result<(), InferenceError<P, T>> {
         match (self.fit.means.kind, self.fit.status) {
             (Kind::Objective, _) => Err(InferenceError::NoInformation),
             (_, Status::NotIdentified) => Err(not_identified(surface, &self.fit.means.information)),
+            _ if self.fit.means.sample.repaired => Err(InferenceError::NoInformation),
             _ => Ok(()),
         }
     }

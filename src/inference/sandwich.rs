@@ -5,11 +5,11 @@
 //! sums of w successive influences. A second reader of the data, w observations behind, takes each influence out of U
 //! again, so no score is stored.
 
-use super::noise::Noise;
 use super::surface::rounding_margin;
 use super::{Covariance, Inference, InferenceError};
 use crate::likelihood::Kind;
 use crate::linalg::{Square, add_scaled, first_non_finite, larger, product, scale_rows, scaled, smaller};
+use crate::noise::Variance;
 use crate::scalar::Float;
 use crate::{Linearize, Model, Sums, Term};
 
@@ -57,7 +57,7 @@ where
     fn sandwich(
         &self,
         bread: &mut Square<T, P>,
-    ) -> Result<(Covariance<P, T>, Noise<T>), InferenceError<P, T>> {
+    ) -> Result<(Covariance<P, T>, Variance<T>), InferenceError<P, T>> {
         let (optimum, means) = (self.optimum(), &self.fit.means);
         if means.kind == Kind::Objective {
             return Err(InferenceError::NoInformation);
@@ -90,12 +90,12 @@ where
         &self,
         bread: &Square<T, P>,
         width: usize,
-        noise: Noise<T>,
+        noise: Variance<T>,
         matrix: &mut Square<T, P>,
     ) -> Result<(), InferenceError<P, T>> {
         self.window_products(bread, width, matrix)?;
         if self.fit.means.sample.penalized {
-            self.add_priors_scatter(bread, T::ONE, noise.variance, matrix);
+            self.add_priors_scatter(bread, T::ONE, noise.value, matrix);
         }
         scale_rows(matrix, T::ONE / self.fit.means.weight);
         first_non_finite(matrix).map_or(Ok(()), |_| Err(InferenceError::NotFinite))

@@ -2,6 +2,7 @@
 
 use super::limits::binding;
 use super::{Covariance, CovarianceKind, Inference, InferenceError, Test};
+use crate::noise::NoiseKind;
 use crate::scalar::Float;
 use crate::{Bound, Fit, Linearize, Model};
 use core::fmt::{self, Display, Formatter};
@@ -71,6 +72,9 @@ impl<const P: usize, const M: usize, T: Float> Display for Summary<'_, P, M, T> 
             CovarianceKind::NeweyWest => "Newey-West",
         };
         writeln!(f, "{:=<rule$}\nStatus: {}", "", fit.status())?;
+        let noise = fit.means.sample.noise.kind == NoiseKind::Estimated;
+        let count = self.free_parameters.saturating_sub(noise.into());
+        let free = format_args!("{count:>4} + noise");
         let figures: [(&str, &dyn Display, &str, Option<T>); 4] = [
             (
                 "No. observations:",
@@ -78,7 +82,7 @@ impl<const P: usize, const M: usize, T: Float> Display for Summary<'_, P, M, T> 
                 "Log-likelihood:",
                 self.aic.map(|_| fit.log_likelihood()),
             ),
-            ("Free parameters:", &self.free_parameters, "AIC:", self.aic),
+            ("Free parameters:", if noise { &free } else { &count }, "AIC:", self.aic),
             ("Constraint rank:", &fit.rank(), "BIC:", self.bic),
             ("Covariance type:", &kind, "Violation:", Some(fit.violation())),
         ];
@@ -143,5 +147,12 @@ impl<const P: usize, const M: usize, T: Float> Summary<'_, P, M, T> {
                 writeln!(f, "{}{}{p:>8.3}{lower}{upper}", Cell(error), Cell(z))
             }
         }
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<const P: usize, const M: usize, T: Float + defmt::Format> defmt::Format for Summary<'_, P, M, T> {
+    fn format(&self, f: defmt::Formatter) {
+        defmt::write!(f, "{} of {}: {} by {}", self.fit.status(), self.names, self.covariance, self.kind);
     }
 }

@@ -1,6 +1,6 @@
 //! What a finished pass says.
 
-use super::{Kind, NoiseKind, Sample};
+use super::{Kind, Sample};
 use crate::linalg::Square;
 use crate::scalar::Float;
 
@@ -40,16 +40,5 @@ impl<const P: usize, T: Float> Means<P, T> {
     /// residuals give it.
     pub fn spread(&self) -> T {
         if self.kind == Kind::LeastSquares { (self.value + self.value).quick_root() } else { T::ONE }
-    }
-
-    /// The scale at which a robust loss was summed, or zero.
-    pub fn robust_scale(&self) -> T {
-        if self.sample.noise == NoiseKind::Robust { self.sample.scale } else { T::ZERO }
-    }
-
-    /// The variance that least squares was divided by, if its noise was profiled out under a prior.
-    pub fn profiled_variance(&self) -> Option<T> {
-        let Sample { noise, scale, .. } = self.sample;
-        (noise == NoiseKind::Unknown && scale > T::ZERO).then_some(scale * scale)
     }
 }

@@ -1,44 +1,8 @@
 //! The forms that an observation can take, and frequency weights.
 
-use crate::scalar::{Float, tabulate};
+use crate::scalar::{Float, Observation, tabulate};
 use core::borrow::Borrow;
 use nalgebra::SVector;
-
-/// An observation as numbers, for a model that is written once.
-///
-/// It is implemented for `T`, `[T; D]` and `SVector<T, D>`, for pairs `(x, y)` and triples `(x, y, σ)` of these, for
-/// [`Weighted`], and for references to them all. An `Option` of numbers is one too, and `None` is a missing
-/// observation, with weight zero. Implement it to use a struct of your own as it is.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not an observation in `{T}`",
-    note = "the data must have the solver's precision, which is `f64` unless it is `Solver<P, M, f32>`"
-)]
-pub trait Observation<T> {
-    /// `[T; D]` for a [`Density`](crate::Density), and `([T; D], [T; 1])` for a [`Regression`](crate::Regression).
-    type Values;
-
-    /// The numbers.
-    fn values(&self) -> Self::Values;
-
-    /// The frequency weight, for a type that has one.
-    #[inline(always)]
-    fn weight(&self) -> Option<T> {
-        None
-    }
-}
-
-macro_rules! plain_observation {
-    ($($float:ty),*) => {$(
-        impl Observation<$float> for $float {
-            type Values = [$float; 1];
-            #[inline(always)]
-            fn values(&self) -> Self::Values {
-                [*self]
-            }
-        }
-    )*};
-}
-plain_observation!(f32, f64);
 
 impl<T: Float, const D: usize> Observation<T> for [T; D] {
     type Values = Self;
@@ -56,11 +20,52 @@ impl<T: Float, const D: usize> Observation<T> for SVector<T, D> {
     }
 }
 
+impl<T: Float, const D: usize> Observation<T> for [Option<T>; D] {
+    type Values = [T; D];
+    #[inline(always)]
+    fn values(&self) -> [T; D] {
+        self.map(|component| component.unwrap_or(T::nan()))
+    }
+    #[inline(always)]
+    fn weight(&self) -> Option<T> {
+        self.iter().all(Option::is_none).then_some(T::ZERO)
+    }
+    #[inline(always)]
+    fn can_lack() -> bool {
+        true
+    }
+    #[inline(always)]
+    fn lacks_component(&self, component: usize) -> bool {
+        matches!(self.get(component), Some(None))
+    }
+}
+
+/// The weight of an observation whose parts have these. Two negative ones must not pass for a good one.
+#[inline(always)]
+fn product<T: Float>(a: Option<T>, b: Option<T>) -> Option<T> {
+    match (a, b) {
+        (Some(a), Some(b)) => Some(if a < T::ZERO || b < T::ZERO { T::nan() } else { a * b }),
+        _ => a.or(b),
+    }
+}
+
 impl<T: Float, X: Observation<T>, Y: Observation<T>> Observation<T> for (X, Y) {
     type Values = (X::Values, Y::Values);
     #[inline(always)]
     fn values(&self) -> Self::Values {
         (self.0.values(), self.1.values())
+    }
+    #[inline(always)]
+    fn weight(&self) -> Option<T> {
+        product(self.0.weight(), self.1.weight())
+    }
+    #[inline(always)]
+    fn can_lack() -> bool {
+        Y::can_lack()
+    }
+    #[inline(always)]
+    fn lacks_component(&self, component: usize) -> bool {
+        self.1.lacks_component(component)
     }
 }
 
@@ -69,6 +74,18 @@ impl<T: Float, X: Observation<T>, Y: Observation<T>, S: Observation<T>> Observat
     #[inline(always)]
     fn values(&self) -> Self::Values {
         (self.0.values(), self.1.values(), self.2.values())
+    }
+    #[inline(always)]
+    fn weight(&self) -> Option<T> {
+        product(product(self.0.weight(), self.1.weight()), self.2.weight())
+    }
+    #[inline(always)]
+    fn can_lack() -> bool {
+        Y::can_lack()
+    }
+    #[inline(always)]
+    fn lacks_component(&self, component: usize) -> bool {
+        self.1.lacks_component(component)
     }
 }
 
@@ -82,6 +99,14 @@ impl<T: Float, const D: usize, O: Observation<T, Values = [T; D]>> Observation<T
     fn weight(&self) -> Option<T> {
         self.as_ref().map_or(Some(T::ZERO), O::weight)
     }
+    #[inline(always)]
+    fn can_lack() -> bool {
+        O::can_lack()
+    }
+    #[inline(always)]
+    fn lacks_component(&self, component: usize) -> bool {
+        self.as_ref().is_some_and(|observation| observation.lacks_component(component))
+    }
 }
 
 impl<T: Float, O: Observation<T>> Observation<T> for &O {
@@ -94,12 +119,20 @@ impl<T: Float, O: Observation<T>> Observation<T> for &O {
     fn weight(&self) -> Option<T> {
         O::weight(self)
     }
+    #[inline(always)]
+    fn can_lack() -> bool {
+        O::can_lack()
+    }
+    #[inline(always)]
+    fn lacks_component(&self, component: usize) -> bool {
+        O::lacks_component(self, component)
+    }
 }
 
 /// The numbers of an observation of a regression: inputs, responses, and perhaps the σ of the responses.
 #[diagnostic::on_unimplemented(
     message = "the observations of a `Regression` are `(x, y)` or `(x, y, σ)`",
-    note = "for a missing pair, leave it out or write `Weighted((x, y), 0.0)`"
+    note = "for a missing pair, leave it out or write `(x, None)`"
 )]
 pub trait Reading<T> {
     type Inputs;
@@ -134,7 +167,7 @@ pub(crate) fn for_each_component<T: Float, const K: usize, const R: usize>(sigma
     const { assert!(K == 1 || K == R, "give one σ, or one for each component of the residual") };
     tabulate(
         #[inline(always)]
-        |k| sigma[k % K],
+        |k| sigma[k.min(K - 1)],
     )
 }
 
@@ -150,7 +183,15 @@ impl<T: Float, O: Observation<T>> Observation<T> for Weighted<O, T> {
     }
     #[inline(always)]
     fn weight(&self) -> Option<T> {
-        Some(self.1 * self.0.weight().unwrap_or(T::ONE))
+        product(Some(self.1), self.0.weight())
+    }
+    #[inline(always)]
+    fn can_lack() -> bool {
+        O::can_lack()
+    }
+    #[inline(always)]
+    fn lacks_component(&self, component: usize) -> bool {
+        self.0.lacks_component(component)
     }
 }
 

@@ -5,8 +5,8 @@ use super::moments::Moments;
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
-    Kind, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, Term, count_components,
-    hidden_state,
+    Gaps, Kind, LN_SIGMA, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, TALLIES,
+    Term, count_components, fill_gaps, hidden_state, unless_gap,
 };
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 
@@ -60,6 +60,9 @@ impl<T> Response<T> {
     }
 }
 
+/// The σ of each component of a reading, if it comes with them.
+type Sigmas<const R: usize, V> = Option<[V; R]>;
+
 /// A model of pairs `(x, y)`, in which y scatters about a [`Curve`] of x as a [`Family`] says.
 ///
 /// [`residuals`](crate::residuals) has curves with several values, known noise and robust losses, which all go here
@@ -101,31 +104,44 @@ impl<C, F> Regression<C, F> {
         &self,
         parameters: &[V::LaneElement; P],
         scale: V::LaneElement,
-    ) -> impl Fn(&[V; D], &[V; R], Option<[V; R]>) -> Group<P, R, V>
+    ) -> impl Fn(&[V; D], &[V; R], Sigmas<R, V>, Gaps<R, V>) -> Group<P, R, V>
     where
         C: VectorCurve<P, D, R>,
         F: Noise<V::LaneElement, R>,
     {
         let (curves, groups) = (self.curve.curves(Dual::<V, P>::seed(parameters)), self.family.groups(scale));
         #[inline(always)]
-        move |x, y, sigma| {
-            let (eta, response_square) = (curves(constants(x)), squares(y));
+        move |x, y, mut sigma, gaps| {
+            let (mut eta, mut y) = (curves(constants(x)), *y);
+            if let Some(gaps) = gaps {
+                fill_gaps(gaps, &mut eta);
+                y = tabulate(|k| unless_gap(gaps[k], y[k]));
+                sigma = sigma.map(|sigma| tabulate(|k| gaps[k] + unless_gap(gaps[k], sigma[k])));
+            }
+            let response_square = squares(&y);
             let inputs = add_squares(response_square, x);
-            let Some(sigma) = sigma else { return Group { inputs, response_square, ..groups(&eta, y) } };
+            let Some(sigma) = sigma else {
+                return Group { inputs, response_square, ..groups(&eta, &y, gaps) };
+            };
             let standardized = tabulate(
                 #[inline(always)]
                 |k| (eta[k] - Dual::fixed(y[k])) / Dual::fixed(sigma[k]),
             );
-            let mut group = groups(&standardized, &[V::NOUGHT; R]);
+            let mut group = groups(&standardized, &[V::NOUGHT; R], gaps);
             let ln_sigma = total::<R, V>(|k| sigma[k].logarithm());
             if F::SCALE == ScaleRule::None {
-                group.tallies[0] = group.tallies[0] + ln_sigma;
+                group.tallies[LN_SIGMA] = group.tallies[LN_SIGMA] + ln_sigma;
             }
             let infinity = V::literal(f64::INFINITY);
             let inputs = V::choose(ln_sigma.magnitude().below(infinity), inputs, -infinity);
             Group { inputs, response_square: squares::<R, V>(&tabulate(|k| y[k] / sigma[k])), ..group }
         }
     }
+}
+
+#[inline(always)]
+fn gaps_of<const R: usize, T: Float>(observation: &impl Observation<T>) -> [T; R] {
+    tabulate(|k| if observation.lacks_component(k) { T::ONE } else { T::ZERO })
 }
 
 impl<const P: usize, const D: usize, const R: usize, T, O, C, F> Model<P, O, T> for Regression<C, F>
@@ -149,28 +165,34 @@ where
             sums.report(error);
         }
         let with_sigma = O::Values::WITH_SIGMA;
-        let groups = self.groups::<P, D, R, T::PassLanes>(parameters, sums.sample.scale);
+        let groups = self.groups::<P, D, R, T::PassLanes>(parameters, sums.sample.divisor);
         sums.kind = sums.kind.max(F::KIND);
         sums.conclusion =
             F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
         let pulled =
             const { matches!(F::KIND, Kind::LeastSquares) && R == 1 && Moments::<P, T::PassLanes>::CAN_PULL };
+        let tallies = if O::can_lack() { TALLIES } else { F::TALLIED.max(with_sigma.into()) };
         sums.stream(
             observations,
-            const { ([T::PassLanes::NOUGHT; D], [T::PassLanes::NOUGHT; R], [T::PassLanes::NOUGHT; R]) },
-            Extras { kind: F::KIND, tallies: F::TALLIED.max(with_sigma.into()), pulled },
+            const { ([T::PassLanes::NOUGHT; D], [[T::PassLanes::NOUGHT; R]; 3]) },
+            Extras { kind: F::KIND, tallies, pulled },
             #[inline(always)]
-            |input, lane, observation| {
+            |(inputs, [responses, sigmas, gaps]), lane, observation| {
                 let (x, y, sigma) = observation.values().split();
-                load(&mut input.0, lane, &x);
-                load(&mut input.1, lane, &y);
+                load(inputs, lane, &x);
+                load(responses, lane, &y);
                 if O::Values::WITH_SIGMA {
-                    load(&mut input.2, lane, &sigma);
+                    load(sigmas, lane, &sigma);
+                }
+                if O::can_lack() {
+                    load(gaps, lane, &gaps_of(&observation));
                 }
                 observation.weight()
             },
             #[inline(always)]
-            |(x, y, sigma)| groups(x, y, O::Values::WITH_SIGMA.then_some(*sigma)),
+            |(x, [y, sigma, gaps])| {
+                groups(x, y, O::Values::WITH_SIGMA.then_some(*sigma), O::can_lack().then_some(gaps))
+            },
         );
     }
 
@@ -181,7 +203,8 @@ where
         let groups = self.groups(parameters, scale);
         move |observation| {
             let (x, y, sigma) = observation.values().split();
-            let group = groups(&x, &y, O::Values::WITH_SIGMA.then_some(sigma));
+            let gaps = O::can_lack().then(|| gaps_of(&observation));
+            let group = groups(&x, &y, O::Values::WITH_SIGMA.then_some(sigma), gaps.as_ref());
             let (term, Group { tallies, trust, .. }) = (F::term(group, observation.weight()), group);
             let of_sigma = Scatter { conclusion: count_components::<T, R>, tallies, trust };
             Term { scatter: term.scatter.or(O::Values::WITH_SIGMA.then_some(of_sigma)), ..term }

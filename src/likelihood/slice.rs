@@ -1,7 +1,7 @@
 //! The observations that one call of a model takes. Every pass reads them through one type, so that each model is
 //! compiled once.
 
-use crate::scalar::{Float, Lane};
+use crate::scalar::{Float, Lane, cold_path};
 use core::marker::PhantomData;
 
 /// How far a pass has come. It takes one observation from each run of `gap`, at a pseudo-random place in it. So sorted
@@ -74,11 +74,6 @@ impl<I: Iterator, T: Float> Iterator for Slice<'_, I, T> {
         (whole.map_or(0, |cursor| cursor.rest.size_hint().0.min(self.budget)), Some(self.budget))
     }
 }
-
-/// Marks the branch that calls it as rare.
-#[cold]
-#[inline(always)]
-fn cold_path() {}
 
 impl<I, T> Drop for Slice<'_, I, T> {
     #[inline(always)]

@@ -13,8 +13,6 @@ use crate::{Error, NonFinite};
 /// than a hundred. Fill them with [`Problem::accumulate`](crate::Problem::accumulate), and hand them to
 /// [`Solver::tell`](crate::Solver::tell).
 #[derive(Clone, Debug)]
-// Small fields come first, where a Cortex-M can reach them with short instructions.
-#[repr(C)]
 pub struct Sums<const P: usize, T: Float = f64> {
     pub(crate) kind: Kind,
     /// Whether the last observation is in, and the totals are complete.
@@ -26,7 +24,7 @@ pub struct Sums<const P: usize, T: Float = f64> {
     pub(crate) ticket: u32,
     pub(super) faults: Faults,
     pub(super) conclusion: Option<Conclusion<T>>,
-    /// Its `scale` is set before a pass, and the rest at the end.
+    /// Its `divisor` and `free` are set before a pass, and the rest at the end.
     pub(crate) sample: Sample<T>,
     pub(super) moments: Moments<P, T::PassLanes>,
 }
@@ -92,19 +90,23 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
         self.moments.flush(self.conclusion.is_some());
         let (size, loss, sample) = (self.weight(), self.loss(), &mut self.sample);
-        (sample.size, sample.loss, sample.dispersion, sample.components) = (size, loss, T::ONE, 1);
-        if self.kind == Kind::LeastSquares {
-            sample.noise = NoiseKind::Unknown;
-        }
+        (sample.size, sample.residuals, sample.loss) = (size, size, loss);
         if let Some(conclude) = self.conclusion {
-            match conclude(&self.moments.total_tallies.map(across) as &[T; TALLIES], P, sample) {
+            match conclude(&self.tallies(), &mut self.sample) {
                 Ok(factor) => self.moments.map_information(|_, _, entry| entry * factor.spread()),
                 Err(error) => self.report(error),
             }
-            // The noise of least squares is estimated from residuals, not observations, so those are what it counts.
-            if self.kind == Kind::LeastSquares {
-                self.set_weight(self.sample.residuals());
-            }
+        }
+        let Sample { residuals, divisor, noise, .. } = &mut self.sample;
+        if *divisor == T::ZERO {
+            *divisor = T::ONE;
+        }
+        if self.kind == Kind::LeastSquares {
+            let count = *residuals;
+            (noise.kind, noise.count, noise.curvature, noise.squares) =
+                (NoiseKind::Estimated, count, count, loss + loss);
+            // Its noise is estimated from residuals, not observations, so those are what it counts.
+            self.set_weight(count);
         }
     }
 
@@ -200,15 +202,31 @@ impl<const P: usize, T: Float> Sums<P, T> {
         }
     }
 
+    /// The totals of the further sums that the noise model keeps.
+    pub(crate) fn tallies(&self) -> [T; TALLIES] {
+        self.moments.total_tallies.map(across)
+    }
+
     /// Adds to the loss, its gradient and the information.
     pub(crate) fn add_loss(&mut self, loss: T, gradient: &[T; P], information: &Square<T, P>) {
+        let entry = |i: usize, j: usize| information.get(i).and_then(|row| row.get(j)).copied();
+        self.add_loss_by(loss, gradient, |i, j| entry(i, j).unwrap_or(T::ZERO));
+    }
+
+    /// The same, with the information as a function of i and j ≤ i.
+    pub(crate) fn add_loss_by(
+        &mut self,
+        loss: T,
+        gradient: &[T; P],
+        information: impl Fn(usize, usize) -> T,
+    ) {
         let total = &mut self.moments.total;
         total.value = total.value - in_first_lane(loss);
         for i in 0..P {
             total.score[i] = total.score[i] - in_first_lane(gradient[i]);
             self.moments.score_squares[i] =
-                self.moments.score_squares[i] + in_first_lane(information[i][i].abs());
+                self.moments.score_squares[i] + in_first_lane(information(i, i).abs());
         }
-        self.moments.map_information(|i, j, entry| entry + in_first_lane(information[i][j]));
+        self.moments.map_information(|i, j, entry| entry + in_first_lane(information(i, j)));
     }
 }

@@ -26,47 +26,27 @@
 //! # Ok::<(), mlesol::Error>(())
 //! ```
 
-mod definite;
-mod normal;
-mod penalty;
-mod problem;
+pub use crate::problem::WithPrior;
+pub use crate::problem::priors::{ExpectedCount, Penalty, Prior};
 
-pub(crate) use definite::is_symmetric;
-pub use normal::Prior;
-pub use penalty::{ExpectedCount, Penalty};
-pub(crate) use problem::PriorVisitor;
-pub use problem::WithPrior;
-
-use crate::problem::Bounds;
+use crate::likelihood::Kind;
 use crate::scalar::Float;
+use crate::{Error, Fit};
 
-/// A [`Prior`], a [`Penalty`] or an [`ExpectedCount`], or a reference to one.
-#[diagnostic::on_unimplemented(
-    message = "`{Self}` is not a prior on {P} parameters in `{T}`",
-    note = "`with_prior` takes a `Prior`, or a `Function` in a `Penalty` or an `ExpectedCount`",
-    note = "most ways to make a `Prior` return a `Result`, which needs a `?`"
-)]
-pub(crate) trait PriorTerm<const P: usize, T: Float> {
-    /// Whether its Hessian is sure to have no negative eigenvalue.
-    const CONVEX: bool = true;
-
-    /// The variance of its residuals, if it is a sum of squares that can be pooled with those of least squares.
-    fn noise_variance(&self) -> Option<T> {
-        None
-    }
-
-    /// Its value, gradient and information at `x`.
-    fn expand(&self, x: &[T; P], bounds: &Bounds<P, T>) -> Prior<P, T>;
-}
-
-impl<const P: usize, T: Float, R: PriorTerm<P, T>> PriorTerm<P, T> for &R {
-    const CONVEX: bool = R::CONVEX;
-
-    fn noise_variance(&self) -> Option<T> {
-        R::noise_variance(self)
-    }
-
-    fn expand(&self, x: &[T; P], bounds: &Bounds<P, T>) -> Prior<P, T> {
-        R::expand(self, x, bounds)
+impl<const P: usize, T: Float> Prior<P, T> {
+    /// All that a finished fit knows, its own priors included, as the prior for the next block of observations.
+    ///
+    /// It is the quadratic with the fit's gradient and information at its estimate. So it is exact for a linear model
+    /// with normal noise, under any constraints, and an approximation otherwise. Noise that is estimated, by least
+    /// squares or by a robust loss, is estimated from all the blocks together. The fit may be
+    /// [`NotIdentified`](crate::Status::NotIdentified) or [`Unconfirmed`](crate::Status::Unconfirmed), as a short first block often is.
+    pub fn from_fit<const M: usize>(fit: &Fit<P, M, T>) -> Result<Self, Error> {
+        if !fit.is_stationary() || fit.means.kind == Kind::Objective {
+            return Err(Error::UnfinishedFit);
+        }
+        if fit.means.sample.repaired {
+            return Err(Error::BadInformation);
+        }
+        Ok(Self::from_pass(&fit.means, &fit.estimate))
     }
 }

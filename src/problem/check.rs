@@ -110,7 +110,7 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         for j in 0..P {
             let (at, given) = (x[j], gradient[j]);
             let difference = |step: T| {
-                let [a, b] = bounds.nodes(j % P, at, step);
+                let [a, b] = bounds.nodes(j, at, step);
                 let rise = |node: T| f(&vector(|k| if k == j { node } else { x[k] })) - centre;
                 (
                     rise(a) * node_weight(a - at, b - at) + rise(b) * node_weight(b - at, a - at),

@@ -1,6 +1,6 @@
 //! Constraints, written once or by hand.
 
-use crate::priors::PriorVisitor;
+use super::priors::PriorVisitor;
 use crate::scalar::{Dual, Float, Real, unrolled};
 
 /// `M` equations c(θ) = 0 in `P` parameters, written once. The library differentiates them.
@@ -45,11 +45,11 @@ pub trait Linearize<const P: usize, const M: usize, T: Float = f64> {
         [false; M]
     }
 
-    /// Shows `visitor` each prior that [`Problem::with_prior`](crate::Problem::with_prior) has joined to these
-    /// constraints. Priors travel with them because neither needs the data.
+    /// Shows `visitor` each prior that [`Problem::with_prior`](crate::Problem::with_prior) has put beside these
+    /// constraints.
     #[doc(hidden)]
     #[inline(always)]
-    fn visit_priors(&self, _visitor: &mut PriorVisitor<P, T>)
+    fn visit_priors(&self, _visitor: &mut impl PriorVisitor<P, T>)
     where
         Self: Sized,
     {

@@ -1,11 +1,13 @@
-//! Passes that the driver does not run: those of a caller of `ask` and `tell`, and those that examine a finished fit.
+//! Passes that the caller runs, and lending a problem.
 
-use super::{Linearize, Problem, Restrictions, Vector};
-use crate::likelihood::{Cursor, LEAST_PROBE, Model, PassRules, Probe, ScaleRule, Slice, Sums, Term};
-use crate::linalg::scaled;
-use crate::priors::PriorVisitor;
+use super::constraints::Linearize;
+use super::domain::Restrictions;
+use super::priors::PriorVisitor;
+use super::statement::Problem;
+use crate::Error;
+use crate::likelihood::{Cursor, LEAST_PROBE, Model, PassRules, Probe, Slice, Sums, Term};
+use crate::linalg::Vector;
 use crate::scalar::{Float, Lane};
-use crate::{Error, Fit};
 
 impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// Adds the terms of `observations` at `parameters` to `sums`: a part of a pass, for use with
@@ -43,80 +45,40 @@ impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
         self.model.accumulate(x, Slice::<I, T>::new(&mut cursor, usize::MAX), sums);
     }
 
-    /// The weight that a [robust loss](crate::residuals) gives each observation at the estimate, from 1 for a reading
-    /// that is trusted to 0 for one that is ignored.
-    ///
-    /// A missing observation has 0, and without a robust loss every other has 1. Each is evaluated as it is asked for.
-    pub fn robust_weights<const M: usize, O>(
-        &self,
-        fit: &Fit<P, M, T>,
-        data: impl IntoIterator<Item = O>,
-    ) -> impl Iterator<Item = T>
-    where
-        L: Model<P, O, T>,
-    {
-        data.into_iter().map(self.model.terms_at_scale(&fit.estimate, fit.means.robust_scale())).map(|term| {
-            if term.weight() > T::ZERO {
-                term.scatter.map_or(T::ONE, |scatter| scatter.trust)
-            } else {
-                T::ZERO
-            }
-        })
-    }
-
-    /// The term of each observation at the estimate, in order, with its score in the units of the fit's gradient.
-    pub(crate) fn walk<const M: usize, O>(
-        &self,
-        fit: &Fit<P, M, T>,
-        data: impl Iterator<Item = O>,
-    ) -> impl Iterator<Item = Term<P, T>>
-    where
-        L: Model<P, O, T>,
-    {
-        let factor = T::ONE / fit.means.profiled_variance().unwrap_or(T::ONE);
-        let terms = data.map(self.model.terms_at_scale(&fit.estimate, fit.means.robust_scale()));
-        terms.map(move |term| Term { score: scaled(factor, &term.score), ..term })
-    }
-
-    /// Empty sums, for a pass over the objective that `fit` minimised.
-    #[inline(always)]
-    pub(crate) fn open_pass<const M: usize>(&self, fit: &Fit<P, M, T>) -> Sums<P, T> {
-        let mut sums = Sums::new();
-        sums.sample.scale = fit.means.robust_scale();
-        sums
-    }
-
-    /// The problem that `fit` solved, with any robust scale held where it ended, to be fitted again with other bounds.
-    pub(crate) fn refitting<const M: usize>(
-        &self,
-        fit: &Fit<P, M, T>,
-    ) -> Problem<P, HeldScale<'_, L, T>, Lent<'_, C>, T> {
+    /// The same problem by reference, to which other bounds or priors can be added.
+    pub(crate) fn lend(&self) -> Problem<P, Lent<'_, L>, Lent<'_, C>, T> {
         let domain = Restrictions { bounds: self.domain.bounds, constraints: Lent(&self.domain.constraints) };
-        Problem { model: HeldScale { model: &self.model, scale: fit.means.robust_scale() }, domain }
+        Problem { model: Lent(&self.model), domain }
     }
 }
 
-/// A borrowed model whose robust scale does not change.
-pub(crate) struct HeldScale<'a, L, T> {
-    model: &'a L,
-    scale: T,
-}
+/// A borrowed model, or borrowed constraints with their priors.
+pub(crate) struct Lent<'a, X>(&'a X);
 
-impl<const P: usize, O, T: Float, L: Model<P, O, T>> Model<P, O, T> for HeldScale<'_, L, T> {
-    const PASS_RULES: PassRules = PassRules { written_once: false, scale: ScaleRule::None, ..L::PASS_RULES };
+impl<const P: usize, O, T: Float, L: Model<P, O, T>> Model<P, O, T> for Lent<'_, L> {
+    const PASS_RULES: PassRules = L::PASS_RULES;
 
     fn terms(&self, parameters: &[T; P]) -> impl Fn(O) -> Term<P, T> {
-        self.model.terms_at_scale(parameters, self.scale)
+        self.0.terms(parameters)
     }
 
     fn accumulate(&self, parameters: &[T; P], observations: impl Iterator<Item = O>, sums: &mut Sums<P, T>) {
-        sums.sample.scale = self.scale;
-        self.model.accumulate(parameters, observations, sums);
+        self.0.accumulate(parameters, observations, sums);
+    }
+
+    fn terms_at_scale(&self, parameters: &[T; P], scale: T) -> impl Fn(O) -> Term<P, T> {
+        self.0.terms_at_scale(parameters, scale)
+    }
+
+    fn probe_hidden_state(
+        &self,
+        parameters: &[T; P],
+        observations: impl Iterator<Item = O> + Clone,
+        evaluations: usize,
+    ) -> Probe<T> {
+        self.0.probe_hidden_state(parameters, observations, evaluations)
     }
 }
-
-/// Borrowed constraints, with their priors.
-pub(crate) struct Lent<'a, C>(&'a C);
 
 impl<const P: usize, const M: usize, T: Float, C: Linearize<P, M, T>> Linearize<P, M, T> for Lent<'_, C> {
     fn linearize(&self, parameters: &[T; P]) -> ([T; M], [[T; P]; M]) {
@@ -127,7 +89,8 @@ impl<const P: usize, const M: usize, T: Float, C: Linearize<P, M, T>> Linearize<
         self.0.inequality_rows()
     }
 
-    fn visit_priors(&self, visitor: &mut PriorVisitor<P, T>) {
+    #[inline(always)]
+    fn visit_priors(&self, visitor: &mut impl PriorVisitor<P, T>) {
         self.0.visit_priors(visitor);
     }
 }

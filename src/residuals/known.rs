@@ -1,8 +1,12 @@
 //! Normal noise of a known size.
 
 use crate::likelihood::group::{Group, combined_slope, squares, total};
-use crate::likelihood::{Conclusion, Kind, Noise, NoiseKind, count_components, for_each_component};
+use crate::likelihood::{
+    Conclusion, Gaps, Kind, LN_SIGMA, MISSING, Noise, NoiseKind, count_components, count_gaps,
+    for_each_component,
+};
 use crate::linalg::Square;
+use crate::problem::is_symmetric;
 use crate::scalar::{Dual, Float, Lane, tabulate, unrolled};
 use crate::{Error, Matrix, Observation};
 
@@ -59,6 +63,37 @@ impl<T: Float, const R: usize> Whitener<T, R> {
         );
         whitened
     }
+
+    /// Turns the `whitened` residual into that of the components which are present, and returns the change in ln √det of
+    /// the covariance. A missing component takes the value that fits best, which projects its direction out.
+    pub fn leave_out<const P: usize, V: Lane>(&self, gaps: &[V; R], whitened: &mut [Dual<V, P>; R]) -> V {
+        let mut change = V::NOUGHT;
+        if self.lower.is_none() {
+            for k in 0..R {
+                change = change + gaps[k] * self.inverse[k].logarithm().spread();
+            }
+            return change;
+        }
+        let mut directions = [[V::NOUGHT; R]; R];
+        for k in 0..R {
+            let axis =
+                core::array::from_fn(|j| Dual::<V, 0>::fixed(V::literal(if j == k { 1.0 } else { 0.0 })));
+            let mut direction = self.apply(&axis, &[V::NOUGHT; R], T::ONE);
+            directions.iter().for_each(|earlier| project_out(earlier, &mut direction));
+            let length = squares(&direction.map(|entry| entry.value)).root();
+            directions[k] = direction.map(|entry| gaps[k] * entry.value / length);
+            project_out(&directions[k], whitened);
+            change = change + gaps[k] * length.logarithm();
+        }
+        change
+    }
+}
+
+/// Takes from `vector` its part along the `unit` one.
+fn project_out<const P: usize, const R: usize, V: Lane>(unit: &[V; R], vector: &mut [Dual<V, P>; R]) {
+    let parts = vector.iter().zip(unit).map(|(&entry, &unit)| entry * Dual::fixed(unit));
+    let along = parts.fold(Dual::fixed(V::NOUGHT), |sum, part| sum + part);
+    vector.iter_mut().zip(unit).for_each(|(entry, &unit)| *entry -= along * Dual::fixed(unit));
 }
 
 /// Noise whose covariance is known.
@@ -85,7 +120,7 @@ impl<T: Float, const R: usize, S: Matrix<R, R, T> + Copy> Known<T, R> for KnownC
     #[inline(always)]
     fn whitener(&self) -> (Whitener<T, R>, Result<(), Error>) {
         let (matrix, mut lower, mut inverse) = (self.0.into_rows(), [[T::ZERO; R]; R], [T::ZERO; R]);
-        let mut sound = crate::priors::is_symmetric(&matrix);
+        let mut sound = is_symmetric(&matrix);
         for k in 0..R {
             let mut pivot = matrix[k][k];
             for j in 0..k {
@@ -107,9 +142,9 @@ macro_rules! known_noise {
         {
             const KIND: Kind = Kind::Expected;
             const TALLIED: usize = 1;
-            const CONCLUSION: Option<Conclusion<T>> = Some(|tallies, parameters, sample| {
-                sample.noise = NoiseKind::Known;
-                count_components::<T, R>(tallies, parameters, sample)
+            const CONCLUSION: Option<Conclusion<T>> = Some(|tallies, sample| {
+                sample.noise.kind = NoiseKind::Known;
+                count_components::<T, R>(tallies, sample)
             });
 
             fn validate(&self) -> Result<(), Error> {
@@ -120,7 +155,7 @@ macro_rules! known_noise {
             fn groups<const P: usize, V: Lane<LaneElement = T>>(
                 &self,
                 _: T,
-            ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
+            ) -> impl Fn(&[Dual<V, P>; R], &[V; R], Gaps<R, V>) -> Group<P, R, V> {
                 normal_groups(self.whitener().0)
             }
         }
@@ -132,11 +167,12 @@ known_noise!(KnownNoise KnownCovariance);
 #[inline(always)]
 fn normal_groups<const P: usize, const R: usize, T: Float, V: Lane<LaneElement = T>>(
     whitener: Whitener<T, R>,
-) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
+) -> impl Fn(&[Dual<V, P>; R], &[V; R], Gaps<R, V>) -> Group<P, R, V> {
     let ln_sigma: V = (-total::<R, T>(|k| whitener.inverse[k].logarithm())).spread();
     #[inline(always)]
-    move |eta, y| {
-        let z = whitener.apply(eta, y, T::ONE);
+    move |eta, y, gaps| {
+        let mut z = whitener.apply(eta, y, T::ONE);
+        let ln_sigma = gaps.map_or(ln_sigma, |gaps| ln_sigma + whitener.leave_out(gaps, &mut z));
         let pulls: [V; R] = tabulate(
             #[inline(always)]
             |k| -z[k].value,
@@ -146,7 +182,7 @@ fn normal_groups<const P: usize, const R: usize, T: Float, V: Lane<LaneElement =
             |k| z[k].partials,
         );
         let mut group = Group::new(squares(&pulls) * V::literal(-0.5), combined_slope(&z, &pulls), factors);
-        group.tallies[0] = ln_sigma;
+        (group.tallies[LN_SIGMA], group.tallies[MISSING]) = (ln_sigma, count_gaps(gaps));
         group
     }
 }

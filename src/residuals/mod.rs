@@ -38,7 +38,6 @@
 mod known;
 mod losses;
 mod robust;
-mod scale;
 
 pub use crate::likelihood::VectorCurve;
 pub use known::{KnownCovariance, KnownNoise};

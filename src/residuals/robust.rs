@@ -6,11 +6,13 @@
 
 use super::known::{Known, Whitener};
 use super::losses::{Loss, Shape};
-use super::{Cauchy, Huber, Tukey, scale};
+use super::{Cauchy, Huber, Tukey};
 use crate::Error;
 use crate::likelihood::group::{Group, combined_slope, slope, squares};
-use crate::likelihood::{Conclusion, Kind, Noise, NoiseKind, Sample, ScaleRule, TALLIES};
+use crate::likelihood::{Conclusion, Gaps, Kind, MISSING, Noise, Sample, ScaleRule, TALLIES, count_gaps};
 use crate::linalg::larger;
+use crate::noise::scale::{self, Ballot};
+use crate::noise::{NoiseKind, NoiseLevel};
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 use core::marker::PhantomData;
 
@@ -41,11 +43,14 @@ impl<L, N> Robust<L, N> {
 impl<T: Float, const R: usize, L: Loss, N: Known<T, R>> Noise<T, R> for Robust<L, N> {
     const KIND: Kind = Kind::Expected;
     const SCALE: ScaleRule = ScaleRule::Given;
-    const TALLIED: usize = TALLIES;
-    const CONCLUSION: Option<Conclusion<T>> = Some(|tallies, parameters, sample| {
-        let factor = conclude::<T, R>(tallies, parameters, sample)?;
-        if sample.scale <= T::ONE && tallies[3] <= T::of(MOST_ABOVE) * sample.size {
-            sample.next_scale = T::ONE;
+    const TALLIED: usize = MISSING;
+    const CONCLUSION: Option<Conclusion<T>> = Some(|tallies, sample| {
+        if sample.divisor == T::ZERO {
+            sample.divisor = T::ONE;
+        }
+        let factor = conclude::<T, R>(tallies, NoiseKind::RobustGiven, sample);
+        if sample.divisor <= T::ONE && Ballot::new(tallies, sample.size).share_above() <= T::of(MOST_ABOVE) {
+            sample.noise.scale = T::ONE;
         }
         Ok(factor)
     });
@@ -59,7 +64,7 @@ impl<T: Float, const R: usize, L: Loss, N: Known<T, R>> Noise<T, R> for Robust<L
     fn groups<const P: usize, V: Lane<LaneElement = T>>(
         &self,
         scale: T,
-    ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
+    ) -> impl Fn(&[Dual<V, P>; R], &[V; R], Gaps<R, V>) -> Group<P, R, V> {
         robust_groups::<L, P, R, T, V>(self.noise.whitener().0, scale)
     }
 }
@@ -69,17 +74,17 @@ macro_rules! estimated_scale {
         impl<T: Float, const R: usize> Noise<T, R> for $Loss {
             const KIND: Kind = Kind::Expected;
             const SCALE: ScaleRule = ScaleRule::Estimated;
-            const TALLIED: usize = TALLIES;
-            const CONCLUSION: Option<Conclusion<T>> = Some(|tallies, parameters, sample| {
-                let chosen = sample.scale > T::ZERO;
-                if chosen { conclude::<T, R>(tallies, parameters, sample) } else { Err(Error::ScaleRequired) }
+            const TALLIED: usize = MISSING;
+            const CONCLUSION: Option<Conclusion<T>> = Some(|tallies, sample| match sample.divisor > T::ZERO {
+                true => Ok(conclude::<T, R>(tallies, NoiseKind::Robust, sample)),
+                false => Err(Error::ScaleRequired),
             });
 
             #[inline(always)]
             fn groups<const P: usize, V: Lane<LaneElement = T>>(
                 &self,
                 scale: T,
-            ) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
+            ) -> impl Fn(&[Dual<V, P>; R], &[V; R], Gaps<R, V>) -> Group<P, R, V> {
                 robust_groups::<Self, P, R, T, V>(Whitener::IDENTITY, scale)
             }
         }
@@ -93,21 +98,24 @@ estimated_scale!(Huber Cauchy Tukey);
 fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<LaneElement = T>>(
     whitener: Whitener<T, R>,
     scale: T,
-) -> impl Fn(&[Dual<V, P>; R], &[V; R]) -> Group<P, R, V> {
+) -> impl Fn(&[Dual<V, P>; R], &[V; R], Gaps<R, V>) -> Group<P, R, V> {
     let inverse_scale = if scale > T::ZERO { T::ONE / scale } else { T::ONE };
     #[inline(always)]
-    move |eta, y| {
-        let z = whitener.apply(eta, y, inverse_scale);
-        let (threshold, others) =
-            const { (L::THRESHOLD[0] + L::THRESHOLD[1] * (R - 1) as f64, (R - 1) as f64) };
-        let plain = Dual::<V, 0>::fixed;
+    move |eta, y, gaps| {
+        let (mut z, plain) = (whitener.apply(eta, y, inverse_scale), Dual::<V, 0>::fixed);
+        if let Some(gaps) = gaps {
+            whitener.leave_out(gaps, &mut z);
+        }
+        let missing = count_gaps(gaps);
+        let [threshold, per_threshold, per_centre, others] =
+            by_count::<L, R, V>(gaps.map(|_| missing)).map(plain);
         let wildest = V::literal(WILDEST);
         let values: [V; R] = tabulate(
             #[inline(always)]
             |k| plain(z[k].value).min(plain(wildest)).max(plain(-wildest)).value,
         );
         let square = plain(squares(&values)).min(plain(wildest * wildest));
-        let Shape { loss, weight, curvature } = L::shape(square * (1.0 / threshold));
+        let Shape { loss, weight, curvature } = L::shape(square * per_threshold);
         let weight = square.if_less(plain(wildest * wildest), weight, plain(V::NOUGHT));
         let radial = curvature.max(weight * LEAST_CURVATURE);
         let factors = if const { R == 1 } {
@@ -128,8 +136,9 @@ fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<Lane
         };
         let score = combined_slope(&z, &tabulate(|k| -weight.value * values[k]));
         let across = weight * others;
-        let [a, b, c, d] = scale::tallies::<_, R>(square);
-        let tallies = [weight * weight * square, curvature + across, radial + across, a, b, c, d];
+        let [a, b, c, d] = scale::tallies(square * per_centre);
+        let tallies =
+            [weight * weight * square, curvature + across, radial + across, a, b, c, d, plain(missing)];
         Group {
             tallies: tabulate(|k| tallies[k].value),
             trust: weight.value,
@@ -138,21 +147,44 @@ fn robust_groups<L: Loss, const P: usize, const R: usize, T: Float, V: Lane<Lane
     }
 }
 
-/// Records the dispersion and the next scale in `sample`, from the tallies of a whole pass. Returns the factor that
-/// corrects the information for the floor on its curvature.
-fn conclude<T: Float, const R: usize>(
-    &[pull, curvature, floored, a, b, c, d]: &[T; TALLIES],
-    parameters: usize,
-    sample: &mut Sample<T>,
-) -> Result<T, Error> {
-    (sample.noise, sample.components) = (NoiseKind::Robust, R as u16);
-    let spent = T::from_count(parameters) / sample.residuals();
-    let scale = if sample.scale > T::ZERO { sample.scale } else { T::ONE };
-    sample.next_scale = scale * scale::ratio([a, b, c, d].map(|tally| tally / sample.size), spent);
-    if !(floored > T::ZERO) {
-        return Ok(T::ONE);
-    }
+/// The constants that depend on how many components are present: k², 1/k², 1/c for the scale, and that number less one.
+#[inline(always)]
+fn by_count<L: Loss, const R: usize, V: Lane>(missing: Option<V>) -> [V; 4] {
+    let [threshold, per_threshold, per_centre, others] = const {
+        let others = (R - 1) as f64;
+        let threshold = L::THRESHOLD[0] + L::THRESHOLD[1] * others;
+        [threshold, 1.0 / threshold, 1.0 / scale::centre(R), others]
+    };
+    let Some(missing) = missing else {
+        return [
+            V::literal(threshold),
+            V::literal(per_threshold),
+            V::literal(per_centre),
+            V::literal(others),
+        ];
+    };
+    let (one, others) = (V::literal(1.0), V::literal(others) - missing);
+    let threshold = V::literal(L::THRESHOLD[0]) + V::literal(L::THRESHOLD[1]) * others;
+    [threshold, one / threshold, one / scale::centre_of_lanes(others + one), others]
+}
+
+/// Records the noise in `sample`, from the tallies of a whole pass. Returns the factor that corrects the information for
+/// the floor on its curvature.
+fn conclude<T: Float, const R: usize>(tallies: &[T; TALLIES], kind: NoiseKind, sample: &mut Sample<T>) -> T {
+    let (&[pull, curvature, floored, ..], ballot) = (tallies, Ballot::new(tallies, sample.size));
+    let count = sample.size * T::from_count(R) - tallies[MISSING];
+    let widening = ballot.widening();
+    (sample.residuals, sample.wide_scale) = (count, widening.map_or(T::ZERO, |ratio| ratio * sample.divisor));
+    sample.floored = curvature < T::of(LEAST_CORRECTION) * floored;
     let curvature = larger(curvature, T::of(LEAST_CORRECTION) * floored);
-    sample.dispersion = pull / curvature;
-    Ok(curvature / floored)
+    sample.noise = NoiseLevel {
+        kind,
+        count,
+        squares: pull * sample.divisor * sample.divisor,
+        curvature,
+        scale: if count > T::ZERO { ballot.scale(sample) } else { T::ZERO },
+        votes: count,
+        wild_run: widening.map_or(T::ZERO, |_| count),
+    };
+    if floored > T::ZERO { curvature / floored } else { T::ONE }
 }

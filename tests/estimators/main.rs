@@ -7,9 +7,13 @@ mod support;
 mod models;
 
 mod coverage;
+mod coverage_of_streams;
+mod gaps;
+mod hard_cases;
 mod hidden_state;
 mod noise;
 mod priors;
 mod robust;
 mod series;
 mod sliced;
+mod tracker;

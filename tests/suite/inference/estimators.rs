@@ -118,9 +118,8 @@ fn a_series_has_the_errors_of_its_lagged_regression<T: Float>() {
         assert_relative(&inference.covariance(kind).unwrap().matrix(), expected.as_slice(), digits::<T>());
     }
     assert_eq!(inference.goodness_of_fit(), Err(InferenceError::NoiseNotKnown));
-    // The profile ends where n·ln(1 + t²/(n − 2)) is 1.
-    let half = widen(plain.covariance(Information).unwrap().standard_errors()[1])
-        * (78.0 * 0.0125f64.exp_m1()).sqrt();
+    // The model is linear, so the profile's interval is Student's, whose t on 78 degrees of freedom is from SciPy.
+    let half = widen(plain.covariance(Information).unwrap().standard_errors()[1]) * 1.0064515;
     let (interval, slope) =
         (inference.profile_interval(1, T::of(ONE_SIGMA)).unwrap(), widen(twin.estimate()[1]));
     assert_close(&[interval.lower, interval.upper], &[slope - half, slope + half], half * slack::<T>());

@@ -1,9 +1,8 @@
 //! Terms that are any function of the parameters.
 
-use super::{Prior, PriorTerm};
-use crate::Function;
-use crate::linalg::{add_scaled, all_finite, difference, larger, symmetrise};
-use crate::problem::{Bounds, difference_step, node_weight};
+use crate::linalg::{Square, add_scaled, all_finite, difference, larger, symmetrise};
+use crate::problem::bounds::{Bounds, difference_step, node_weight};
+use crate::problem::objective::Function;
 use crate::scalar::{Dual, Float};
 
 /// How many step lengths are tried for a row of the Hessian.
@@ -26,27 +25,23 @@ pub struct Penalty<F>(pub F);
 pub struct ExpectedCount<F>(pub F);
 
 #[inline(never)]
-fn evaluate<const P: usize, T: Float>(function: &impl Function<P>, x: &[T; P]) -> (T, [T; P]) {
+pub(super) fn evaluate<const P: usize, T: Float>(function: &impl Function<P>, x: &[T; P]) -> (T, [T; P]) {
     let dual = function.value(Dual::variables(*x));
     (dual.value, dual.partials)
 }
 
-fn tangent<const P: usize, T: Float>(function: &impl Function<P>, x: &[T; P]) -> Prior<P, T> {
-    let (value, gradient) = evaluate(function, x);
-    Prior { centre: *x, value, gradient, ..Prior::flat() }
-}
-
-impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for ExpectedCount<F> {
-    fn expand(&self, x: &[T; P], _: &Bounds<P, T>) -> Prior<P, T> {
-        tangent(&self.0, x)
-    }
-}
-
-impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for Penalty<F> {
-    const CONVEX: bool = false;
-
-    fn expand(&self, x: &[T; P], bounds: &Bounds<P, T>) -> Prior<P, T> {
-        let mut prior = tangent(&self.0, x);
+impl<F> Penalty<F> {
+    /// The Hessian at `x`, where the function has this `gradient`.
+    pub(super) fn hessian<const P: usize, T: Float>(
+        &self,
+        x: &[T; P],
+        gradient: &[T; P],
+        bounds: &Bounds<P, T>,
+    ) -> Square<T, P>
+    where
+        F: Function<P>,
+    {
+        let mut hessian = [[T::ZERO; P]; P];
         for j in 0..P {
             // The function's own curvature tells the length over which it bends, which may be far below the first guess.
             let mut length = larger(x[j].abs(), T::ONE);
@@ -57,11 +52,11 @@ impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for Penalty<F> {
                     let mut moved = *x;
                     moved[j] = node;
                     if a != x[j] && a != b {
-                        let change = difference(&evaluate(&self.0, &moved).1, &prior.gradient);
+                        let change = difference(&evaluate(&self.0, &moved).1, gradient);
                         add_scaled(&mut row, node_weight(node - x[j], other - x[j]), &change);
                     }
                 }
-                prior.information[j] = row;
+                hessian[j] = row;
                 let bend = if all_finite(&row) {
                     T::ONE / row[j].abs().quick_root()
                 } else {
@@ -73,7 +68,7 @@ impl<const P: usize, T: Float, F: Function<P>> PriorTerm<P, T> for Penalty<F> {
                 length = bend;
             }
         }
-        symmetrise(&mut prior.information);
-        prior
+        symmetrise(&mut hessian);
+        hessian
     }
 }

@@ -1,6 +1,6 @@
 //! Checks on a matrix that a user gives.
 
-use crate::linalg::{Square, first_non_finite};
+use crate::linalg::{Cholesky, Square, first_non_finite};
 use crate::scalar::Float;
 
 /// The rounding that is forgiven, as a share of the diagonal. It allows for a matrix that was found by inverting another.
@@ -20,23 +20,15 @@ pub(crate) fn is_symmetric<const N: usize, T: Float>(matrix: &Square<T, N>) -> b
     symmetric
 }
 
-/// Whether the symmetric matrix with this lower triangle has no eigenvalue below zero, to rounding. It eliminates in
-/// place, and a zero pivot must have a zero column.
-pub(super) fn is_semidefinite<const N: usize, T: Float>(mut lower: Square<T, N>) -> bool {
+/// Whether a symmetric `matrix` has no eigenvalue below zero, to rounding. Its rows that are not zero must be definite
+/// once the diagonal has gained the margin.
+pub(super) fn is_semidefinite<const N: usize, T: Float>(matrix: &Square<T, N>) -> bool {
+    let (mut factor, mut used) = (Cholesky::EMPTY, [false; N]);
+    factor.matrix = *matrix;
     for i in 0..N {
-        lower[i][i] *= T::ONE + margin();
+        factor.matrix[i][i] *= T::ONE + margin();
+        used[i] = matrix[i].iter().any(|&entry| entry != T::ZERO);
     }
-    for k in 0..N {
-        let pivot = lower[k][k];
-        if !(pivot >= T::ZERO) {
-            return false;
-        }
-        for i in k + 1..N {
-            let ratio = if lower[i][k] == T::ZERO { continue } else { lower[i][k] / pivot };
-            for j in k + 1..i + 1 {
-                lower[i][j] -= ratio * lower[j][k];
-            }
-        }
-    }
-    true
+    factor.factor(&used);
+    factor.is_definite()
 }
