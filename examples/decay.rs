@@ -7,23 +7,20 @@ mod common {
 }
 
 use common::random::Random;
-use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::Poisson;
-use mlesol::{Curve, Function, Problem, Real, Regression, Solver, Unconstrained};
+use mlesol::{CurveFit, Function, Real};
 
 const BIN_NS: f64 = 0.25;
 
-struct Decay;
-
-impl Curve<3> for Decay {
-    fn curve<T: Real>(&self, [height, lifetime, background]: [T; 3]) -> impl Fn([T; 1]) -> T {
-        let rate = lifetime.recip();
-        move |[time]| height * (-rate * time).exp() + background
-    }
+/// The mean count in a bin. It is generic, so that it serves both the simulation and the fit.
+fn decay<T: Real>(time: T, [height, lifetime, background]: [T; 3]) -> T {
+    height * (-time / lifetime).exp() + background
 }
 
 /// The number of photons that came from the decay.
-impl Function<3> for Decay {
+struct Photons;
+
+impl Function<3> for Photons {
     fn value<T: Real>(&self, [height, lifetime, _]: [T; 3]) -> T {
         height * lifetime / BIN_NS
     }
@@ -32,21 +29,21 @@ impl Function<3> for Decay {
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (truth, mut random) = ([25.0, 3.8, 0.4], Random::new(1));
     let times = (0..128).map(|bin| BIN_NS * (f64::from(bin) + 0.5));
-    let counts: Vec<(f64, f64)> =
-        times.map(|time| (time, random.poisson(Decay.curve(truth)([time])))).collect();
+    let counts: Vec<(f64, f64)> = times.map(|time| (time, random.poisson(decay(time, truth)))).collect();
 
-    let problem =
-        Problem::new(Regression::new(Decay, Poisson), Unconstrained).at_least(1, 0.01).at_least(2, 0.0);
-    let fit = Solver::<3, 0>::new().solve(&problem, &counts, [10.0, 1.0, 1.0])?;
-    let inference = Inference::new(&problem, &counts, &fit);
-    println!("{}", inference.summary(CovarianceKind::Information, ["height", "lifetime", "background"])?);
+    let fit = CurveFit::new(decay, &counts, [10.0, 1.0, 1.0])
+        .family(Poisson)
+        .at_least(1, 0.01)
+        .at_least(2, 0.0)
+        .solve()?;
+    println!("{}", fit.table(["height", "lifetime", "background"]));
 
-    let interval = inference.profile_interval(1, 0.95)?;
+    let interval = fit.inference().profile_interval(1, 0.95)?;
     println!(
         "95% profile interval of the lifetime: {:.2} to {:.2} ns (the truth is {})",
         interval.lower, interval.upper, truth[1]
     );
-    let (photons, error) = inference.covariance(CovarianceKind::Information)?.delta(&Decay)?;
+    let (photons, error) = fit.covariance().delta(&Photons)?;
     println!("Photons from the decay: {photons:.0} ± {error:.0}");
     Ok(())
 }

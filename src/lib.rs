@@ -1,7 +1,16 @@
-//! Maximum likelihood under nonlinear constraints, with no heap and no `std`.
+//! Curve fits, sensor calibration and parameter tracking, with standard errors, and with no heap and no `std`.
+//!
+//! ```
+//! let (seconds, volts) = ([0, 1, 2, 3, 4, 5], [5.02f32, 3.41, 2.49, 1.88, 1.55, 1.32]);
+//! let fit = mlesol::fit_curve(|t, [a, tau, c]| a * (-t / tau).exp() + c, (&seconds, &volts), [3.0, 1.0, 0.0])?;
+//! println!("{}", fit.table(["a", "tau", "c"]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 //!
 //! Nothing here allocates, panics or loops without a bound. Unusable input is an [`Error`] that names the cause, and
 //! a fit that fails still returns its best point, with a [`Status`] that says why.
+//!
+//! Underneath is a general solver for maximum likelihood under nonlinear constraints. It takes any log-density:
 //!
 //! ```
 //! use mlesol::{Density, Problem, Real, Solver, constraints::UnitNorm};
@@ -25,10 +34,13 @@
 //!
 //! | To | See |
 //! |---|---|
-//! | state a model | [`Density`], [`Regression`], [`ByHand`] or [`Model`]; [`densities`] and [`models`] for ready-made parts |
+//! | fit a curve in one call | [`fit_curve`], and [`CurveFit`] for options |
+//! | state any other model | [`Density`], [`Regression`], [`ByHand`] or [`Model`]; [`densities`] and [`models`] for ready-made parts |
+//! | use a lookup table, a rotation or a function from elsewhere | [`math`] |
 //! | allow for vector residuals, known noise or wild readings | [`residuals`] |
 //! | fit a filter, a simulation or a time series | [`series`] |
-//! | add earlier knowledge, or fit an endless stream | [`priors`] |
+//! | add earlier knowledge | [`priors`] |
+//! | track parameters through an endless stream, or fit from a `static` | [`tracking`] |
 //! | calibrate a sensor, or find a position or an attitude | [`sensors`] |
 //! | state equations, inequalities or bounds | [`Constraints`], [`constraints::NonNegative`], the rest of [`constraints`], and [`Problem`] |
 //! | fit a model, at once or in slices | [`Solver`], [`Run`] and [`Fit`] |
@@ -77,7 +89,7 @@ mod step;
 #[cfg(test)]
 mod testing;
 
-pub use curves::{CurveError, CurveFit, FittedCurve, Number, evaluate, fit_curve};
+pub use curves::{CurveError, CurveFit, FittedCurve, Number, ResidualByHand, evaluate, fit_curve};
 pub use driver::Run;
 pub use error::Error;
 pub use fit::{Fit, Iteration};
@@ -100,6 +112,8 @@ pub use {heapless, nalgebra};
 /// Runs the programs in the README and the manual as tests.
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/tutorial.md")]
+#[doc = include_str!("../docs/curves.md")]
 #[doc = include_str!("../docs/models.md")]
 #[doc = include_str!("../docs/residuals.md")]
 #[doc = include_str!("../docs/priors.md")]

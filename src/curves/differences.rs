@@ -6,6 +6,7 @@
 
 use super::readings::Shape;
 use crate::Curve;
+use crate::linalg::{larger, smaller};
 use crate::math::by_lane;
 use crate::scalar::{Float, Real};
 use core::marker::PhantomData;
@@ -107,7 +108,7 @@ impl<const P: usize, F, H, T: Float> Differenced<P, F, H, T> {
                 let [long, short] =
                     [step, step * T::of(SHORTER)].map(|step| self.slope(x, point, value, j, step));
                 doubt += (long - short).abs() + T::epsilon() * value.abs() / step;
-                (size, height) = (size + short.abs(), height.max(value.abs()));
+                (size, height) = (size + short.abs(), larger(height, value.abs()));
             }
         }
         Trial { step, error: if doubt / size >= T::ZERO { doubt / size } else { T::INFINITY }, height }
@@ -133,11 +134,11 @@ impl<const P: usize, F, H, T: Float> Differenced<P, F, H, T> {
         if step == T::ZERO {
             return T::ZERO;
         }
-        let (step, above, below) = (step.max(least_step(x)), upper - x, x - lower);
-        let inward = step.min(above.max(below) * T::of(0.5)).copysign(above - below);
-        let moves = if step <= above.min(below) { [step, -step] } else { [inward, inward + inward] };
+        let (step, above, below) = (larger(step, least_step(x)), upper - x, x - lower);
+        let inward = smaller(step, larger(above, below) * T::of(0.5)).copysign(above - below);
+        let moves = if step <= smaller(above, below) { [step, -step] } else { [inward, inward + inward] };
         let [(a, first), (b, second)] = moves.map(|change| {
-            let (mut moved, to) = (point, (x + change).max(lower).min(upper));
+            let (mut moved, to) = (point, smaller(larger(x + change, lower), upper));
             if let Some(entry) = moved.get_mut(j) {
                 *entry = to;
             }
@@ -149,17 +150,17 @@ impl<const P: usize, F, H, T: Float> Differenced<P, F, H, T> {
 
 /// The shortest step that `x` can take in several different sizes.
 fn least_step<T: Float>(x: T) -> T {
-    (T::of(4.0) * T::epsilon() * x.abs()).max(T::min_positive_value())
+    larger(T::of(4.0) * T::epsilon() * x.abs(), T::min_positive_value())
 }
 
 /// The best step for a parameter at `x`, from `step` if it has one: first down, and then up, for as long as that helps.
 fn search<T: Float>(step: T, x: T, trial: impl Fn(T) -> Trial<T>) -> Trial<T> {
     let usual = T::CUBE_ROOT_EPSILON * if x == T::ZERO { T::ONE } else { x.abs() };
-    let first = trial(if step > T::ZERO { step } else { usual }.max(least_step(x) * T::of(2.0)));
+    let first = trial(larger(if step > T::ZERO { step } else { usual }, least_step(x) * T::of(2.0)));
     let (good, mut best) = (T::of(GOOD) * T::CUBE_ROOT_EPSILON * T::CUBE_ROOT_EPSILON, first);
     // A parameter near zero may be small beside 1 or, as an offset is, beside the model. Zero gives no hint of a size.
     let longest =
-        if x == T::ZERO { T::INFINITY } else { (T::of(REACH) * x.abs()).max(T::ONE).max(first.height) };
+        if x == T::ZERO { T::INFINITY } else { larger(T::of(REACH) * x.abs(), larger(T::ONE, first.height)) };
     let range = least_step(x) * T::of(2.0)..=longest;
     for factor in [T::of(1.0 / FACTOR), T::of(FACTOR)] {
         let mut step = first.step;

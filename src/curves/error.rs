@@ -79,6 +79,10 @@ impl<const P: usize, T: Copy + fmt::Debug> fmt::Display for CurveError<P, T> {
                 "the curve passes through every reading, so the noise is unknown: \
                  add readings, or state the noise with `known_noise`",
             ),
+            Self::NoStandardErrors { cause: InferenceError::Ties, .. } => f.write_str(
+                "most readings lie exactly on the curve, so the robust loss finds no noise: \
+                 give it the sensor's step, as in `Huber.scale(1.0)`",
+            ),
             Self::NoStandardErrors { cause, .. } => write!(
                 f,
                 "the fit has no standard errors ({cause}): fix a parameter, measure x from the middle of the data, \

@@ -31,6 +31,7 @@ mod formula;
 mod number;
 mod readings;
 mod report;
+mod residual;
 mod solve;
 
 pub use builder::CurveFit;
@@ -40,4 +41,5 @@ pub use fitted::FittedCurve;
 pub use formula::evaluate;
 pub use number::Number;
 pub use readings::Readings;
+pub use residual::ResidualByHand;
 pub use solve::fit_curve;

@@ -8,6 +8,7 @@ use super::formula::Formula;
 use super::number::Number;
 use super::readings::{Observations, Readings, Row, Shape};
 use crate::inference::{CovarianceKind, Inference};
+use crate::linalg::smaller;
 use crate::models::LeastSquares;
 use crate::scalar::Float;
 use crate::{Error, Fit, Linearize, Model, Problem, Regression, Unconstrained};
@@ -171,6 +172,6 @@ fn agree<const P: usize, T: Float>(first: [T; P], errors: [T; P], second: [T; P]
     let near = |a: T, b: T, limit: T| a == b || (a - b).abs() <= limit;
     first.into_iter().zip(second).zip(errors.into_iter().zip(others)).all(|((a, b), (error, other))| {
         near(a, b, T::of(MOST_SHIFT) * error + T::of(2.0) * T::epsilon() * a.abs())
-            && near(error, other, T::of(MOST_CHANGE) * error.min(other))
+            && near(error, other, T::of(MOST_CHANGE) * smaller(error, other))
     })
 }

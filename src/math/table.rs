@@ -1,6 +1,7 @@
 //! Interpolation in a lookup table.
 
 use super::with_slope;
+use crate::linalg::{larger, smaller};
 use crate::scalar::{Float, Real};
 use core::fmt;
 
@@ -116,7 +117,9 @@ impl<'a, F: Float> Table<'a, F> {
             Axis::Listed { points, falling: true } => {
                 points.partition_point(|&point| point >= x).saturating_sub(1)
             }
-            Axis::Even { first, step } => ((x - first) / step).max(F::ZERO).to_usize().unwrap_or(usize::MAX),
+            Axis::Even { first, step } => {
+                larger(F::ZERO, (x - first) / step).to_usize().unwrap_or(usize::MAX)
+            }
         };
         index.min(self.y.len().saturating_sub(2))
     }
@@ -138,7 +141,7 @@ impl<'a, F: Float> Table<'a, F> {
             |other| self.interval(other).map_or(F::ZERO, |other| here.joint_slope(&other) - here.slope);
         let (start, end) = (excess(index.wrapping_sub(1)), excess(index.wrapping_add(1)));
         // The cubic is the line plus width·t(1 − t)·(start·(1 − t) − end·t).
-        let t = ((x - here.x) / here.width).max(F::ZERO).min(F::ONE);
+        let t = smaller(F::ONE, larger(F::ZERO, (x - here.x) / here.width));
         let (rest, (value, slope)) = (F::ONE - t, here.line(x));
         let bend = start * rest - end * t;
         (value + here.width * t * rest * bend, slope + (rest - t) * bend - t * rest * (start + end))

@@ -24,8 +24,7 @@ pub(crate) mod special;
 pub(crate) use chain::Chain;
 pub use dual::Dual;
 pub(crate) use lane::Lane;
-#[allow(unused_imports)]
-pub use observation::*;
+pub use observation::Observation;
 pub use real::Real;
 
 use core::fmt::{Debug, Display, LowerExp};
@@ -47,7 +46,7 @@ pub trait Float:
     + Send
     + Sync
     + Precision
-    + crate::Observation<Self, Values = [Self; 1]>
+    + Observation<Self, Values = [Self; 1]>
 {
     /// Converts a literal. The conversion happens at compile time, so it links no `f64` code into `f32` firmware.
     #[inline(always)]

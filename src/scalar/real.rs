@@ -19,7 +19,8 @@ fn number<V: Lane>(value: f64) -> V {
 /// in each where the target has SIMD lanes. Plain `f64` is `Real` too. The trait is sealed.
 ///
 /// A literal goes on the right of an operator, or through [`of`](Real::of). There is no `<`, because lanes may
-/// disagree: use [`if_less`](Real::if_less). nalgebra's products and sums work on matrices of `Real`.
+/// disagree: use [`if_less`](Real::if_less). nalgebra's products and sums work on matrices of `Real`, and
+/// [`math`](crate::math) has more functions.
 ///
 /// ```
 /// use mlesol::Real;
@@ -37,8 +38,8 @@ fn number<V: Lane>(value: f64) -> V {
 /// relative unless it is called absolute, and holds on lanes too. A result that underflows keeps the digits that the
 /// format has. Slopes are accurate in the sense that [`densities`](crate::densities#accuracy) defines, to 4 ε.
 ///
-/// An overflow inside a formula can make its slope NaN though its value is finite. Write a sigmoid with
-/// [`tanh`](Real::tanh), not as 1/(1 + e⁻ˣ), if x can fall below −80 in `f32`.
+/// An overflow inside a formula can make its slope NaN though its value is finite. Write
+/// [`sigmoid`](crate::math::sigmoid), not 1/(1 + e⁻ˣ), if x can fall below −80 in `f32`.
 pub trait Real:
     Chain
     + Debug
@@ -102,7 +103,7 @@ pub trait Real:
         self.chain(inverse, -(inverse * inverse))
     }
 
-    /// √x, to 1 ε. It is NaN for x < 0.
+    /// √x, correctly rounded. It is NaN for x < 0.
     ///
     /// At zero the slope is infinite, but only by parameters that x changes with. So a distance has slope 0 where it
     /// vanishes. If x has come through [`max`](Real::max) or [`min`](Real::min), the slope at zero is that of the flat

@@ -1,8 +1,11 @@
 //! The forms of data, and the options that change a fit's type. Each is tried in one precision, to keep the build short.
 
-use crate::support::{assert_close, narrow};
+use crate::support::{assert_close, assert_solved, narrow};
 use crate::{ERRORS, ESTIMATE, VOLTS, assert_fit};
-use mlesol::{CurveFit, Huber, Number, fit_curve};
+use mlesol::{CurveFit, Huber, Number, Problem, ResidualByHand, Solver, Unconstrained, fit_curve};
+
+/// The fit by Huber's loss at a scale of 0.02, with 4 in place of the fifth reading.
+const WILD_ESTIMATE: [f64; 3] = [4.00879894, 1.99277494, 1.00413518];
 
 fn decay<T: mlesol::Float>(t: Number<T, 3>, [a, tau, c]: [Number<T, 3>; 3]) -> Number<T, 3> {
     a * (-t / tau).exp() + c
@@ -43,8 +46,28 @@ fn a_robust_loss_discounts_a_wild_reading() {
     volts[4] = 4.0;
     let fit =
         CurveFit::new(decay, (0..8).zip(volts), [3.0, 1.0, 0.0]).robust(Huber.scale(0.02)).solve().unwrap();
-    assert_close(&fit.estimate(), &[4.00879894, 1.99277494, 1.00413518], 1e-3);
+    assert_close(&fit.estimate(), &WILD_ESTIMATE, 1e-3);
     assert!(fit.robust_weights().enumerate().all(|(index, weight)| (weight < 0.02) == (index == 4)));
+}
+
+#[test]
+fn a_residual_by_hand_takes_a_robust_loss() {
+    struct Reading {
+        time: f32,
+        volts: f32,
+    }
+    let residual = |&[a, tau, c]: &[f32; 3], &Reading { time, volts }: &Reading| {
+        let fall = (-time / tau).exp();
+        (volts - a * fall - c, [fall, a * fall * time / (tau * tau), 1.0])
+    };
+    let mut data: [_; 8] = core::array::from_fn(|t| Reading { time: t as f32, volts: VOLTS[t] as f32 });
+    data[4].volts = 4.0;
+    let problem = Problem::new(ResidualByHand::new(residual, Huber.scale(0.02)), Unconstrained);
+    for tau in [2.5, 4.0, 9.0] {
+        let fit = Solver::<3, 0, f32>::new().solve(&problem, &data, [3.0, tau, 0.0]).unwrap();
+        assert_solved(&fit, WILD_ESTIMATE, 0.05);
+        assert!(problem.robust_weights(&fit, &data).enumerate().all(|(index, w)| (w < 0.02) == (index == 4)));
+    }
 }
 
 #[test]

@@ -46,6 +46,8 @@ pub fn all() {
         Stack::<_, _, 1, 1>::new(SumToOne(any::<[usize; 2]>()), NonNegative(UnitNorm(any::<[usize; 2]>())));
     let stack = Stack::<_, _, 2, 2>::new(pair, Linear::new(any::<Matrix2<F>>(), start));
     keep(Solver::<2, 4, F>::new().solve(&Problem::new(by_hand, stack), values, start));
+    let residual = ResidualByHand::new(|&[a, b]: &[F; 2], &(x, y): &(F, F)| (y - a - b * x, [1.0, x]), Tukey);
+    keep(solver.solve(&Problem::new(residual, Unconstrained), pairs, start));
     keep(NormalMixture::<2>.problem::<6, F>(any()));
     let mixture = Problem::new(NormalMixture::<2>, PaperMixture);
     keep(Solver::<6, 2, F>::new().solve(&mixture, values, any::<[F; 6]>()));
