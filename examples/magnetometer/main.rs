@@ -14,9 +14,10 @@ mod report;
 mod tests;
 
 use common::output::{self, wide};
+use common::random::Random;
 use log::Log;
 use mlesol::Float;
-use mlesol::sensors::{Calibrator, Collector};
+use mlesol::sensors::{Calibrator, Collector, Correction};
 use options::Options;
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -50,12 +51,20 @@ fn respond(arguments: &[OsString]) -> (String, u8) {
 fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
     let log = match &options.file {
         Some(path) => Log::read(path, options.columns.as_deref(), wide(&T::max_value()))?,
+        None if options.level => simulate_level(),
         None => Log::simulate(),
     };
 
     let mut collector = Collector::<f64, CAPACITY>::new();
     collector.extend(log.readings.iter().copied());
-    let report = Calibrator::<T>::new().calibrate(&collector);
+    let mut calibrator = Calibrator::<T>::new();
+    if options.level {
+        calibrator = calibrator.model(Correction::Level);
+    }
+    if let Some(share) = options.cross_axis {
+        calibrator = calibrator.cross_axis(T::of(share));
+    }
+    let report = calibrator.calibrate(&collector);
 
     if let Some(path) = &options.svg {
         let picture = picture::draw(&log, collector.readings(), &report);
@@ -63,4 +72,14 @@ fn run<T: Float>(options: &Options) -> Result<(String, u8), String> {
     }
     let text = if options.json { report::json(&log, &report) } else { report::text(&log, &report) };
     Ok((text, if report.verdict().is_ok() { ACCEPTED } else { REFUSED }))
+}
+
+/// The simulated sensor, turned twice about z where the field is horizontal.
+fn simulate_level() -> Log {
+    let mut random = Random::new(1);
+    let read = |step: u16| {
+        let (sine, cosine) = f64::from(2 * step).to_radians().sin_cos();
+        log::sense([cosine, sine, 0.0], &mut random)
+    };
+    Log { readings: (0..360).map(read).collect(), ..Log::simulate() }
 }

@@ -3,7 +3,7 @@
 use crate::common::output::{list, number, object, wide};
 use crate::log::{self, Log};
 use mlesol::Float;
-use mlesol::sensors::{Calibration, Report};
+use mlesol::sensors::{Calibration, Correction, Refusal, Report};
 use serde_json::Value::{self, Null};
 
 const KEYS: [&str; 9] =
@@ -14,21 +14,35 @@ pub fn outliers<T: Float>(log: &Log, report: &Report<T>) -> impl Iterator<Item =
     log.readings.iter().copied().filter(|&reading| report.is_outlier(reading))
 }
 
+/// The refusal, with the option that answers it.
+fn reason(refusal: Refusal) -> String {
+    if refusal == Refusal::OnePlane { format!("{refusal} (--level)") } else { refusal.to_string() }
+}
+
 pub fn verdict<T: Float>(report: &Report<T>) -> String {
-    report.verdict().map_or_else(|refusal| format!("Refused: {refusal}"), |_| "Accepted".into())
+    report.verdict().map_or_else(|refusal| format!("Refused: {}", reason(refusal)), |_| "Accepted".into())
 }
 
 pub fn text<T: Float>(log: &Log, report: &Report<T>) -> String {
     let (count, coverage) = (log.readings.len(), report.coverage());
     let mut text =
         format!("Calibrating in f{} from {count} readings of {}\n\n", 8 * size_of::<T>(), log.title());
-    text += &format!("{}\n\ncoverage   {:.0}% of the sphere", verdict(report), 100.0 * coverage.share());
+    let whole = if report.estimate().is_some_and(|found| found.model == Correction::Level) {
+        "circle"
+    } else {
+        "sphere"
+    };
+    text += &format!("{}\n\ncoverage   {:.0}% of the {whole}", verdict(report), 100.0 * coverage.share());
     if let Some([x, y, z]) = coverage.next().filter(|_| coverage.share() > 0.0) {
         text += &format!("; the widest gap is where the field points along ({x:.2}, {y:.2}, {z:.2})");
     }
     text += "\n";
     if let Some(estimate) = report.estimate() {
-        text += &format!("outliers   {} of {count}\n{}", outliers(log, report).count(), figures(&estimate));
+        text += &format!(
+            "outliers   {} of {count}\n{}",
+            outliers(log, report).count(),
+            figures(&estimate, whole)
+        );
         text += &report.verdict().map_or("\nDo not use these figures.\n".into(), |found| constants(&found));
     }
     if log.file.is_none() {
@@ -40,7 +54,7 @@ pub fn text<T: Float>(log: &Log, report: &Report<T>) -> String {
 }
 
 /// The estimates with their standard errors.
-fn figures<T: Float>(found: &Calibration<T>) -> String {
+fn figures<T: Float>(found: &Calibration<T>, whole: &str) -> String {
     // Five figures of the radius, whether the unit is a count or a tesla.
     let decimals = (4.0 - wide(&found.radius).log10().floor()).clamp(0.0, 15.0) as usize;
     let row = |values: &[T], errors: &[T], decimals: usize| {
@@ -56,7 +70,7 @@ fn figures<T: Float>(found: &Calibration<T>) -> String {
     let lines = [
         format!("model      {}", found.model),
         format!("residual   {rms:.decimals$} RMS, or {:.2}% of the radius", 100.0 * rms / radius),
-        format!("direction  within about {:.2}° over the whole sphere\n", wide(&found.direction_error)),
+        format!("direction  within about {:.2}° over the whole {whole}\n", wide(&found.direction_error)),
         format!("offset {}", row(&found.offset, &found.offset_errors, decimals)),
         format!("matrix {}", row(&found.matrix[0], &found.matrix_errors[0], 5)),
         format!("       {}", row(&found.matrix[1], &found.matrix_errors[1], 5)),
@@ -95,7 +109,7 @@ pub fn json<T: Float>(log: &Log, report: &Report<T>) -> String {
     let figure = |get: fn(Calibration<T>) -> Value| report.estimate().map_or(Null, get);
     let values = [
         report.verdict().is_ok().into(),
-        report.verdict().map_or_else(|refusal| refusal.to_string(), |_| "accepted".into()).into(),
+        report.verdict().map_or_else(reason, |_| "accepted".into()).into(),
         figure(|found| found.model.to_string().into()),
         figure(|found| list(&found.offset)),
         figure(|found| found.matrix.iter().map(|row| list(row)).collect()),

@@ -115,6 +115,41 @@ fn a_refusal_has_its_own_exit_code_a_picture_and_no_constants() {
 }
 
 #[test]
+fn a_level_circle_is_refused_with_the_option_that_accepts_it() {
+    let circle = |random: &mut Random| {
+        let (sine, cosine) = random.between(0.0, std::f64::consts::TAU).sin_cos();
+        [0.6 * cosine, 0.6 * sine, 0.8]
+    };
+    let log = Scratch::log("level.csv", "t;x;y;z", circle);
+    let (refused, code) = json(&[&log.0]);
+    assert!(code == 1 && refused["reason"].to_string().contains("--level"), "{refused}");
+    for (arguments, radius) in [(&[&log.0, "--level"][..], 0.6 * RADIUS), (&["--level", "--f32"], RADIUS)] {
+        let (found, code) = json(arguments);
+        assert!(code == 0 && found["model"] == "level" && found["coverage"] == 1.0, "{found}");
+        assert_near(&found["offset"], &[OFFSET[0], OFFSET[1], 0.0], 0.15);
+        (0..3).for_each(|row| assert_near(&found["matrix"][row], &MATRIX[row], 0.005));
+        assert_near(&found["radius"], &[radius], 0.1);
+    }
+}
+
+#[test]
+fn six_faces_are_accepted_with_the_cross_axis_sensitivity() {
+    let mut random = Random::new(2);
+    let row = |index: usize| {
+        let gravity = |axis| if axis == index / 200 { [9.8, -9.8][index / 100 % 2] } else { 0.0 };
+        let [x, y, z] = [0, 1, 2].map(|axis| OFFSET[axis] + gravity(axis) + 0.02 * random.normal());
+        format!("{x},{y},{z}\n")
+    };
+    let log = Scratch::new("faces.csv", &(0..600).map(row).collect::<String>());
+    assert_eq!(json(&[&log.0]).1, 1);
+    for share in ["0.005", "0.5%"] {
+        let (found, code) = json(&[&log.0, "--cross-axis", share]);
+        assert_eq!(code, 0, "{found}");
+        assert_near(&found["offset"], &OFFSET, 0.01);
+    }
+}
+
+#[test]
 fn an_unusable_file_or_option_has_another_exit_code() {
     let bad = Scratch::new("bad.dat", "x,y,z\n1,2,3\n4,five,6\n7,8,9\n");
     for (arguments, cause) in [
@@ -123,6 +158,8 @@ fn an_unusable_file_or_option_has_another_exit_code() {
         (&["--what"], "--what"),
         (&["--columns", "1,2,3"], "needs a file"),
         (&["--svg"], "needs the name"),
+        (&["--cross-axis", "0"], "between 0 and 1"),
+        (&["--cross-axis", "1%", "--level"], "no meaning"),
         (&[&bad.0, "--svg", &bad.0], "write over"),
         (&["--svg", "no such folder/a.svg"], "no such folder"),
     ] {
@@ -160,6 +197,8 @@ fn real_logs_are_read_and_come_near_the_listed_fits() {
     for (name, offset, radius) in [
         ("magnetometer_counts.txt", [-68.099, 82.889, -133.470], 173.765),
         ("magnetometer_long.csv", [6153.7, 251.9, 3446.8], 1081.7),
+        ("magnetometer_filtered.csv", [6194.4, 249.5, 3481.1], 1070.5),
+        ("magnetometer_weak_ends.csv", [85.6, -86.5, -103.1], 339.6),
     ] {
         let (found, code) = fit(name);
         assert_eq!(code, 0, "{found}");

@@ -9,7 +9,6 @@ mod sliced;
 mod subsample;
 
 pub use run::Run;
-pub(crate) use scratch::Scratch;
 pub use sliced::Sliced;
 
 use crate::likelihood::{Model, ScaleRule, Sums};

@@ -4,19 +4,17 @@
 //! TRIAD method). The solver then fits the rotation that remains between those axes. In them, the weakly determined
 //! turn about the most precise direction is a parameter of its own, so `f32` bears weights that are far apart.
 
-use super::algebra::{Normal, cross, identity, unit};
+use super::rotation::{Rotated, displacement, quaternion, rotate};
 use super::sampling::Cursor;
-use super::sliced::{Sliced, Task, is_settled};
-use crate::likelihood::group::constants;
 use crate::linalg::{
-    Square, add_scaled, all_finite, difference, dot, larger, norm, product, smaller, transposed, vector,
+    Cholesky, Square, add_outer, all_finite, cross, difference, identity, larger, norm, product, scaled,
+    smaller, transposed, unit,
 };
-use crate::residuals::{KnownNoise, VectorCurve};
-use crate::scalar::{Float, Real};
-use crate::{Model, Regression, Status};
+use crate::residuals::KnownNoise;
+use crate::tracking::Sliced;
+use crate::{Compact, Float, Problem, Regression, Solver, Status, Unconstrained};
 use core::fmt;
-use core::ops::Range;
-use nalgebra::{Quaternion, UnitQuaternion};
+use nalgebra::UnitQuaternion;
 
 /// Two directions are parallel if the sine between them is below this many times their noise, and below `APART`.
 const RESOLVED: f64 = 3.0;
@@ -97,22 +95,6 @@ pub fn attitude<T: Float>(pairs: &[VectorPair<T>]) -> Result<Attitude<T>, Attitu
     run.attitude()
 }
 
-/// How far a rotation moves a vector. The quaternion's vector part is 2p/(1 + ‖p‖²), and these modified Rodrigues
-/// parameters p are regular for any turn short of a whole one.
-struct Rotated;
-
-impl VectorCurve<3, 3, 3> for Rotated {
-    #[inline(always)]
-    fn curves<T: Real>(&self, [a, b, c]: [T; 3]) -> impl Fn([T; 3]) -> [T; 3] {
-        let scale = (a * a + b * b + c * c + 1.0).recip() * 2.0;
-        let (w, a, b, c) = (scale - 1.0, a * scale, b * scale, c * scale);
-        move |[x, y, z]| {
-            let (p, q, r) = ((b * z - c * y) * 2.0, (c * x - a * z) * 2.0, (a * y - b * x) * 2.0);
-            [w * p + b * r - c * q, w * q + c * p - a * r, w * r + a * q - b * p]
-        }
-    }
-}
-
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "the stages share their memory, and there is no heap")]
 enum Stage<T: Float> {
@@ -122,10 +104,10 @@ enum Stage<T: Float> {
     Second {
         merit: T,
     },
-    Fit(Sliced<3, T>),
+    Fit(Sliced<3, 0, T, Compact>),
     Check {
         turn: [T; 3],
-        information: Normal<3, T>,
+        information: Cholesky<3, T>,
         chi_square: T,
     },
     Done(Result<Attitude<T>, AttitudeError>),
@@ -199,32 +181,28 @@ impl<'a, T: Float> Orienting<'a, T> {
                 let miss = norm(&difference(&gap, &displacement(turn, &measured))) / deviation;
                 *chi_square += miss * miss;
                 for axis in identity() {
-                    information.add_row(&cross(&axis, &measured), T::ZERO, T::ONE / (deviation * deviation));
+                    let slope = scaled(T::ONE / deviation, &cross(&axis, &measured));
+                    add_outer(&mut information.matrix, &slope, &slope);
                 }
             }
             _ => {}
         }
     }
 
-    #[inline(never)]
     fn end_pass(&mut self) {
         match self.stage {
             Stage::First => self.stage = Stage::Second { merit: T::ZERO },
             Stage::Second { merit } if merit > T::ZERO => {
-                self.stage = const { Stage::Fit(Sliced::new(MOST_ITERATIONS)) }
+                self.stage = Stage::Fit(Sliced::new(Solver::compact().max_iterations(MOST_ITERATIONS)))
             }
             Stage::Second { .. } => self.stage = Stage::Done(Err(AttitudeError::Parallel)),
-            Stage::Check { turn, mut information, chi_square } => {
+            Stage::Check { turn, ref mut information, chi_square } => {
                 let [reference, body] = &self.axes;
-                information.factor(3);
+                information.factor(&[true; 3]);
                 // The body's own axes, in the axes of the start.
                 let own = identity().map(|axis| product(body, &axis));
                 let covariance = own.map(|axis| product(&own, &information.solve(&axis)));
-                let columns = own.map(|mut axis| {
-                    let moved = displacement(&turn, &axis);
-                    add_scaled(&mut axis, T::ONE, &moved);
-                    transposed(reference, &axis)
-                });
+                let columns = own.map(|axis| transposed(reference, &rotate(&turn, &axis)));
                 self.stage =
                     Stage::Done(Ok(Attitude { quaternion: quaternion(&columns), covariance, chi_square }));
             }
@@ -232,34 +210,25 @@ impl<'a, T: Float> Orienting<'a, T> {
         }
     }
 
-    #[inline(never)]
     fn fit(&mut self, budget: usize) {
         let Self { pairs, axes, stage: Stage::Fit(sliced), .. } = self else { return };
-
-        match sliced.step(&(*pairs, &*axes), budget).unwrap_or(Status::Stalled) {
+        let problem = Problem::new(Regression::new(Rotated, KnownNoise(T::ONE)), Unconstrained);
+        let status = match sliced.status() {
+            None => sliced.refine(&problem, [T::ZERO; 3]).map(|()| Status::Running),
+            Some(_) => sliced.step_trusting(&problem, |index| Some(observe(pairs.get(index)?, axes)), budget),
+        };
+        match status.unwrap_or(Status::Stalled) {
             Status::Running => {}
-            status if is_settled(status) => {
-                self.stage =
-                    Stage::Check { turn: sliced.estimate(), information: Normal::EMPTY, chi_square: T::ZERO };
+            // Wahba's loss has no minimum but the true one, so a fit that came to rest needs no confirming.
+            Status::Converged | Status::PrecisionLimit | Status::Unconfirmed => {
+                self.stage = Stage::Check {
+                    turn: sliced.estimate().into(),
+                    information: Cholesky::EMPTY,
+                    chi_square: T::ZERO,
+                };
             }
             status => self.stage = Stage::Done(Err(AttitudeError::NotConverged(status))),
         }
-    }
-}
-
-impl<T: Float> Task<3, T> for (&[VectorPair<T>], &[Square<T, 3>; 2]) {
-    type Observation = ([T; 3], [T; 3], T);
-
-    fn model(&self) -> impl Model<3, Self::Observation, T> {
-        Regression::new(Rotated, KnownNoise(T::ONE))
-    }
-
-    fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    fn observations(&self, indices: Range<usize>) -> impl Iterator<Item = Self::Observation> {
-        self.0.get(indices).unwrap_or_default().iter().map(|pair| observe(pair, self.1))
     }
 }
 
@@ -270,31 +239,10 @@ fn observe<T: Float>(pair: &VectorPair<T>, axes: &[Square<T, 3>; 2]) -> ([T; 3],
     (measured, difference(&product(&axes[0], &reference), &measured), pair.deviation())
 }
 
-fn displacement<T: Float>(turn: &[T; 3], direction: &[T; 3]) -> [T; 3] {
-    Rotated.curves(constants::<0, 3, T>(turn))(constants(direction)).map(|entry| entry.value)
-}
-
 /// Orthonormal axes whose first is `first`, and whose second is nearly along `normal`.
 fn triad<T: Float>(first: [T; 3], normal: &[T; 3]) -> Square<T, 3> {
     let third = unit(&cross(&first, normal));
     [first, cross(&third, &first), third]
-}
-
-/// The quaternion of the rotation matrix with these columns, by Shepperd's method: 4qqᵀ is linear in the matrix, and
-/// its row with the largest diagonal entry is an accurate multiple of q.
-fn quaternion<T: Float>(&[[xx, yx, zx], [xy, yy, zy], [xz, yz, zz]]: &Square<T, 3>) -> UnitQuaternion<T> {
-    let one = T::ONE;
-    let outer = [
-        [one + xx + yy + zz, zy - yz, xz - zx, yx - xy],
-        [zy - yz, one + xx - yy - zz, xy + yx, xz + zx],
-        [xz - zx, xy + yx, one - xx + yy - zz, yz + zy],
-        [yx - xy, xz + zx, yz + zy, one - xx - yy + zz],
-    ];
-    let row = outer
-        .into_iter()
-        .fold(outer[0], |best, row| if dot(&row, &row) > dot(&best, &best) { row } else { best });
-    let [w, x, y, z] = unit(&vector(|i| row[i] * row[0].signum()));
-    UnitQuaternion::new_unchecked(Quaternion::new(w, x, y, z))
 }
 
 impl fmt::Display for AttitudeError {

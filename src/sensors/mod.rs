@@ -3,12 +3,14 @@
 //! | To find | From | See |
 //! |---|---|---|
 //! | the offset and distortion of a magnetometer or accelerometer | raw readings, taken while it is turned | [`Collector`] and [`Calibrator`] |
+//! | the same for a compass that stays level | raw readings, taken round one circle | [`Correction::Level`] |
+//! | the rotation between a magnetometer and an accelerometer | their calibrated readings, taken together | [`align`] |
 //! | a position | ranges to known anchors | [`Locator`] |
 //! | an attitude | directions that are known in one frame and measured in another | [`attitude()`] |
 //!
 //! Each runs at once, or in slices of bounded work.
 
-mod algebra;
+mod alignment;
 mod attitude;
 mod calibration;
 mod collector;
@@ -16,10 +18,11 @@ mod coverage;
 pub mod imu;
 mod position;
 mod reading;
+mod rotation;
 mod sampling;
 mod scatter;
-mod sliced;
 
+pub use alignment::{Aligning, Alignment, AlignmentError, align};
 pub use attitude::{Attitude, AttitudeError, Orienting, VectorPair, attitude};
 pub use calibration::{Calibrating, Calibration, Calibrator, Correction, Refusal, Report, Setting};
 pub use collector::Collector;

@@ -1,6 +1,6 @@
 //! The types that a raw reading can have.
 
-use crate::scalar::Float;
+use crate::Float;
 use core::fmt::Debug;
 use num_traits::ToPrimitive;
 
@@ -12,20 +12,27 @@ use num_traits::ToPrimitive;
 #[expect(private_bounds, reason = "the trait is sealed")]
 pub trait Reading: Copy + Debug + PartialEq + Sync + Raw {}
 
-pub(super) trait Raw: ToPrimitive {
+pub(super) trait Raw: ToPrimitive + Sized {
     /// The precision that a collector works in, so that only `f64` readings link `f64` code.
     type Working: Float;
+
+    /// The value of this type that is nearest to a number in its range.
+    fn nearest(value: Self::Working) -> Self;
 }
 
 macro_rules! reading {
-    ($($raw:ty => $working:ty),*) => {$(
+    ($($raw:ty => $working:ty, $half:literal);*) => {$(
         impl Reading for $raw {}
         impl Raw for $raw {
             type Working = $working;
+
+            fn nearest(value: $working) -> Self {
+                (value + <$working>::copysign($half, value)) as Self
+            }
         }
     )*};
 }
-reading!(i16 => f32, u16 => f32, i32 => f32, f32 => f32, f64 => f64);
+reading!(i16 => f32, 0.5; u16 => f32, 0.5; i32 => f32, 0.5; f32 => f32, 0.0; f64 => f64, 0.0);
 
 /// A number in the precision `T`.
 #[inline(always)]

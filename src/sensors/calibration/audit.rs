@@ -1,16 +1,14 @@
 //! The passes that gather the evidence on a fit.
 
-use super::change::{Change, Trends};
-use super::direction::{disagreement, variance, worse};
-use super::ends::Ends;
+use super::change::Changes;
 use super::fit::Attempt;
-use super::information::Information;
-use super::report::Correction;
-use super::residuals::Residuals;
-use super::settings::Calibrator;
-use crate::linalg::{add_scaled, larger};
-use crate::scalar::Float;
-use crate::sensors::coverage::CELLS;
+use super::information::{Information, Row};
+use super::tail::Tail;
+use super::verdict::Findings;
+use super::wander::Wander;
+use crate::Float;
+use crate::linalg::{add_scaled, difference, larger, norm};
+use crate::sensors::coverage::{CELLS, middle};
 use crate::sensors::sampling::Cursor;
 
 /// The bound on the error of direction is this many times the largest standard deviation on the sphere.
@@ -20,64 +18,25 @@ const SYSTEMATIC: f64 = 3e-4;
 /// Noise also biases a fit, by about this many times the variance that one reading would leave. This term keeps
 /// noise from passing for information where the readings lie on a curve, however many they are.
 const BIAS: f64 = 0.08;
-/// Readings are well spread if one of them would leave this variance of direction for noise of one radius. The whole
-/// sphere gives 11, and a hemisphere several hundred.
-const WELL_SPREAD: f64 = 100.0;
-/// Readings are flat if their least spread is below this share of their greatest, or is twice the noise at most.
-const FLAT: f64 = 0.06;
+/// An error of the matrix varies as sin 2θ, so 14° from the middle of a cell it can be this many times larger.
+const BETWEEN_CELLS: f64 = 1.14;
+/// The log is cut into this many stretches, whose errors are taken as independent. A step is tried in the middle
+/// and at the end of each.
+const STRETCHES: usize = 16;
 /// How often the readings of high leverage are dropped. Dropping some raises the leverage of the others.
 const TRIMMINGS: u8 = 2;
-/// How much of a slice's budget the slope of one reading takes, and the errors in one direction.
-const SLOPE_COST: usize = 4;
-const PROBE_COST: usize = 8;
-
-/// The evidence on one fit. Angles are in radians, and are the largest on the sphere.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Findings<T> {
-    pub residuals: Residuals<T>,
-
-    /// Whether the residuals show a change, and whether the outliers at an end of the log do.
-    pub trend: bool,
-    pub jump: bool,
-    /// The share of the residuals' variance that a change would explain.
-    pub explained: T,
-    pub flat: bool,
-    /// Whether the readings contradict what the caller said of the shape.
-    pub contradiction: bool,
-    /// The variance of direction that the noise leaves.
-    variance: T,
-    /// The bound on the error from noise, given that the model is right.
-    pub chance_error: T,
-    /// The error from a change that is suspected.
-    pub drift_error: T,
-    /// The disagreement with the full model.
-    pub model_error: T,
-}
-
-impl<T: Float> Findings<T> {
-    pub fn is_determined(&self, limit: T) -> bool {
-        self.chance_error <= limit || self.is_well_spread()
-    }
-
-    /// Whether the readings are so placed that only their noise could leave the model undetermined.
-    pub fn is_well_spread(&self) -> bool {
-        self.variance * self.residuals.evidence() < T::of(WELL_SPREAD) * self.residuals.effective_variance()
-    }
-}
 
 #[derive(Debug)]
 enum Phase<T> {
-    Residuals,
-    Information {
-        trimmings: u8,
-    },
-    Trends(Trends<T>),
-    Ends(Ends<T>),
+    /// Sums the information. After the first round, it leaves out the readings of high leverage.
+    Inform(u8),
+    Wander(Wander<T>),
+    Change(Changes<T>),
+    Tail(Tail<T>),
     /// Sets the readings against what the caller said of the shape.
-    Prior,
-    /// Over the sphere, with the systematic error, and then with the noise alone.
-    Bound,
-    Variance,
+    Doubt,
+    /// Finds the largest variance of direction over the cells of the sphere.
+    Bound(T),
     Ended,
 }
 
@@ -85,133 +44,167 @@ enum Phase<T> {
 pub(super) struct Audit<T> {
     phase: Phase<T>,
     cursor: Cursor,
-    change: Change<T>,
+    /// The end of the stretch that is being summed.
+    pause: usize,
+    has_leverage: bool,
     pub information: Information<T>,
     pub findings: Findings<T>,
 }
 
 impl<T: Float> Audit<T> {
-    pub const NEW: Self = Self {
-        phase: Phase::Residuals,
-        cursor: Cursor::START,
-        change: Change::NONE,
-        information: Information::EMPTY,
-        findings: Findings {
-            residuals: Residuals::EMPTY,
-
-            trend: false,
-            jump: false,
-            explained: T::ZERO,
-            flat: false,
-            contradiction: false,
-            variance: T::ZERO,
-            chance_error: T::ZERO,
-            drift_error: T::ZERO,
-            model_error: T::ZERO,
-        },
-    };
+    pub fn new(findings: Findings<T>) -> Self {
+        let (phase, cursor) = (Phase::Inform(0), Cursor::START);
+        Self { phase, cursor, pause: 0, has_leverage: false, information: Information::NEW, findings }
+    }
 
     pub fn has_ended(&self) -> bool {
         matches!(self.phase, Phase::Ended)
     }
 
-    /// Does a slice.
+    /// Does a slice. Each reading or cell here is several times the work of a reading elsewhere.
     #[inline(never)]
     pub fn step(&mut self, attempt: &Attempt<T>, budget: usize) {
-        let (Self { phase, cursor, change, information, findings }, Attempt { sample, shell, .. }) =
-            (&mut *self, attempt);
+        let (readings, reached) = (attempt.sample.len(), self.cursor);
+        let length = match &self.phase {
+            Phase::Wander(_) | Phase::Change(_) => self.pause,
+            Phase::Tail(tail) if tail.has_ended() => 0,
+            Phase::Inform(_) | Phase::Tail(_) => readings,
+            Phase::Bound(_) => CELLS,
+            Phase::Doubt | Phase::Ended => 0,
+        };
+        match self.cursor.take(length, budget / 4) {
+            Some(indices) => indices.for_each(|index| self.visit(attempt, index)),
+            None if self.end_stretch(attempt) => self.cursor = reached,
+            None => self.end_phase(attempt),
+        }
+    }
+
+    fn visit(&mut self, attempt: &Attempt<T>, index: usize) {
+        let Self { phase, information, has_leverage, findings, .. } = self;
+        let (Attempt { sample, shell, .. }, variance) = (attempt, information.variance);
         match phase {
-            Phase::Residuals => match cursor.take(sample.len(), budget / 2) {
-                Some(range) => findings.residuals.add(sample, range, shell),
-                None => self.next_phase(attempt),
-            },
-            Phase::Information { .. } => match cursor.take(sample.len(), budget / SLOPE_COST) {
-                Some(range) => information.add(sample, range, shell),
-                None => self.next_phase(attempt),
-            },
-            Phase::Trends(trends) => {
-                if trends.step(sample, shell, information, change, budget / SLOPE_COST) {
-                    self.next_phase(attempt);
-                }
+            Phase::Bound(worst) => {
+                return probe(attempt, information, index, worst, &mut findings.model_error);
             }
-            Phase::Ends(ends) => {
-                if let Some(jump) = ends.step(sample, shell, budget) {
-                    findings.jump = jump;
-                    self.next_phase(attempt);
-                }
+            Phase::Tail(tail) => return tail.add(attempt, sample.len().wrapping_sub(index).wrapping_sub(1)),
+            _ => {}
+        }
+        let Some(row) = Row::of(attempt, index) else { return };
+        match phase {
+            Phase::Wander(wander) => {
+                wander.add(&row, variance);
+                *has_leverage |= information.has_leverage(&row);
             }
-            Phase::Bound | Phase::Variance => match cursor.take(CELLS, budget / PROBE_COST) {
-                Some(cells) => cells.for_each(|cell| self.probe(attempt, cell)),
-                None => self.next_phase(attempt),
-            },
-            Phase::Prior | Phase::Ended => self.next_phase(attempt),
+            Phase::Change(changes) => {
+                changes.add(&row, T::from_count(index) / T::from_count(sample.len()), variance)
+            }
+            Phase::Inform(1..) if information.has_leverage(&row) => {}
+            _ => information.add(&row, &shell.surface, &sample.place(index).0),
         }
     }
 
-    /// Takes in the errors of direction at one cell.
-    #[inline(never)]
-    fn probe(&mut self, attempt: &Attempt<T>, cell: usize) {
-        let (fitted, findings) = (&attempt.shell.surface, &mut self.findings);
-        let variance = variance(fitted, &self.information, cell);
-        if let Phase::Bound = self.phase {
-            findings.chance_error = worse(findings.chance_error, T::of(CAUTION) * variance.quick_root());
-        } else {
-            let mut latest = *fitted;
-            add_scaled(&mut latest.0, T::ONE, &self.change.shift);
-            findings.variance = worse(findings.variance, variance);
-            findings.drift_error = worse(findings.drift_error, disagreement(fitted, &latest, cell));
-            findings.model_error = worse(findings.model_error, disagreement(&attempt.full, fitted, cell));
-        }
+    /// Ends a stretch of the log, if the phase has stretches, and says whether another follows.
+    fn end_stretch(&mut self, attempt: &Attempt<T>) -> bool {
+        let Self { phase, pause, information, findings, .. } = self;
+        let readings = attempt.sample.len();
+        let more = *pause < readings;
+        let stretches = match phase {
+            Phase::Wander(wander) => {
+                wander.end_stretch(attempt, information);
+                STRETCHES
+            }
+            Phase::Change(changes) => {
+                let total =
+                    findings.residuals.evidence * findings.noise * findings.noise / information.variance;
+                let kind = if more { &changes.step } else { &changes.drift };
+                let effect = kind.effect(attempt, information, findings.inflation, total);
+                findings.change.error = larger(findings.change.error, effect.error);
+                findings.change.explained = larger(findings.change.explained, effect.explained);
+                2 * STRETCHES
+            }
+            _ => return false,
+        };
+        *pause = if more { pause.saturating_add(readings.div_ceil(stretches)).min(readings) } else { 0 };
+        more
     }
 
-    /// Draws the conclusions of a phase, and prepares the next.
-    #[inline(never)]
-    fn next_phase(&mut self, attempt: &Attempt<T>) {
-        let &Attempt { model, ref shell, ref settings, .. } = attempt;
-        let Self { phase, change, information, findings, .. } = self;
-        let (noise, evidence) = (findings.residuals.effective_variance(), findings.residuals.evidence());
-        let belief = &attempt.belief();
-        if let Phase::Information { .. } = phase {
-            // Any round may show it: once the readings off a plane are dropped, the rest can follow.
-            let ([least, _, greatest], _) = information.scatter.spreads();
-            findings.flat |= least < larger(T::of(FLAT) * greatest, T::of(2.0) * shell.noise);
-        }
-        match *phase {
-            Phase::Residuals => *phase = Phase::Information { trimmings: 0 },
-            Phase::Information { trimmings: trimmings @ ..TRIMMINGS } => {
-                information.close(belief, shell.scale() * shell.scale(), model);
-                information.reopen();
-                if trimmings == 0 && model == Correction::Full {
-                    *phase = const { Phase::Trends(Trends::NEW) };
+    /// Draws the conclusions of a phase, and begins the next.
+    fn end_phase(&mut self, attempt: &Attempt<T>) {
+        let (&Attempt { model, ref shell, ref sample, .. }, belief) = (attempt, attempt.belief());
+        let Self { phase, information, findings, .. } = self;
+        let (noise, evidence) = (findings.noise * findings.noise, findings.residuals.evidence);
+        match phase {
+            &mut Phase::Inform(round) => {
+                findings.note_spreads(&information.scatter);
+                information.close(&belief, shell.scale * shell.scale, model);
+                *phase = match round {
+                    0 => Phase::Wander(Wander::NEW),
+                    TRIMMINGS.. => Phase::Doubt,
+                    _ => Phase::Inform(round + 1),
+                };
+            }
+            Phase::Wander(wander) => {
+                let mut gradient = belief.pull(&shell.surface);
+                add_scaled(&mut gradient, T::ONE, &wander.gradient);
+                findings.settled = information.posterior.inverse_form(&gradient) < T::ONE;
+                // Poses are in no order, and each of a few has much leverage.
+                if sample.is_posed() {
+                    *phase = Phase::Doubt;
                 } else {
-                    *phase = Phase::Information { trimmings: trimmings.wrapping_add(1) };
+                    findings.inflation = wander.inflation(model);
+                    *phase = Phase::Change(Changes::new(information.posterior.solve(&gradient)));
                 }
             }
-            Phase::Trends(_) => *phase = const { Phase::Ends(Ends::new(false)) },
-            Phase::Ends(_) => {
-                (findings.trend, findings.explained) = (change.certain, change.chi_square / evidence);
-                *phase = Phase::Information { trimmings: 1 };
+            Phase::Change(_) => *phase = Phase::Tail(Tail::NEW),
+            Phase::Tail(tail) => {
+                findings.tail_error = tail.error;
+                *phase = if self.has_leverage { Phase::Inform(1) } else { Phase::Doubt };
             }
-            Phase::Information { .. } => {
-                information.close(&Calibrator::new().belief(T::ONE), noise, model);
-                *phase = Phase::Prior;
+            Phase::Doubt => {
+                let (wandering, systematic) =
+                    (noise * findings.inflation, T::of(SYSTEMATIC) * shell.surface.radius());
+                if attempt.informed {
+                    information.close(&attempt.settings.belief(T::ONE, false), wandering, model);
+                    findings.contradiction = belief.is_contradicted(&shell.surface, &information.posterior);
+                }
+                information.close(&belief, wandering + systematic * systematic * evidence, model);
+                *phase = Phase::Bound(T::ZERO);
             }
-            Phase::Prior => {
-                findings.contradiction =
-                    settings.is_informed() && belief.is_contradicted(&shell.surface, &information.posterior);
-                let systematic = T::of(SYSTEMATIC) * shell.surface.radius();
-                information.close(belief, noise + systematic * systematic * evidence, model);
-                *phase = Phase::Bound;
-            }
-            Phase::Bound => {
-                information.close(belief, noise, model);
-                *phase = Phase::Variance;
-            }
-            Phase::Variance => {
-                findings.chance_error += T::of(BIAS) * evidence * findings.variance;
+            &mut Phase::Bound(variance) => {
+                findings.unit_variance = variance * evidence / information.variance;
+                let bias = T::of(BIAS) * noise * findings.unit_variance;
+                findings.chance_error = T::of(CAUTION) * variance.quick_root() + bias;
+                // The standard errors are those of the noise alone.
+                information.close(&belief, noise * findings.inflation, model);
                 *phase = Phase::Ended;
             }
             Phase::Ended => {}
         }
+        if let Phase::Inform(_) = phase {
+            information.reopen();
+        }
+    }
+}
+
+/// Raises the largest `variance` of direction and the largest `disagreement` with the richest model to those at a cell.
+fn probe<T: Float>(
+    attempt: &Attempt<T>,
+    information: &Information<T>,
+    cell: usize,
+    variance: &mut T,
+    disagreement: &mut T,
+) {
+    let raise =
+        |worst: &mut T, value: T| *worst = if value.is_nan() { T::INFINITY } else { larger(*worst, value) };
+    let (surface, toward) = (&attempt.shell.surface, middle::<T>(cell));
+    if attempt.sample.level && toward[2] != T::ZERO {
+        return;
+    }
+    raise(variance, information.direction_variance(surface, &surface.point_toward(&toward)));
+    if !attempt.is_richest() {
+        // The chord is within 0.1% of the arc up to 9°.
+        let point = attempt.richest.point_toward(&toward);
+        let chord = norm(&difference(&attempt.richest.direction(&point), &surface.direction(&point)));
+        raise(disagreement, T::of(BETWEEN_CELLS) * chord);
     }
 }

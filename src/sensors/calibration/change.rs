@@ -1,133 +1,111 @@
-//! Whether the residuals show that the offset or the field changed during the log.
+//! How far a change during the log may have left the fit from the calibration at its end.
 //!
-//! This finds a change that is small beside the noise, or that the fit has partly absorbed. A large one turns the
-//! readings on one side of it into outliers, which `ends` looks for.
+//! The centre and the radius are allowed to differ from their last values by δ·g(t), and the fit is repeated to first
+//! order. For a step, g is 1 and then 0. For a drift, it falls steadily to 0. This finds a change that is small beside
+//! the noise, or that the fit has partly absorbed. A large one turns the readings on one side of it into outliers,
+//! which `tail` looks at.
 
-use super::ellipsoid::{Ellipsoid, PARAMETERS, SHAPE};
-use super::information::Information;
-use super::noise::Shell;
-use super::sample::Sample;
-use crate::linalg::{add_scaled, dot, larger, norm, scaled, vector};
-use crate::scalar::Float;
-use crate::sensors::algebra::Normal;
-use crate::sensors::sampling::Cursor;
+use super::ellipsoid::{PARAMETERS, RADIUS, SHAPE};
+use super::fit::Attempt;
+use super::information::{Information, Row};
+use crate::Float;
+use crate::linalg::{Cholesky, Square, add_scaled, dot, larger, scaled, transposed, vector};
 
-/// A step is tested for at this many places in the log.
-const SPLITS: usize = 32;
-/// On 4 degrees of freedom, chance exceeds these values of χ² at some split in about 1 log of 100, and 1 of 50,000.
-const SUSPECT: f64 = 18.0;
-const CERTAIN: f64 = 33.0;
-/// A certain change of this many radii refuses the log. A smaller one only adds to the error.
-const MATERIAL: f64 = 0.02;
-/// Keeps the test's equations solvable where a change cannot be told from another calibration.
-const RIDGE: f64 = 1e-4;
+/// A change of the centre is believed only in the share of its χ² that is beyond this, which chance exceeds at some
+/// place in about 1 log of 10.
+const CHANCE: f64 = 12.0;
+/// Before the readings, a change is believed to be within this many radii. That keeps it finite where it cannot be told
+/// from another calibration.
+const LIKELY: f64 = 0.15;
 
-/// The sums for a score test of a change δ·g(t) in the centre and the radius, with g a known function of time.
+/// What a change would mean.
 #[derive(Clone, Copy, Debug)]
-struct Contrast<T> {
-    /// The information about δ, and its score.
-    own: Normal<SHAPE, T>,
-    /// The information that δ shares with the parameters.
-    shared: [[T; PARAMETERS]; SHAPE],
+pub(super) struct Effect<T> {
+    /// The error of direction at the end of the log, in radians.
+    pub error: T,
+    /// The share of the residuals' variance that it explains.
+    pub explained: T,
 }
 
-impl<T: Float> Contrast<T> {
-    const EMPTY: Self = Self { own: Normal::EMPTY, shared: [[T::ZERO; PARAMETERS]; SHAPE] };
+/// The sums for a step after the readings so far, and for a drift over the whole log.
+#[derive(Debug)]
+pub(super) struct Changes<T> {
+    pub step: Change<T>,
+    pub drift: Change<T>,
+    /// How far the fit is beyond its optimum. A change that it can nearly absorb would magnify even a little.
+    overshoot: [T; PARAMETERS],
+}
 
-    fn add(&mut self, g: T, residual: T, slope: &[T; PARAMETERS], weight: T) {
-        let row = vector(|i| g * slope[i]);
-        self.own.add_row(&row, -residual, weight);
-        for i in 0..SHAPE {
-            add_scaled(&mut self.shared[i], weight * row[i], slope);
-        }
+impl<T: Float> Changes<T> {
+    pub fn new(overshoot: [T; PARAMETERS]) -> Self {
+        Self { step: Change::NEW, drift: Change::NEW, overshoot }
     }
 
-    /// Tests δ = 0. `last` is g at the end of the log.
-    #[inline(never)]
-    fn test(&self, last: T, information: &Information<T>, surface: &Ellipsoid<T>, found: &mut Change<T>) {
-        // Take out what the parameters can absorb.
-        let mut own = self.own;
-        for i in 0..SHAPE {
-            let absorbed = information.posterior.solve(&self.shared[i]);
-            own.matrix[i][i] += T::of(RIDGE) * self.own.matrix[SHAPE - 1][SHAPE - 1];
-            add_scaled(&mut own.matrix[i], -T::ONE, &vector(|j| dot(&absorbed, &self.shared[j])));
-        }
-        own.factor(SHAPE);
-        let change = own.solve(&own.right);
-        let chi_square = dot(&change, &own.right);
-        // Noise makes ‖δ‖ large where it is poorly determined, but not its part along the score.
-        let size = chi_square / norm(&own.right) / surface.radius();
-        found.certain |= chi_square > T::of(CERTAIN) && size > T::of(MATERIAL);
-        if chi_square > larger(found.chi_square, T::of(SUSPECT)) {
-            let pull = crate::linalg::transposed(&self.shared, &change);
-            (found.chi_square, found.shift) =
-                (chi_square, scaled(-T::ONE, &information.posterior.solve(&pull)));
-            for i in 0..SHAPE {
-                found.shift[i] += last * change[i];
-            }
-        }
+    /// Adds a reading at a `time` from 0 to 1.
+    pub fn add(&mut self, row: &Row<T>, time: T, variance: T) {
+        let row = &Row { distance: row.distance - dot(&row.slope, &self.overshoot), ..*row };
+        self.step.add(row, T::ONE, variance);
+        self.drift.add(row, T::ONE - time, variance);
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// The sums for one kind of change.
+#[derive(Debug)]
 pub(super) struct Change<T> {
-    pub certain: bool,
-    pub chi_square: T,
-    /// By the most significant of the suspected changes, how the parameters at the end of the log differ from the fit.
-    pub shift: [T; PARAMETERS],
+    /// The information about δ, and that which it shares with the parameters.
+    own: Square<T, SHAPE>,
+    shared: [[T; PARAMETERS]; SHAPE],
+    score: [T; SHAPE],
 }
 
 impl<T: Float> Change<T> {
-    pub const NONE: Self = Self { certain: false, chi_square: T::ZERO, shift: [T::ZERO; PARAMETERS] };
-}
+    const NEW: Self = Self {
+        own: [[T::ZERO; SHAPE]; SHAPE],
+        shared: [[T::ZERO; PARAMETERS]; SHAPE],
+        score: [T::ZERO; SHAPE],
+    };
 
-/// A pass that tests for a step at each of many places, and for a steady drift.
-#[derive(Debug)]
-pub(super) struct Trends<T> {
-    cursor: Cursor,
-    next_split: usize,
-    done: usize,
-    /// g is 1 up to the present reading, and 0 after it.
-    step: Contrast<T>,
-    /// g rises from −½ to ½.
-    drift: Contrast<T>,
-}
+    fn add(&mut self, row: &Row<T>, g: T, variance: T) {
+        let slope: [T; SHAPE] = vector(|i| g * row.slope[i]);
+        for i in 0..SHAPE {
+            let factor = row.weight * slope[i] / variance;
+            add_scaled(&mut self.own[i], factor, &slope);
+            add_scaled(&mut self.shared[i], factor, &row.slope);
+            self.score[i] -= factor * row.distance;
+        }
+    }
 
-impl<T: Float> Trends<T> {
-    pub const NEW: Self =
-        Self { cursor: Cursor::START, next_split: 0, done: 0, step: Contrast::EMPTY, drift: Contrast::EMPTY };
-
-    /// Does a slice, and says whether the pass has ended.
-    #[inline(never)]
-    pub fn step(
-        &mut self,
-        sample: &Sample<T>,
-        shell: &Shell<T>,
+    /// The effect if g is 0 for the readings still to come. The noise wanders, which multiplies variances by
+    /// `inflation`, and `total` is the χ² of all the residuals.
+    pub fn effect(
+        &self,
+        attempt: &Attempt<T>,
         information: &Information<T>,
-        found: &mut Change<T>,
-        budget: usize,
-    ) -> bool {
-        let due = self.next_split.saturating_sub(self.done);
-        if due == 0 && self.done < sample.len() {
-            self.step.test(T::ZERO, information, &shell.surface, found);
-            self.next_split = self.done.saturating_add((sample.len() / SPLITS).max(4));
-            return false;
-        }
-        let Some(range) = self.cursor.take(sample.len(), budget.min(due)) else {
-            self.drift.test(T::of(0.5), information, &shell.surface, found);
-            return true;
-        };
-        self.done = range.end;
-        for index in range {
-            let (point, weight) = sample.get(index);
-            let (residual, slope) = shell.surface.linearize(&point);
-            let weight = weight * shell.trust(residual) / information.variance;
-            if weight > T::ZERO {
-                let time = T::from_count(index) / T::from_count(sample.len());
-                self.step.add(T::ONE, residual, &slope, weight);
-                self.drift.add(time - T::of(0.5), residual, &slope, weight);
+        inflation: T,
+        total: T,
+    ) -> Effect<T> {
+        // Take out what the parameters can absorb.
+        let mut own = Cholesky::<SHAPE, T>::EMPTY;
+        for i in 0..SHAPE {
+            let absorbed = information.posterior.solve(&self.shared[i]);
+            for j in i..SHAPE {
+                own.matrix[i][j] = self.own[i][j] - dot(&absorbed, &self.shared[j]);
             }
+            own.matrix[i][i] += inflation / T::of(LIKELY * LIKELY);
         }
-        false
+        // A change of the field's strength is the commoner cause, so it explains what it can first.
+        let strength = self.score[RADIUS] / own.matrix[RADIUS][RADIUS];
+        own.factor(&[true; SHAPE]);
+        let whole = own.solve(&self.score);
+        let chi_square = dot(&whole, &self.score);
+        // What the change explains is not noise.
+        let noise = inflation * larger(T::ONE - chi_square / total, T::epsilon());
+        let of_centre = (chi_square - strength * self.score[RADIUS]) / noise;
+        let doubt = T::of(CHANCE) / larger(of_centre, T::of(CHANCE));
+        let mut believed = scaled(T::ONE - doubt, &whole);
+        believed[RADIUS] += doubt * strength;
+
+        let shift = information.posterior.solve(&transposed(&self.shared, &believed));
+        Effect { error: attempt.shell.surface.largest_turn(&shift), explained: chi_square / total }
     }
 }

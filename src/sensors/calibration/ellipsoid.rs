@@ -1,12 +1,11 @@
 //! The surface on which the readings lie: ‖A(x − centre)‖ = radius, with A symmetric and of trace 3.
 
-use crate::likelihood::Curve;
-use crate::likelihood::group::constants;
-use crate::linalg::{Square, difference, dot, product, scaled, vector};
-use crate::scalar::{Dual, Float, Real};
-use crate::sensors::algebra::{from_axes, length, principal_axes};
+use crate::Float;
+use crate::linalg::{
+    Square, add_scaled, difference, dot, from_axes, norm, principal_axes, product, scaled, unit, vector,
+};
 
-/// The centre (3), the radius, the diagonal of A (2) and the rest of A (3). Each model frees a leading part of them.
+/// The centre (3), the radius, the diagonal of A (2) and the rest of A (3).
 pub(super) const PARAMETERS: usize = 9;
 pub(super) const RADIUS: usize = 3;
 /// Where the parameters of A begin, and where those off its diagonal begin.
@@ -81,7 +80,8 @@ impl<T: Float> Ellipsoid<T> {
 
     /// A(point − centre).
     pub fn correct(&self, point: &[T; 3]) -> [T; 3] {
-        product(&self.matrix(), &difference(point, &self.centre()))
+        let ([x, y, z], [cx, cy, cz, ..]) = (*point, self.0);
+        times(&self.matrix(), &[x - cx, y - cy, z - cz])
     }
 
     /// The gradient by the parameters of the corrected point's component along `direction`.
@@ -94,44 +94,61 @@ impl<T: Float> Ellipsoid<T> {
         slope
     }
 
-    /// The [`Distance`] of a point.
-    pub fn residual(&self, point: &[T; 3]) -> T {
-        Distance.curve(constants::<0, PARAMETERS, T>(&self.0))(constants(point)).value
+    /// How far a point is outside the surface, to first order (Sampson's distance): (‖u‖ − radius)·‖u‖/‖Au‖ for the
+    /// corrected point u. Unlike ‖u‖ − radius, it has the same noise in every direction, so noise does not bias the fit
+    /// toward a sphere. At the centre it is NaN.
+    pub fn distance(&self, point: &[T; 3]) -> T {
+        let corrected = self.correct(point);
+        let size = length(&corrected);
+        (size - self.radius()) * size / length(&times(&self.matrix(), &corrected))
     }
 
-    /// The [`Distance`] of a point, and its gradient by the parameters.
-    #[inline(never)]
+    /// The [`distance`](Self::distance) of a point, and its gradient by the parameters.
     pub fn linearize(&self, point: &[T; 3]) -> (T, [T; PARAMETERS]) {
-        let distance = Distance.curve(Dual::<T, PARAMETERS>::seed(&self.0))(constants(point));
-        (distance.value, distance.partials)
+        let (a, corrected) = (self.matrix(), self.correct(point));
+        let normal = times(&a, &corrected);
+        let (size, steepness) = (length(&corrected), length(&normal));
+        let distance = (size - self.radius()) * size / steepness;
+        // The distance depends on A and the centre through u, and on A again through ‖Au‖.
+        let bend = scaled(-distance / (steepness * steepness), &normal);
+        let mut by_corrected = product(&a, &bend);
+        add_scaled(&mut by_corrected, (size + size - self.radius()) / (size * steepness), &corrected);
+        let mut slope = self.correction_slope(point, &by_corrected);
+        add_scaled(&mut slope, T::ONE, &shape_slope(&bend, &corrected));
+        slope[RADIUS] = -size / steepness;
+        (distance, slope)
+    }
+
+    /// The point of the surface in this direction from its centre.
+    pub fn point_toward(&self, direction: &[T; 3]) -> [T; 3] {
+        let mut point = self.centre();
+        add_scaled(&mut point, self.radius() / norm(&product(&self.matrix(), direction)), direction);
+        point
+    }
+
+    /// The direction of a corrected point.
+    pub fn direction(&self, point: &[T; 3]) -> [T; 3] {
+        unit(&self.correct(point))
+    }
+
+    /// The most that a small `change` of the parameters turns any corrected direction, in radians.
+    pub fn largest_turn(&self, change: &[T; PARAMETERS]) -> T {
+        let [x, y, z, _, first, second, xy, xz, yz] = *change;
+        let squares = dot(&[first, second, xy], &[first, second, xy]) + xz * xz + yz * yz;
+        norm(&product(&self.matrix(), &[x, y, z])) / self.radius() + squares.quick_root()
     }
 }
 
-/// How far a point is outside the surface, to first order (Sampson's distance). Unlike ‖A(x − centre)‖ − radius, it
-/// has the same noise in every direction, so noise does not bias the fit toward a sphere.
-pub(super) struct Distance;
-
-impl Curve<PARAMETERS, 3> for Distance {
-    #[inline(always)]
-    fn curve<T: Real>(
-        &self,
-        [cx, cy, cz, radius, first, second, xy, xz, yz]: [T; PARAMETERS],
-    ) -> impl Fn([T; 3]) -> T {
-        let (level, zz) = (second * BALANCE + 1.0, second * (-2.0 * BALANCE) + 1.0);
-        let (xx, yy) = (level + first, level - first);
-        let a = [[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]];
-        #[inline(always)]
-        move |[x, y, z]| {
-            let corrected = times(&a, [x - cx, y - cy, z - cz]);
-            let size = length(corrected);
-            (size - radius) * size / length(times(&a, corrected))
-        }
-    }
-}
+// A calibration spends half its time on these two, where the general kernels' calls and guards would double the cost.
+// Lengths here are near 1, and one that overflows is an outlier.
 
 #[inline(always)]
-fn times<T: Real>([a, b, c]: &[[T; 3]; 3], [x, y, z]: [T; 3]) -> [T; 3] {
+fn times<T: Float>([a, b, c]: &Square<T, 3>, &[x, y, z]: &[T; 3]) -> [T; 3] {
     [a[0] * x + a[1] * y + a[2] * z, b[0] * x + b[1] * y + b[2] * z, c[0] * x + c[1] * y + c[2] * z]
+}
+
+pub(super) fn length<T: Float>(&[x, y, z]: &[T; 3]) -> T {
+    (x * x + y * y + z * z).quick_root()
 }
 
 /// The gradient of leftᵀ·A·right by the parameters.
@@ -144,4 +161,23 @@ pub(super) fn shape_slope<T: Float>(left: &[T; 3], right: &[T; 3]) -> [T; PARAME
 
 fn is_plausible<T: Float>([least, _, greatest]: &[T; 3]) -> bool {
     *least * T::of(MOST_ELONGATED) > *greatest
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_gradient_of_the_distance_agrees_with_differences() {
+        let (surface, point) =
+            (Ellipsoid([0.1, -0.2, 0.3, 0.9, 0.2, -0.1, 0.15, -0.05, 0.1]), [0.9, 0.7, -0.4]);
+        let (distance, slope) = surface.linearize(&point);
+        assert_eq!(distance, surface.distance(&point));
+        for i in 0..PARAMETERS {
+            let moved = |by: f64| {
+                Ellipsoid(vector(|j| surface.0[j] + if i == j { by } else { 0.0 })).distance(&point)
+            };
+            assert!(((moved(1e-6) - moved(-1e-6)) / 2e-6 - slope[i]).abs() < 1e-8, "{i}");
+        }
+    }
 }

@@ -1,48 +1,13 @@
 //! The outcome of a calibration.
 
-use super::ellipsoid::{CROSS, PARAMETERS, SHAPE};
-use super::noise::Shell;
-use super::verdict::Refusal;
+use super::correction::Correction;
+use super::refusal::Refusal;
+use super::shell::Shell;
+use crate::Float;
 use crate::linalg::{difference, product};
-use crate::scalar::Float;
 use crate::sensors::collector::Extent;
-use crate::sensors::reading::convert;
-use crate::sensors::{Coverage, Reading};
-use core::fmt;
-
-/// What a calibration corrects, from the simplest model to the richest.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Correction {
-    /// An offset alone (hard iron). The matrix is a multiple of the identity, or of an earlier matrix.
-    Offset,
-    /// An offset, and a gain for each axis.
-    Diagonal,
-    /// An offset and a symmetric matrix (soft iron, and cross-axis sensitivity).
-    Full,
-}
-
-impl Correction {
-    /// How many of the ellipsoid's parameters it fits.
-    pub(super) fn free(self) -> usize {
-        match self {
-            Self::Offset => SHAPE,
-            Self::Diagonal => CROSS,
-            Self::Full => PARAMETERS,
-        }
-    }
-}
-
-impl fmt::Display for Correction {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Offset => "offset",
-            Self::Diagonal => "diagonal",
-            Self::Full => "full",
-        })
-    }
-}
+use crate::sensors::coverage::Coverage;
+use crate::sensors::reading::{Reading, convert};
 
 /// The numbers that correct a sensor, and how good they are. A corrected reading is matrix × (reading − offset).
 ///
@@ -57,7 +22,7 @@ pub struct Calibration<T = f64> {
     pub offset: [T; 3],
     /// The rows of a symmetric matrix. Its determinant is 1 unless a field strength was given.
     pub matrix: [[T; 3]; 3],
-    /// The length of a corrected reading.
+    /// The length of a corrected reading, or of its x and y if the model is [`Level`](Correction::Level).
     pub radius: T,
     /// The standard errors of the offset.
     pub offset_errors: [T; 3],
@@ -70,7 +35,7 @@ pub struct Calibration<T = f64> {
     pub direction_error: T,
     /// The root mean square of ‖corrected reading‖ − radius, over the kept readings that are not outliers.
     pub rms: T,
-    /// How many of the collector's readings are outliers.
+    /// How many of the collector's readings are outliers, or of its poses if the fit is to those.
     pub outliers: usize,
 }
 
@@ -133,7 +98,7 @@ impl<T: Float> Report<T> {
         self.estimate
     }
 
-    /// The directions that the good readings cover.
+    /// The directions that the good readings cover: on the sphere, or for a level compass on its circle.
     pub fn coverage(&self) -> Coverage {
         self.coverage
     }
@@ -141,7 +106,11 @@ impl<T: Float> Report<T> {
     /// Whether a reading, kept or not, is more than 3.5 standard deviations of the noise from the fitted surface.
     /// With no estimate, nothing is an outlier.
     pub fn is_outlier<R: Reading>(&self, reading: [R; 3]) -> bool {
-        self.estimate.is_some() && !self.shell.holds(&self.extent.place(reading))
+        let [x, y, z] = self.extent.place(reading);
+        self.estimate.as_ref().is_some_and(|found| {
+            let point = [x, y, if found.model == Correction::Level { T::ZERO } else { z }];
+            !self.shell.admits(self.shell.surface.distance(&point))
+        })
     }
 }
 

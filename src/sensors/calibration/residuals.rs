@@ -1,82 +1,79 @@
-//! One pass that sums up the residuals of a fit.
+//! One pass that sums up the distances from a surface.
 
-use super::noise::{Noise, Shell};
-use super::sample::Sample;
-use crate::linalg::{larger, norm, smaller};
-use crate::scalar::Float;
-use crate::sensors::Coverage;
+use super::correction::count;
+use super::ellipsoid::length;
+use super::fit::Attempt;
+use crate::Float;
+use crate::linalg::larger;
+use crate::sensors::coverage::Coverage;
 use core::ops::Range;
-
-/// The correlation of successive residuals is believed up to this value.
-const MOST_CORRELATED: f64 = 0.95;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Residuals<T> {
-    noise: Noise<T>,
-    /// Σw·r·r₋₁, and the last residual.
-    products: T,
-    last: T,
-    /// Σw·(‖corrected‖ − radius)².
+    /// The weight of the readings that are not outliers.
+    pub evidence: T,
+    /// Over those, Σw·distance² and Σw·(‖corrected‖ − radius)².
+    squares: T,
     corrected_squares: T,
-    /// The weight of the readings that are neither remote nor saturated.
-    usable: T,
+    /// The weight of the outliers in each half of the log.
+    wild: [T; 2],
     pub outliers: u16,
     pub coverage: Coverage,
 }
 
 impl<T: Float> Residuals<T> {
-    pub const EMPTY: Self = Self {
-        noise: Noise::EMPTY,
-        products: T::ZERO,
-        last: T::ZERO,
-        corrected_squares: T::ZERO,
-        usable: T::ZERO,
-        outliers: 0,
-        coverage: Coverage::NONE,
-    };
+    pub const fn new(level: bool) -> Self {
+        Self {
+            evidence: T::ZERO,
+            squares: T::ZERO,
+            corrected_squares: T::ZERO,
+            wild: [T::ZERO; 2],
+            outliers: 0,
+            coverage: if level { Coverage::LEVEL } else { Coverage::NONE },
+        }
+    }
 
-    /// Adds the residuals of the readings in `range`.
-    #[inline(never)]
-    pub fn add(&mut self, sample: &Sample<T>, range: Range<usize>, shell: &Shell<T>) {
-        for (point, weight) in range.map(|index| sample.get(index)) {
-            self.usable += weight;
-            let residual = shell.surface.residual(&point);
-            if !shell.admits(residual) {
+    pub fn add(&mut self, Attempt { sample, shell, .. }: &Attempt<T>, indices: Range<usize>) {
+        for index in indices {
+            let (point, weight) = sample.get(index);
+            let distance = shell.surface.distance(&point);
+            if !shell.admits(distance) {
                 self.outliers = self.outliers.saturating_add(1);
+                self.wild[usize::from(index >= sample.len() / 2)] += weight;
             } else if weight > T::ZERO {
                 let corrected = shell.surface.correct(&point);
-                let excess = norm(&corrected) - shell.surface.radius();
-                self.noise.add(shell, residual, weight);
-                self.products += weight * residual * core::mem::replace(&mut self.last, residual);
+                let excess = length(&corrected) - shell.surface.radius();
+                self.evidence += weight;
+                self.squares += weight * distance * distance;
                 self.corrected_squares += weight * excess * excess;
                 self.coverage.add(&corrected);
             }
         }
     }
 
-    pub fn noise(&self) -> T {
-        self.noise.estimate()
-    }
-
-    /// How many distinct readings are not outliers.
-    pub fn evidence(&self) -> T {
-        self.noise.weight
+    /// The standard deviation of the good readings about the surface.
+    pub fn noise(&self, attempt: &Attempt<T>) -> T {
+        let spare = self.evidence - T::from_count(count(attempt.model.free()));
+        match attempt.sample.pose_noise {
+            // There may be no more poses than parameters.
+            Some(least) => larger(least, (self.squares / larger(spare, T::ONE)).quick_root()),
+            // A few rests have little weight, but many readings of the noise.
+            None => (self.squares / larger(spare, T::of(0.5) * self.evidence)).quick_root() + T::epsilon(),
+        }
     }
 
     pub fn outlier_share(&self) -> T {
-        T::ONE - self.noise.weight / self.usable
+        let wild = self.wild[0] + self.wild[1];
+        wild / (wild + self.evidence)
+    }
+
+    /// Whether three quarters of the outliers are in one half of the log, as they are after a change.
+    pub fn is_lopsided(&self) -> bool {
+        let [early, late] = self.wild;
+        T::of(2.0) * (early - late).abs() > early + late
     }
 
     pub fn rms(&self) -> T {
-        (self.corrected_squares / self.noise.weight).quick_root()
-    }
-
-    /// The variance of independent noise that would give the same errors. Successive residuals with a correlation ρ
-    /// carry (1 − ρ)/(1 + ρ) of the information of independent ones.
-    pub fn effective_variance(&self) -> T {
-        let correlation =
-            smaller(larger(T::ZERO, self.products / self.noise.squares), T::of(MOST_CORRELATED));
-        let noise = self.noise() + T::epsilon();
-        noise * noise * (T::ONE + correlation) / (T::ONE - correlation)
+        (self.corrected_squares / self.evidence).quick_root()
     }
 }

@@ -1,38 +1,77 @@
-//! A calibration in progress: screen the readings, find a start, fit, audit, and judge.
+//! A calibration in progress: find a start, fit, audit, and judge.
 
-use super::audit::{Audit, Findings};
-use super::ellipsoid::{Ellipsoid, PARAMETERS};
+use super::audit::Audit;
+use super::correction::Correction;
+use super::ellipsoid::Ellipsoid;
 use super::estimate::calibration;
-use super::fit::{Attempt, MOST_ITERATIONS};
-use super::noise::Shell;
-use super::report::{Calibration, Correction, Report};
-use super::sample::{Sample, Screening};
+use super::fit::{Attempt, Fitting, fitting};
+use super::refusal::Refusal;
+use super::report::{Calibration, Report};
+use super::residuals::Residuals;
+use super::sample::{FEWEST_READINGS, Sample};
 use super::settings::Calibrator;
-use super::start::Start;
-use super::verdict::{FEWEST_READINGS, Refusal, judge};
-use crate::Status;
+use super::shell::Shell;
+use super::start::{Effort, Start};
+use super::verdict::Findings;
+use crate::Float;
 use crate::linalg::smaller;
-use crate::scalar::Float;
-use crate::sensors::sliced::{Sliced, is_settled};
-use crate::sensors::{Collector, Reading};
+use crate::sensors::collector::Collector;
+use crate::sensors::reading::Reading;
+use crate::sensors::sampling::Cursor;
 
-/// The trials of a start. With a quarter of the readings wild, a draw for an ellipsoid is clean in 9 logs of 10, and
-/// one for a sphere nearly always.
-const TRIALS: u8 = 80;
+/// With a fifth of the readings wild, some draw for an ellipsoid is clean in 19 logs of 20, and one for a sphere
+/// nearly always.
+const THOROUGH: Effort = Effort { trials: 40, refinements: 4, subsample: 64 };
 /// A model is fitted again while its noise differs from the scale of its loss by more than this factor.
 const SETTLED: f64 = 1.15;
-const MOST_REFITS: u8 = 3;
+const MOST_FITS: u8 = 4;
+/// Fewer poses than the six faces are not worth a fit.
+const FEWEST_POSES: usize = 6;
+/// Readings with this many times the scale of the poses were shaken.
+const SHAKEN: f64 = 2.0;
+
+impl<T: Float> Calibrator<T> {
+    /// Calibrates from the readings in `collector`, and judges the result.
+    pub fn calibrate<R: Reading, const N: usize>(&self, collector: &Collector<R, N>) -> Report<T> {
+        let mut run = self.start(collector);
+        while run.step(usize::MAX) {}
+        run.report()
+    }
+
+    /// Sets up [`calibrate`](Self::calibrate), to be done in slices. No reading is looked at yet.
+    // Inlined so that the run is built in its caller's frame, and not copied there.
+    #[inline(always)]
+    pub fn start<'a, R: Reading, const N: usize>(
+        &self,
+        collector: &'a Collector<R, N>,
+    ) -> Calibrating<'a, T> {
+        Calibrating {
+            attempt: Attempt {
+                settings: *self,
+                informed: false,
+                sample: Sample::new(collector, self.model == Some(Correction::Level)),
+                model: Correction::Full,
+                shell: Shell::UNKNOWN,
+                richest: Ellipsoid::UNIT,
+            },
+            fits: 0,
+            verdict: Err(Refusal::NoRotation),
+            error: T::ZERO,
+            report: Report::empty(Refusal::Unfinished),
+            stage: Stage::Begin,
+        }
+    }
+}
 
 #[derive(Debug)]
 #[expect(clippy::large_enum_variant, reason = "the stages share their memory, and there is no heap")]
 enum Stage<T: Float> {
-    Begin { mostly_repeats: bool },
-    Screen(Screening<T>),
+    Begin,
     Start(Start<T>),
-    Fit(Sliced<PARAMETERS, T>),
+    Measure(Cursor, Residuals<T>),
+    Fit(Fitting<T>),
     Audit(Audit<T>),
-
-    Done(Report<T>),
+    Done,
 }
 
 /// A calibration in progress, which does a bounded amount of work at each [`step`](Self::step).
@@ -42,174 +81,185 @@ enum Stage<T: Float> {
 #[must_use = "a calibration does nothing until it is stepped"]
 pub struct Calibrating<'a, T: Float = f64> {
     attempt: Attempt<'a, T>,
-    converged: bool,
-    refits: u8,
-    /// The verdict on the full model, and the bound on its error in radians.
+    /// How often the present model has been fitted.
+    fits: u8,
+    /// The verdict on the richest model, and the bound on its error in radians.
     verdict: Result<(), Refusal>,
     error: T,
+    /// The outcome for the readings, until the poses give a better one.
+    report: Report<T>,
     stage: Stage<T>,
 }
 
-impl<'a, T: Float> Calibrating<'a, T> {
-    #[inline(always)]
-    pub(super) fn new<R: Reading, const N: usize>(
-        settings: &Calibrator<T>,
-        collector: &'a Collector<R, N>,
-    ) -> Self {
-        Self {
-            attempt: Attempt {
-                settings: *settings,
-                sample: Sample::new(collector),
-                model: Correction::Full,
-                shell: Shell::UNKNOWN,
-                full: Ellipsoid::UNIT,
-            },
-            converged: false,
-            refits: 0,
-            verdict: Err(Refusal::NoRotation),
-            error: T::ZERO,
-            stage: Stage::Begin { mostly_repeats: collector.mostly_repeats() },
-        }
-    }
-
+impl<T: Float> Calibrating<'_, T> {
     /// Looks at `budget` readings at most, or does one piece of algebra, and says whether there is more to do.
     /// A budget of 0 counts as 1.
     #[inline(never)]
     pub fn step(&mut self, budget: usize) -> bool {
         let attempt = &mut self.attempt;
         match &mut self.stage {
-            &mut Stage::Begin { mostly_repeats } => self.begin(mostly_repeats),
-            Stage::Screen(screening) => {
-                if screening.step(&mut attempt.sample, budget) {
-                    self.start(Correction::Full);
-                }
-            }
+            Stage::Begin => self.begin(),
             Stage::Start(start) => {
-                if start.step(&attempt.sample, attempt.model, &mut attempt.shell, budget) {
-                    self.fit();
+                if start.step(&attempt.sample, attempt.model, &mut attempt.shell, budget / 2) {
+                    self.measure();
                 }
             }
-            Stage::Fit(fit) => match fit.step(attempt, budget / 2) {
-                Ok(Status::Running) => {}
-                ending => self.audit(ending.is_ok_and(is_settled)),
+            Stage::Measure(cursor, residuals) => match cursor.take(attempt.sample.len(), budget / 2) {
+                Some(indices) => residuals.add(attempt, indices),
+                None => self.fit_or_audit(),
             },
+            Stage::Fit(fitting) => {
+                if attempt.fit(fitting, budget / 2) {
+                    self.measure();
+                }
+            }
             Stage::Audit(audit) if audit.has_ended() => self.review(),
             Stage::Audit(audit) => audit.step(attempt, budget),
-            Stage::Done(_) => {}
+            Stage::Done => {}
         }
-        !matches!(self.stage, Stage::Done(_))
+        !matches!(self.stage, Stage::Done)
     }
 
     /// The outcome. Before the end it is [`Refusal::Unfinished`].
-    #[inline(never)]
     pub fn report(&self) -> Report<T> {
-        if let Stage::Done(report) = &self.stage { *report } else { Report::empty(Refusal::Unfinished) }
+        if let Stage::Done = self.stage { self.report } else { Report::empty(Refusal::Unfinished) }
     }
 
     /// The report's [`verdict`](Report::verdict) alone, which takes less stack.
-    #[inline(never)]
     pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
-        if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal::Unfinished) }
+        if let Stage::Done = self.stage { self.report.verdict() } else { Err(Refusal::Unfinished) }
     }
 
-    // Each change of stage is a call that writes a constant, so that no stage is built on the stack.
+    // Each change of stage is a call, so that the stack holds only one stage at a time.
 
     #[inline(never)]
-    fn begin(&mut self, mostly_repeats: bool) {
-        if let Err(setting) = self.attempt.settings.check() {
-            self.refuse(Refusal::BadSetting(setting));
-        } else if self.attempt.sample.len() < FEWEST_READINGS {
-            self.refuse(if mostly_repeats { Refusal::NoRotation } else { Refusal::TooFewReadings });
-        } else {
-            self.stage = const { Stage::Screen(Screening::NEW) };
+    fn begin(&mut self) {
+        let Attempt { settings, sample, informed, .. } = &mut self.attempt;
+        *informed = settings.is_informed();
+        let fewest = if sample.is_posed() { FEWEST_POSES } else { FEWEST_READINGS };
+        let richest = if sample.level { Correction::Level } else { Correction::Full };
+        match settings.check() {
+            Err(setting) => self.refuse(Refusal::BadSetting(setting)),
+            Ok(()) if sample.len() < fewest => self.refuse(Refusal::TooFewReadings),
+            Ok(()) => self.start(richest),
         }
     }
 
     #[inline(never)]
     fn start(&mut self, model: Correction) {
-        if self.attempt.sample.is_coarse() {
-            return self.refuse(Refusal::NoRotation);
+        (self.attempt.model, self.attempt.shell, self.fits) = (model, Shell::UNKNOWN, 0);
+        self.stage = Stage::Start(Start::new(THOROUGH));
+    }
+
+    #[inline(never)]
+    fn measure(&mut self) {
+        self.stage = Stage::Measure(Cursor::START, Residuals::new(self.attempt.sample.level));
+    }
+
+    /// Fits the model, and again until the scale of its loss agrees with the noise that it leaves.
+    #[inline(never)]
+    fn fit_or_audit(&mut self) {
+        let Stage::Measure(_, residuals) = self.stage else { return };
+        let noise = residuals.noise(&self.attempt);
+        let scale = self.attempt.sample.scale(noise);
+        let ratio = scale / self.attempt.shell.scale;
+        let settled = ratio < T::of(SETTLED) && ratio * T::of(SETTLED) > T::ONE;
+        if !noise.is_finite() {
+            self.refuse(self.verdict.err().unwrap_or(Refusal::ModelTooSimple));
+        } else if self.fits == MOST_FITS || (self.fits > 0 && settled) {
+            self.audit(&residuals, noise);
+        } else {
+            (self.attempt.shell.scale, self.fits) = (scale, self.fits.wrapping_add(1));
+            self.fit();
         }
-        (self.attempt.model, self.attempt.shell, self.refits) = (model, Shell::UNKNOWN, 0);
-        self.stage = const { Stage::Start(Start::new(TRIALS)) };
     }
 
     #[inline(never)]
     fn fit(&mut self) {
-        if self.attempt.shell.noise.is_finite() {
-            self.stage = const { Stage::Fit(Sliced::new(MOST_ITERATIONS)) };
-        } else {
-            self.refuse(self.verdict.err().unwrap_or(Refusal::ModelTooSimple));
-        }
+        self.stage = Stage::Fit(fitting());
     }
 
     #[inline(never)]
-    fn audit(&mut self, converged: bool) {
-        if let Stage::Fit(fit) = &self.stage {
-            self.attempt.shell.surface.0 = fit.estimate();
-        }
-        if self.attempt.model == Correction::Full {
-            self.attempt.full = self.attempt.shell.surface;
-        }
-        self.converged = converged;
-        self.stage = const { Stage::Audit(Audit::NEW) };
+    fn audit(&mut self, residuals: &Residuals<T>, noise: T) {
+        self.stage = Stage::Audit(Audit::new(Findings::new(*residuals, noise)));
     }
 
-    /// Decides what follows an audit: the same model again, a simpler one, or the end.
+    /// Decides what follows an audit: the same model with no prior, a simpler model, or the end.
     #[inline(never)]
     fn review(&mut self) {
-        let Stage::Audit(Audit { findings, .. }) = &self.stage else { return };
-        let (scale, limit, informed) =
-            (self.attempt.shell.scale(), self.attempt.settings.limit(), self.attempt.settings.is_informed());
-        self.attempt.shell.noise = findings.residuals.noise();
-        let ratio = self.attempt.shell.scale() / scale;
-        if self.attempt.model == Correction::Full && findings.contradiction {
-            self.attempt.settings.doubt();
-            return self.start(Correction::Full);
+        let Self { attempt, stage: Stage::Audit(Audit { findings, .. }), .. } = self else { return };
+        let model = attempt.model;
+        if attempt.is_richest() {
+            if findings.contradiction {
+                attempt.informed = false;
+                return self.start(model);
+            }
+            (self.verdict, self.error) = (findings.judge(attempt), findings.error());
+            attempt.richest = attempt.shell.surface;
         }
-        if self.refits < MOST_REFITS && (ratio > T::of(SETTLED) || ratio * T::of(SETTLED) < T::ONE) {
-            self.refits = self.refits.wrapping_add(1);
-            return self.fit();
-        }
-        if self.attempt.model == Correction::Full {
-            self.verdict = judge(&self.attempt.shell, findings, self.converged, limit, informed);
-            self.error = findings.chance_error + findings.drift_error;
-        }
-        let next = match (self.attempt.settings.model, self.attempt.model) {
+        let determined =
+            findings.is_determined(attempt.settings.limit()) && attempt.shell.surface.is_plausible();
+        let next = match (attempt.settings.model, model) {
             _ if self.verdict == Err(Refusal::NoRotation) => return self.refuse(Refusal::NoRotation),
             (Some(chosen), _) => chosen,
-            (None, model) if findings.is_determined(limit) && self.attempt.shell.surface.is_plausible() => {
-                model
-            }
+            (None, _) if determined => model,
             (None, Correction::Full) => Correction::Diagonal,
             (None, _) => Correction::Offset,
         };
-        if next == self.attempt.model { self.finish() } else { self.start(next) }
+        if next == model { self.finish() } else { self.start(next) }
     }
 
     #[inline(never)]
     fn finish(&mut self) {
-        let Stage::Audit(Audit { findings, information, .. }) = &self.stage else { return };
-        let (Findings { residuals, model_error, .. }, Attempt { shell, settings, .. }) =
-            (findings, &self.attempt);
-        let (extent, error) = (self.attempt.sample.extent, self.error + *model_error);
-        let mut estimate =
-            calibration(&shell.surface, &information.posterior, &extent, settings.field_strength);
-        estimate.model = self.attempt.model;
+        let Self { attempt, stage: Stage::Audit(Audit { findings, information, .. }), .. } = &*self else {
+            return;
+        };
+        let (residuals, error) = (&findings.residuals, self.error + findings.model_error);
+        let mut estimate = calibration(attempt, &information.posterior);
         estimate.direction_error = smaller(T::PI(), error).to_degrees();
-        estimate.rms = residuals.rms() * estimate.radius / shell.surface.radius();
+        estimate.rms = residuals.rms() * estimate.radius / attempt.shell.surface.radius();
         estimate.outliers = residuals.outliers.into();
         let verdict = match self.verdict {
-            Ok(()) if !(error <= settings.limit()) => Err(Refusal::ModelTooSimple),
+            Ok(()) if !(error <= attempt.settings.limit()) => Err(Refusal::ModelTooSimple),
             verdict => verdict,
         };
         let estimate = (estimate.rms + estimate.radius).is_finite().then_some(estimate);
-        self.stage =
-            Stage::Done(Report { verdict, estimate, coverage: residuals.coverage, shell: *shell, extent });
+        let (shell, extent) = (attempt.shell, attempt.sample.extent);
+        self.conclude(&Report { verdict, estimate, coverage: residuals.coverage, shell, extent });
     }
 
     #[inline(never)]
     fn refuse(&mut self, refusal: Refusal) {
-        self.stage = Stage::Done(Report::empty(refusal));
+        self.conclude(&Report::empty(refusal));
+    }
+
+    /// Ends the work on the readings, and turns to the poses, or ends that too. Handling shakes an accelerometer, so its
+    /// poses give the better calibration.
+    fn conclude(&mut self, report: &Report<T>) {
+        let error = |report: &Report<T>| report.verdict().map_or(T::INFINITY, |found| found.direction_error);
+        let sample = &mut self.attempt.sample;
+        if sample.is_posed() {
+            let better = match (self.report.verdict, report.verdict) {
+                // Poses may all be from before a change, so they overrule one only if it is in the shaking.
+                (Err(Refusal::Changed), Ok(())) => {
+                    self.report.shell.scale > T::of(SHAKEN) * report.shell.scale
+                }
+                // Poses that are merely too few still show that the sensor was turned over.
+                (Err(Refusal::NoRotation | Refusal::OnePlane), Err(Refusal::PoorCoverage)) => true,
+                _ => error(report) < error(&self.report),
+            };
+            if better {
+                self.report = *report;
+            }
+            self.stage = Stage::Done;
+        } else {
+            self.report = match report.verdict {
+                Ok(()) | Err(Refusal::BadSetting(_)) => *report,
+                Err(_) if sample.at_rest => Report::empty(Refusal::NoRotation),
+                Err(_) => *report,
+            };
+            sample.use_poses();
+            (self.stage, self.verdict) = (Stage::Begin, Err(Refusal::NoRotation));
+        }
     }
 }

@@ -1,33 +1,40 @@
-//! The readings as the fits see them: centred, scaled, screened for saturation, and weighted.
+//! The readings as the fits see them: centred, scaled and weighted.
 
-use crate::linalg::{difference, norm, smaller};
-use crate::scalar::Float;
-use crate::sensors::collector::{Extent, is_remote};
-use crate::sensors::coverage::{CELLS, locate};
-use crate::sensors::reading::convert;
-use crate::sensors::sampling::Cursor;
-use crate::sensors::{Collector, Reading};
+use crate::Float;
+use crate::linalg::larger;
+use crate::sensors::collector::{Collector, Extent, Pose, is_remote};
+use crate::sensors::reading::{Reading, cast, convert};
 use core::fmt;
-use core::ops::Range;
 
-/// A saturated axis is looked for among this many of its most extreme values.
-const LAYERS: u8 = 3;
-/// An extreme value is a limit if this many readings share it, and they are this many radii apart.
-const TIES: u16 = 4;
-const PLATEAU_WIDTH: f64 = 0.25;
-/// Readings are coarse if a count is more than this many radii.
-const COARSEST: f64 = 0.2;
-/// The weight of a reading that stands alone.
-const WHOLE: u8 = u8::MAX;
+/// Fewer distinct readings than this cannot show their own noise and outliers.
+pub(super) const FEWEST_READINGS: usize = 40;
+/// A reading within this many radii of the one before it counts for less, in proportion. So the weights measure the
+/// path that the sensor took, and a rest, which repeats the errors of one place, counts for little.
+const STRIDE: f64 = 0.06;
+/// Outliers are judged against noise of at least this many radii, so that noise-free readings have a scale.
+const LEAST_SCALE: f64 = 1e-3;
+/// The same for poses. A few poses can be fitted exactly, so only one that is far out can be told to be wrong.
+const POSE_SCALE: f64 = 0.01;
 
 /// A collector without its type, so that the calibration is compiled once for each precision.
 trait Store<T>: Sync {
-    fn get(&self, index: usize) -> [T; 3];
+    /// The places of a reading and of the one before it, or NaN where there is none.
+    fn places(&self, index: usize, extent: &Extent<T>) -> [[T; 3]; 2];
+    fn pose(&self, index: usize) -> Option<Pose<T, T>>;
 }
 
 impl<R: Reading, const N: usize, T: Float> Store<T> for Collector<R, N> {
-    fn get(&self, index: usize) -> [T; 3] {
-        self.readings().get(index).map_or([T::nan(); 3], |&reading| convert(reading))
+    fn places(&self, index: usize, extent: &Extent<T>) -> [[T; 3]; 2] {
+        match self.readings().get(..=index) {
+            Some(&[.., before, reading]) => [extent.place(reading), extent.place(before)],
+            Some(&[reading]) => [extent.place(reading), [T::nan(); 3]],
+            _ => [[T::nan(); 3]; 2],
+        }
+    }
+
+    fn pose(&self, index: usize) -> Option<Pose<T, T>> {
+        let &Pose { mean, noise, blocks } = self.poses().nth(index)?;
+        Some(Pose { mean: convert(mean), noise: cast(noise), blocks })
     }
 }
 
@@ -37,147 +44,77 @@ impl<T> fmt::Debug for dyn Store<T> + '_ {
     }
 }
 
+/// A collector's readings in order of time, or its poses. Lengths are in radii of its extent.
 #[derive(Debug)]
 pub(super) struct Sample<'a, T> {
-    readings: &'a dyn Store<T>,
+    store: &'a dyn Store<T>,
     length: usize,
     pub extent: Extent<T>,
-    /// Where the axes saturate: x, y and z, and then −x, −y and −z.
-    limits: [T; 6],
-    /// The least step between the extreme values of an axis: one count, if the readings are whole numbers.
-    pub resolution: T,
-    /// For each cell, the share of its readings that are in distinct places. Repeats are no new evidence.
-    weights: [u8; CELLS],
+    /// Whether the collector takes its readings for those of a sensor at rest.
+    pub at_rest: bool,
+    /// Whether z is ignored.
+    pub level: bool,
+    /// If these are the poses, the noise of one reading, over the time spent in them.
+    pub pose_noise: Option<T>,
 }
 
 impl<'a, T: Float> Sample<'a, T> {
-    #[inline(always)]
-    pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>) -> Self {
+    pub fn new<R: Reading, const N: usize>(collector: &'a Collector<R, N>, level: bool) -> Self {
         Self {
-            readings: collector,
+            store: collector,
             length: collector.readings().len(),
             extent: collector.focus(),
-            limits: [T::INFINITY; 6],
-            resolution: T::ONE,
-            weights: [WHOLE; CELLS],
+            at_rest: collector.is_at_rest(),
+            level,
+            pose_noise: None,
         }
+    }
+
+    /// Turns from the readings to the poses.
+    pub fn use_poses(&mut self) {
+        let (mut count, mut time, mut total) = (0usize, T::ZERO, T::ZERO);
+        while let Some(Pose { noise, blocks, .. }) = self.store.pose(count) {
+            let blocks = T::from_count(blocks.into());
+            (count, time, total) = (count.wrapping_add(1), time + blocks, total + blocks * noise);
+        }
+        let noise = total / (time * self.extent.radius) + T::epsilon();
+        (self.length, self.at_rest, self.pose_noise) = (count, false, Some(noise));
     }
 
     pub fn len(&self) -> usize {
         self.length
     }
 
-    /// A reading's place, and its weight, which is zero if it is remote or saturated.
-    #[inline(never)]
-    pub fn get(&self, index: usize) -> ([T; 3], T) {
-        let point = self.extent.locate(&self.readings.get(index));
-        let weight = match self.weights.get(locate(&point).0) {
-            Some(&weight) if !is_remote(&point) && !self.is_saturated(&point) => weight,
-            _ => 0,
+    pub fn is_posed(&self) -> bool {
+        self.pose_noise.is_some()
+    }
+
+    /// The scale of the robust loss, for good readings with this `noise`.
+    pub fn scale(&self, noise: T) -> T {
+        larger(noise, if self.is_posed() { T::of(POSE_SCALE) } else { T::of(LEAST_SCALE) })
+    }
+
+    /// Where a reading lies in all three axes, and its weight, which is zero if it is remote.
+    pub fn place(&self, index: usize) -> ([T; 3], T) {
+        let (point, square) = if let Some(usual) = self.pose_noise {
+            let Some(pose) = self.store.pose(index) else { return ([T::nan(); 3], T::ZERO) };
+            // A pose with over twice the usual noise was not quite still.
+            let ratio = T::of(2.0) * usual * self.extent.radius / pose.noise;
+            (self.extent.locate(&pose.mean), (ratio * ratio) * (ratio * ratio))
+        } else {
+            let [point @ [x, y, z], [u, v, w]] = self.store.places(index, &self.extent);
+            (
+                point,
+                ((x - u) * (x - u) + (y - v) * (y - v) + (z - w) * (z - w)) * T::of(1.0 / (STRIDE * STRIDE)),
+            )
         };
-        (point, T::from_count(weight.into()) / T::from_count(WHOLE.into()))
+        let weight = if square < T::ONE { square.quick_root() } else { T::ONE };
+        (point, if is_remote(&point) { T::ZERO } else { weight })
     }
 
-    /// The places and weights of the readings in `range` that have a weight.
-    pub fn points(&self, range: Range<usize>) -> impl Iterator<Item = ([T; 3], T)> {
-        range.map(|index| self.get(index)).filter(|(_, weight)| *weight > T::ZERO)
-    }
-
-    /// Whether the readings are only a few counts apart, as those of a sensor at rest are.
-    pub fn is_coarse(&self) -> bool {
-        self.resolution > T::of(COARSEST)
-    }
-
-    pub fn is_saturated(&self, point: &[T; 3]) -> bool {
-        !is_remote(point) && (0..6).any(|side| height(point, side) >= self.limits[side % 6])
-    }
-}
-
-fn height<T: Float>(point: &[T; 3], side: usize) -> T {
-    if side < 3 { point[side % 3] } else { -point[side % 3] }
-}
-
-/// The readings that share the greatest value below `ceiling` on one side of an axis.
-#[derive(Clone, Copy, Debug)]
-struct Layer<T> {
-    ceiling: T,
-    first: Option<[T; 3]>,
-    ties: u16,
-    wide: bool,
-}
-
-/// The passes that find a sample's limits, and then its weights.
-#[derive(Debug)]
-pub(super) struct Screening<T> {
-    cursor: Cursor,
-    pass: u8,
-    layers: [Layer<T>; 6],
-    /// For each cell, which of its parts hold a reading, and how many readings it holds.
-    parts: [u64; CELLS],
-    counts: [u16; CELLS],
-}
-
-impl<T: Float> Screening<T> {
-    pub const NEW: Self = Self {
-        cursor: Cursor::START,
-        pass: 0,
-        layers: [Layer { ceiling: T::INFINITY, first: None, ties: 0, wide: false }; 6],
-        parts: [0; CELLS],
-        counts: [0; CELLS],
-    };
-
-    /// Does a slice, and says whether the sample is ready.
-    #[inline(never)]
-    pub fn step(&mut self, sample: &mut Sample<T>, budget: usize) -> bool {
-        match (self.cursor.take(sample.len(), budget), self.pass < LAYERS) {
-            (Some(range), true) => sample.points(range).for_each(|(point, _)| self.raise_layers(&point)),
-            (Some(range), false) => sample.points(range).for_each(|(point, _)| self.count(&point)),
-            (None, true) => self.peel_layers(sample),
-            (None, false) => {
-                for cell in 0..CELLS {
-                    let distinct = self.parts[cell].count_ones() * u32::from(WHOLE);
-                    sample.weights[cell] = (distinct / u32::from(self.counts[cell]).max(1)).max(1) as u8;
-                }
-                return true;
-            }
-        }
-        false
-    }
-
-    fn raise_layers(&mut self, point: &[T; 3]) {
-        for (side, layer) in self.layers.iter_mut().enumerate() {
-            let value = height(point, side);
-            match layer.first {
-                _ if value >= layer.ceiling => {}
-                Some(first) if value < height(&first, side) => {}
-                Some(first) if value == height(&first, side) => {
-                    layer.ties = layer.ties.saturating_add(1);
-                    layer.wide |= norm(&difference(point, &first)) > T::of(PLATEAU_WIDTH);
-                }
-                _ => (layer.first, layer.ties, layer.wide) = (Some(*point), 1, false),
-            }
-        }
-    }
-
-    fn peel_layers(&mut self, sample: &mut Sample<T>) {
-        for side in 0..6 {
-            let layer = &mut self.layers[side];
-            let value = layer.first.take().map_or(T::NEG_INFINITY, |first| height(&first, side));
-            sample.resolution = smaller(sample.resolution, layer.ceiling - value);
-            layer.ceiling = value;
-            // A value that a third of the readings share is the plane that the sensor was turned in.
-            if layer.wide && layer.ties >= TIES && usize::from(layer.ties) < sample.len() / 3 {
-                sample.limits[side] =
-                    if sample.limits[side].is_finite() { sample.limits[side] } else { value };
-            }
-            layer.ties = 0;
-        }
-        self.pass = self.pass.saturating_add(1);
-    }
-
-    fn count(&mut self, point: &[T; 3]) {
-        let (cell, part) = locate(point);
-        self.parts[cell % CELLS] |= 1 << (part % 64);
-        self.counts[cell % CELLS] = self.counts[cell % CELLS].saturating_add(1);
+    /// The point that is fitted, and its weight.
+    pub fn get(&self, index: usize) -> ([T; 3], T) {
+        let ([x, y, z], weight) = self.place(index);
+        ([x, y, if self.level { T::ZERO } else { z }], weight)
     }
 }

@@ -1,13 +1,11 @@
 //! What a caller can choose, and what that says about the parameters.
 
+use super::correction::Correction;
 use super::ellipsoid::{CROSS, Ellipsoid, PARAMETERS, RADIUS, SHAPE};
-use super::report::{Calibration, Correction, Report};
-use super::run::Calibrating;
-use super::verdict::Setting;
-use crate::linalg::{all_finite, difference, dot, entrywise, larger, norm, vector};
-use crate::scalar::Float;
-use crate::sensors::algebra::Normal;
-use crate::sensors::{Collector, Reading};
+use super::refusal::Setting;
+use super::report::Calibration;
+use crate::Float;
+use crate::linalg::{Cholesky, all_finite, difference, dot, entrywise, larger, norm, vector};
 
 /// With nothing given, each parameter of the shape is believed to within this much of a sphere's. It keeps a fit
 /// finite, and is far too loose to win an acceptance.
@@ -23,7 +21,7 @@ const CONTRADICTION: f64 = 25.0;
 
 /// Calibrates a three-axis sensor that was turned in a constant field: a magnetometer, or an accelerometer.
 ///
-/// It holds only settings. The readings are in a [`Collector`].
+/// It holds only settings. The readings are in a [`Collector`](crate::sensors::Collector).
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct Calibrator<T = f64> {
@@ -56,6 +54,9 @@ impl<T: Float> Calibrator<T> {
     }
 
     /// Fits this model and no other. What it leaves out counts toward its error.
+    ///
+    /// [`Correction::Level`] is for a compass that cannot be turned over. It is judged on headings alone, and takes no
+    /// notice of [`earlier`](Self::earlier) and [`cross_axis`](Self::cross_axis).
     pub const fn model(mut self, model: Correction) -> Self {
         self.model = Some(model);
         self
@@ -96,27 +97,12 @@ impl<T: Float> Calibrator<T> {
             false => unfitted,
         };
         let symmetric = norm(&[xy - yx, xz - zx, yz - zy]) <= T::of(0.1 * AGEING) * xx;
+        let usable = symmetric && calibration.model != Correction::Level;
         self.earlier = Some(Earlier {
-            entries: [if symmetric { xx } else { T::nan() }, yy, zz, xy, xz, yz],
+            entries: [if usable { xx } else { T::nan() }, yy, zz, xy, xz, yz],
             errors: [error([exx, eyy, ezz], Correction::Diagonal), error([exy, exz, eyz], Correction::Full)],
         });
         self
-    }
-
-    /// Calibrates from the readings in `collector`, and judges the result.
-    pub fn calibrate<R: Reading, const N: usize>(&self, collector: &Collector<R, N>) -> Report<T> {
-        let mut run = self.start(collector);
-        while run.step(usize::MAX) {}
-        run.report()
-    }
-
-    /// Sets up [`calibrate`](Self::calibrate), to be done in slices. No reading is looked at yet.
-    #[inline(always)]
-    pub fn start<'a, R: Reading, const N: usize>(
-        &self,
-        collector: &'a Collector<R, N>,
-    ) -> Calibrating<'a, T> {
-        Calibrating::new(self, collector)
     }
 
     /// The limit on the error of direction, in radians.
@@ -140,32 +126,29 @@ impl<T: Float> Calibrator<T> {
         }
     }
 
-    /// Whether the caller has said anything about the shape.
+    /// Whether the caller has said anything that bears on the shape.
     pub(super) fn is_informed(&self) -> bool {
-        self.earlier.is_some() || self.cross_axis.is_some()
+        (self.earlier.is_some() || self.cross_axis.is_some()) && self.model != Some(Correction::Level)
     }
 
-    /// Forgets what the caller said about the shape.
-    pub(super) fn doubt(&mut self) {
-        (self.earlier, self.cross_axis) = (None, None);
-    }
-
-    /// The prior on the parameters, with lengths in this `unit`.
-    pub(super) fn belief(&self, unit: T) -> Belief<T> {
-        let mut belief = Belief { mean: Ellipsoid::UNIT.0, deviation: [T::INFINITY; PARAMETERS] };
-        let mut shape = [T::of(ANY_SHAPE), self.cross_axis.unwrap_or(T::of(ANY_SHAPE))];
-        if let Some(earlier) = &self.earlier {
+    /// The prior on the parameters, with lengths in this `unit`. It holds what the caller said only if that is `heeded`.
+    pub(super) fn belief(&self, unit: T, heeded: bool) -> Belief<T> {
+        let mut belief = Belief { mean: Ellipsoid::UNIT.0, information: [T::ZERO; PARAMETERS] };
+        let information = |deviation: T| T::ONE / (deviation * deviation);
+        let mut shape = [T::of(ANY_SHAPE), self.cross_axis.filter(|_| heeded).unwrap_or(T::of(ANY_SHAPE))];
+        if let (Some(earlier), true) = (&self.earlier, heeded) {
             // The surface's radius is that of a unit field, which is the inverse of the gain.
             belief.mean = earlier.surface().0;
             let inverse_gain = belief.mean[RADIUS];
             shape = vector(|part| norm(&[earlier.errors[part] * inverse_gain, T::of(AGEING)]));
             if let Some(strength) = self.field_strength {
                 belief.mean[RADIUS] = strength * inverse_gain / unit;
-                belief.deviation[RADIUS] = larger(shape[0], T::of(FIELD_ERROR)) * belief.mean[RADIUS];
+                belief.information[RADIUS] =
+                    information(larger(shape[0], T::of(FIELD_ERROR)) * belief.mean[RADIUS]);
             }
         }
         for parameter in SHAPE..PARAMETERS {
-            belief.deviation[parameter] = shape[usize::from(parameter >= CROSS)];
+            belief.information[parameter] = information(shape[usize::from(parameter >= CROSS)]);
         }
         belief
     }
@@ -178,23 +161,24 @@ impl<T: Float> Earlier<T> {
     }
 }
 
-/// Independent normal priors on the parameters. An infinite deviation says nothing.
+/// Independent normal priors on the parameters.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Belief<T> {
     pub mean: [T; PARAMETERS],
-    pub deviation: [T; PARAMETERS],
+    /// The inverse variances. Zero says nothing.
+    pub information: [T; PARAMETERS],
 }
 
 impl<T: Float> Belief<T> {
-    pub fn information(&self) -> [T; PARAMETERS] {
-        vector(|i| T::ONE / (self.deviation[i] * self.deviation[i]))
+    /// The gradient of the belief's loss at a surface.
+    pub fn pull(&self, surface: &Ellipsoid<T>) -> [T; PARAMETERS] {
+        entrywise(&self.information, &difference(&surface.0, &self.mean))
     }
 
     /// Whether the readings contradict the belief, given the `surface` fitted to both and the factored information
     /// of the `readings` alone. The χ² is the belief's own misfit, and what the readings lose by its pull.
-    pub fn is_contradicted(&self, surface: &Ellipsoid<T>, readings: &Normal<PARAMETERS, T>) -> bool {
-        let distance = difference(&surface.0, &self.mean);
-        let pull = entrywise(&self.information(), &distance);
-        dot(&pull, &distance) + readings.inverse_form(&pull) > T::of(CONTRADICTION)
+    pub fn is_contradicted(&self, surface: &Ellipsoid<T>, readings: &Cholesky<PARAMETERS, T>) -> bool {
+        let pull = self.pull(surface);
+        dot(&pull, &difference(&surface.0, &self.mean)) + readings.inverse_form(&pull) > T::of(CONTRADICTION)
     }
 }

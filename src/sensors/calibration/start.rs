@@ -1,68 +1,61 @@
 //! A start that outliers cannot spoil: the best of many algebraic fits to a few random readings, then reweighted.
+//!
+//! A surface is judged by the geometric mean of its distances from an evenly spaced subsample.
 
-use super::ellipsoid::{Ellipsoid, PARAMETERS, SHAPE};
-use super::noise::{Noise, Shell};
-use super::report::Correction;
+use super::correction::{Correction, count};
+use super::ellipsoid::{Ellipsoid, PARAMETERS, RADIUS, SHAPE};
 use super::sample::Sample;
-use crate::linalg::{dot, larger};
-use crate::scalar::Float;
-use crate::sensors::algebra::Normal;
+use super::shell::Shell;
+use crate::Float;
+use crate::linalg::{Cholesky, add_outer, add_scaled, dot, scaled, zeros};
 use crate::sensors::sampling::{Cursor, Dice};
+use crate::sensors::scatter::Sizes;
 
-/// A trial draws this many readings more than it has parameters. With a fifth of them wild, one draw in 12 is clean.
-const SPARE: usize = 2;
-/// A trial is judged on about this many readings.
-const JURY: usize = 80;
-/// How often a draw may miss a usable reading.
-const MISSES: usize = 4;
-/// The passes that reweight the best trial.
-const REFINEMENTS: u8 = 6;
 /// Pulls the shape toward a sphere where the readings do not determine it.
 const RIDGE: f64 = 1e-5;
-/// The pull grows by this many times the variance of the noise, which would otherwise flatten the ellipsoid.
-const NOISE_RIDGE: f64 = 4.0;
-/// Residuals below this many radii count alike, so that a trial gains nothing by passing exactly through its readings.
-const EXACT: f64 = 2e-3;
-/// The standard deviation of a normal variable over the geometric mean of its size.
-const GEOMETRIC_TO_DEVIATION: f64 = 1.887;
+
+/// How much work a start is given.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Effort {
+    pub trials: u8,
+    pub refinements: u8,
+    /// The size of the subsample.
+    pub subsample: u8,
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Phase<T> {
     Draw,
-    /// The weighted sum of ln(residual²). It needs no scale, and an outlier adds little to it.
-    Judge {
-        trial: Ellipsoid<T>,
-        sum: T,
-        weight: T,
-    },
-    Refine {
-        left: u8,
-        noise: Noise<T>,
-    },
+    Judge(Ellipsoid<T>),
+    Refine,
 }
 
 #[derive(Debug)]
 pub(super) struct Start<T> {
     phase: Phase<T>,
+    left: Effort,
     cursor: Cursor,
     dice: Dice,
-    trials_left: u8,
-    normal: Normal<PARAMETERS, T>,
+    /// The normal equations of the algebraic fit.
+    normal: Cholesky<PARAMETERS, T>,
+    right: [T; PARAMETERS],
+    sizes: Sizes<T>,
 }
 
 impl<T: Float> Start<T> {
-    pub const fn new(trials: u8) -> Self {
+    pub fn new(effort: Effort) -> Self {
         Self {
-            phase: Phase::Draw,
+            phase: if effort.trials > 0 { Phase::Draw } else { Phase::Refine },
+            left: effort,
             cursor: Cursor::START,
             dice: Dice::NEW,
-            trials_left: trials,
-            normal: Normal::EMPTY,
+            normal: Cholesky::EMPTY,
+            right: [T::ZERO; PARAMETERS],
+            sizes: Sizes::EMPTY,
         }
     }
 
     /// Does a slice of the search for a shell that is better than `best`, and says whether it has ended.
-    #[inline(never)]
     pub fn step(
         &mut self,
         sample: &Sample<T>,
@@ -70,109 +63,90 @@ impl<T: Float> Start<T> {
         best: &mut Shell<T>,
         budget: usize,
     ) -> bool {
-        match &mut self.phase {
-            Phase::Draw => self.draw(sample, model, budget),
-            Phase::Judge { trial, sum, weight } => {
-                let stride = (sample.len() / JURY).max(1);
-                // Whole counts lie exactly on planes, and on small spheres.
-                let exact = larger(T::of(EXACT), T::of(0.5) * sample.resolution);
-                if let Some(range) = self.cursor.take(sample.len() / stride, budget) {
-                    for (point, share) in range.map(|index| sample.get(index.wrapping_mul(stride))) {
-                        // Saturated readings and remote ones have no weight, and the latter may be infinite.
-                        if share > T::ZERO {
-                            let residual = trial.residual(&point);
-                            *sum += share * (residual * residual + exact * exact).logarithm();
-                            *weight += share;
-                        }
-                    }
-                    return false;
-                }
-                let noise = (T::of(0.5) * *sum / *weight).exponential() * T::of(GEOMETRIC_TO_DEVIATION);
-                if noise < best.noise {
-                    *best = Shell { surface: *trial, noise };
+        let size = sample.len().min(self.left.subsample.into());
+        if let Phase::Draw = self.phase {
+            self.draw(sample, model, budget);
+        } else if let Some(places) = self.cursor.take(size, budget) {
+            for place in places {
+                let index = place.wrapping_mul(sample.len()).checked_div(size).unwrap_or(0);
+                self.visit(sample, index, best);
+            }
+        } else {
+            let scale = core::mem::replace(&mut self.sizes, Sizes::EMPTY).deviation();
+            if let Phase::Judge(surface) = self.phase {
+                if scale < best.scale {
+                    *best = Shell { surface, scale };
                 }
                 self.next_trial();
-            }
-            Phase::Refine { left: 0, .. } => return true,
-            Phase::Refine { .. } if !best.noise.is_finite() => return true,
-            Phase::Refine { left, noise } => {
-                if let Some(range) = self.cursor.take(sample.len(), budget / 2) {
-                    for (point, weight) in sample.points(range) {
-                        let residual = best.surface.residual(&point);
-                        noise.add(best, residual, weight);
-                        add_point(&mut self.normal, &point, weight * best.trust(residual));
-                    }
-                    return false;
-                }
-                best.noise = core::mem::replace(noise, Noise::EMPTY).estimate();
-                best.surface = solve(&mut self.normal, model.free(), best.noise).unwrap_or(best.surface);
-                *left = left.wrapping_sub(1);
+            } else {
+                // Noise would flatten the ellipsoid, so the pull toward a sphere grows with it.
+                *best =
+                    Shell { surface: self.solve(model.free(), scale * scale).unwrap_or(best.surface), scale };
+                self.left.refinements = self.left.refinements.saturating_sub(1);
             }
         }
-        false
+        self.left.refinements == 0
+    }
+
+    fn visit(&mut self, sample: &Sample<T>, index: usize, best: &Shell<T>) {
+        let (point, weight) = sample.get(index);
+        let distance =
+            if let Phase::Judge(trial) = &self.phase { trial } else { &best.surface }.distance(&point);
+        if weight > T::ZERO && distance.is_finite() {
+            self.sizes.add(distance, sample.scale(T::ZERO), weight);
+            if let Phase::Refine = self.phase {
+                self.add(&point, weight * best.trust(distance));
+            }
+        }
     }
 
     fn draw(&mut self, sample: &Sample<T>, model: Correction, budget: usize) {
         // Every fifth trial is a sphere, which needs fewer readings and so bears more outliers.
-        let (count, free) = if self.trials_left.is_multiple_of(5) {
-            (SHAPE + 1, SHAPE)
-        } else {
-            (model.free().wrapping_add(SPARE), model.free())
-        };
-        let Some(range) = self.cursor.take(count, budget / MISSES) else {
-            match solve(&mut self.normal, free, T::ZERO) {
-                Some(trial) => self.phase = Phase::Judge { trial, sum: T::ZERO, weight: T::ZERO },
+        let (trial, mut free) = (self.left.trials, *model.free());
+        if trial.is_multiple_of(5) {
+            free[SHAPE..].fill(false);
+        }
+        let Some(draws) = self.cursor.take(count(&free).wrapping_add(2), budget) else {
+            match self.solve(&free, T::ZERO) {
+                Some(surface) => self.phase = Phase::Judge(surface),
                 None => self.next_trial(),
             }
             return;
         };
         // Every other trial keeps to one half of the log, to get clear of a burst or a change.
-        let (half, turn) = (sample.len() / 2, usize::from(self.trials_left / 2 % 3));
-        let (first, span) = if self.trials_left.is_multiple_of(2) {
-            (half.wrapping_mul(turn) / 2, half)
-        } else {
-            (0, sample.len())
+        let (first, span) = match trial % 2 {
+            0 => ((sample.len() / 4).wrapping_mul((trial / 2 % 3).into()), sample.len() / 2),
+            _ => (0, sample.len()),
         };
-        for _ in range {
-            // Of a few readings, take one with a chance in proportion to its weight.
-            let (mut chosen, mut total) = (None, T::ZERO);
-            for _ in 0..MISSES {
-                let (point, weight) = sample.get(first.wrapping_add(self.dice.below(span)));
-                total += weight;
-                if T::from_count(self.dice.below(256)) * total < T::of(256.0) * weight {
-                    chosen = Some(point);
-                }
-            }
-            if let Some(point) = chosen {
-                add_point(&mut self.normal, &point, T::ONE);
+        for _ in draws {
+            let (point, weight) = sample.get(first.wrapping_add(self.dice.below(span)));
+            if weight > T::ZERO {
+                self.add(&point, weight);
             }
         }
     }
 
     fn next_trial(&mut self) {
-        self.trials_left = self.trials_left.saturating_sub(1);
-
-        self.phase = if self.trials_left > 0 {
-            Phase::Draw
-        } else {
-            Phase::Refine { left: REFINEMENTS, noise: Noise::EMPTY }
-        };
+        self.left.trials = self.left.trials.saturating_sub(1);
+        self.phase = if self.left.trials > 0 { Phase::Draw } else { Phase::Refine };
     }
-}
 
-fn add_point<T: Float>(normal: &mut Normal<PARAMETERS, T>, point: &[T; 3], weight: T) {
-    normal.add_row(&Ellipsoid::quadric_row(point), dot(point, point), weight);
-}
-
-/// The algebraic fit with `free` coefficients. It leaves the equations empty.
-#[inline(never)]
-fn solve<T: Float>(normal: &mut Normal<PARAMETERS, T>, free: usize, noise: T) -> Option<Ellipsoid<T>> {
-    let ridge = (T::of(RIDGE) + T::of(NOISE_RIDGE) * noise * noise) * normal.matrix[SHAPE - 1][SHAPE - 1];
-    for i in SHAPE..PARAMETERS {
-        normal.matrix[i][i] += ridge;
+    fn add(&mut self, point: &[T; 3], weight: T) {
+        let row = Ellipsoid::quadric_row(point);
+        add_outer(&mut self.normal.matrix, &scaled(weight, &row), &row);
+        add_scaled(&mut self.right, weight * dot(point, point), &row);
     }
-    normal.factor(free);
-    let coefficients = normal.solve(&normal.right);
-    *normal = Normal::EMPTY;
-    Ellipsoid::from_quadric(coefficients)
+
+    /// The algebraic fit, with a further `pull` toward a sphere. It leaves the equations empty.
+    fn solve(&mut self, free: &[bool; PARAMETERS], pull: T) -> Option<Ellipsoid<T>> {
+        let ridge = (T::of(RIDGE) + pull) * self.normal.matrix[RADIUS][RADIUS];
+        for i in SHAPE..PARAMETERS {
+            self.normal.matrix[i][i] += ridge;
+        }
+        self.normal.factor(free);
+        let coefficients = self.normal.solve(&self.right);
+        self.normal.matrix.fill(zeros());
+        self.right = zeros();
+        Ellipsoid::from_quadric(coefficients)
+    }
 }

@@ -1,128 +1,132 @@
 //! Whether a calibration can be trusted, and if not, what the operator should do.
 
-use super::audit::Findings;
-use super::noise::Shell;
-use crate::linalg::smaller;
-use crate::scalar::Float;
-use core::fmt;
+use super::change::Effect;
+use super::fit::Attempt;
+use super::refusal::Refusal;
+use super::residuals::Residuals;
+use crate::Float;
+use crate::linalg::{entrywise, larger, norm};
+use crate::sensors::scatter::Scatter;
 
-/// Fewer distinct readings than this cannot show their own noise and outliers.
-pub(super) const FEWEST_READINGS: usize = 40;
-/// Noise of this share of the radius is no shell. A ball of normal noise gives about 0.4.
-const SHAPELESS: f64 = 0.2;
-/// Shapeless readings are put down to a change if that explains this share of their variance.
-const EXPLAINED: f64 = 0.5;
 /// With more outliers than this, the fit may have taken the wrong readings for the good ones.
 const MOST_OUTLIERS: f64 = 0.35;
-/// Without a prior, the good readings must cover this share of the cells. With less, a ring of readings and two
-/// bursts can pass for an ellipsoid.
-const LEAST_COVERAGE: f32 = 0.5;
+/// The noise is put down to a change if one explains this share of its variance.
+const EXPLAINED: f64 = 0.3;
+/// Readings are flat if their least spread is below this share of their greatest, or is twice the noise at most.
+const FLAT: f64 = 0.12;
+/// Without a prior, the readings must spread by this many radii in every direction. The whole sphere gives 0.58, and
+/// a hemisphere 0.29. With less, a ring of readings and two bursts can pass for an ellipsoid.
+const LEAST_SPREAD: f64 = 0.25;
+/// Without a prior, this many poses leave three to check the nine parameters.
+const CHECKED: usize = 12;
+/// Readings are well placed if one of them would leave this variance of direction for noise of one radius. The whole
+/// sphere gives 11, and a hemisphere several hundred.
+const WELL_PLACED: f64 = 100.0;
 
-/// Why a calibration was refused. `Display` tells the operator what to do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Refusal {
-    /// There are too few distinct readings. Keep turning the sensor.
-    TooFewReadings,
-    /// The readings are only noise: the sensor never moved, or it measures no field. The two look the same.
-    NoRotation,
-    /// The sensor was turned about one axis only. Tilt it too.
-    OnePlane,
-    /// The readings leave too much of the sphere unknown. Turn toward [`Coverage::next`](crate::sensors::Coverage::next).
-    PoorCoverage,
-    /// The coverage would do, but the noise is too large for this many readings. Collect more, in a larger
-    /// collector if it is full, or average them first.
-    TooNoisy,
-    /// Over a third of the readings are outliers. Remove the disturbance, and start again.
-    TooManyOutliers,
-    /// The field or the offset changed during the log. Start again with an empty collector.
-    Changed,
-    /// The chosen model leaves out too much of the distortion. Choose a richer one.
-    ModelTooSimple,
-    /// No ellipsoid fits the readings. Check that they are the three axes of one sensor.
-    NoFit,
-    /// A setting of the [`Calibrator`](crate::sensors::Calibrator) is unusable.
-    BadSetting(Setting),
-    /// The calibration has not ended. Call [`step`](crate::sensors::Calibrating::step) again.
-    Unfinished,
+/// The evidence on one fit. Errors are angles in radians, and are the largest on the sphere.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Findings<T> {
+    pub residuals: Residuals<T>,
+    pub noise: T,
+    /// The factor on the variances for noise that wanders.
+    pub inflation: T,
+    /// Whether the fit is within a standard error of its optimum.
+    pub settled: bool,
+    /// Whether the readings contradict what the caller said of the shape.
+    pub contradiction: bool,
+    /// The spreads of the corrected readings along their principal axes, in rising order.
+    spreads: [T; 3],
+    flat: bool,
+    /// Whether they spread along z by less than half their greatest spread, as a circle tilted by under 30° does.
+    upright: bool,
+    /// The variance of direction that one reading with unit noise would leave.
+    pub unit_variance: T,
+    /// The bound on the error from noise, given that the model is right.
+    pub chance_error: T,
+    /// The worst of the changes that the residuals show.
+    pub change: Effect<T>,
+    /// The error from a change that the last outliers show.
+    pub tail_error: T,
+    /// The disagreement with the richest model.
+    pub model_error: T,
 }
 
-/// A setting that is unusable.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Setting {
-    /// The field strength is not positive and finite.
-    FieldStrength,
-    /// The limit on the error is not positive and finite.
-    MaxError,
-    /// The cross-axis sensitivity is not positive and finite.
-    CrossAxis,
-    /// The earlier matrix is not symmetric and positive definite, or its errors are not finite.
-    Earlier,
-}
-
-/// Whether the readings are so far from a surface that they cannot be said to lie on it.
-pub(super) fn is_shapeless<T: Float>(shell: &Shell<T>) -> bool {
-    !(shell.noise < T::of(SHAPELESS) * smaller(T::ONE, shell.surface.radius()))
-}
-
-/// Judges the fit of the full model. Causes come before their symptoms, so the first failure is the one to mend.
-pub(super) fn judge<T: Float>(
-    shell: &Shell<T>,
-    findings: &Findings<T>,
-    converged: bool,
-    limit: T,
-    informed: bool,
-) -> Result<(), Refusal> {
-    let Findings { residuals, trend, jump, flat, chance_error, drift_error, .. } = *findings;
-    let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
-
-    if is_shapeless(shell) {
-        // Two shells, taken as one, are as thick as noise.
-        return Err(if trend && converged && findings.explained > T::of(EXPLAINED) {
-            Refusal::Changed
-        } else {
-            Refusal::NoRotation
-        });
+impl<T: Float> Findings<T> {
+    pub fn new(residuals: Residuals<T>, noise: T) -> Self {
+        Self {
+            residuals,
+            noise,
+            inflation: T::ONE,
+            settled: false,
+            contradiction: false,
+            spreads: [T::ZERO; 3],
+            flat: false,
+            upright: false,
+            unit_variance: T::ZERO,
+            chance_error: T::ZERO,
+            change: Effect { error: T::ZERO, explained: T::ZERO },
+            tail_error: T::ZERO,
+            model_error: T::ZERO,
+        }
     }
-    // The test for a trend assumes a fit that is determined, and at its optimum.
-    let trend = trend && converged && findings.is_determined(limit);
-    refuse_if(flat, Refusal::OnePlane)?;
-    refuse_if(trend || jump, Refusal::Changed)?;
-    refuse_if(!(residuals.outlier_share() <= T::of(MOST_OUTLIERS)), Refusal::TooManyOutliers)?;
-    refuse_if(!informed && residuals.coverage.share() < LEAST_COVERAGE, Refusal::PoorCoverage)?;
-    if !(chance_error <= limit) {
-        return Err(if findings.is_well_spread() { Refusal::TooNoisy } else { Refusal::PoorCoverage });
-    }
-    refuse_if(!(chance_error + drift_error <= limit), Refusal::Changed)?;
-    refuse_if(!(converged && shell.surface.is_plausible()), Refusal::NoFit)
-}
 
-impl fmt::Display for Refusal {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::TooFewReadings => "there are too few distinct readings: keep turning the sensor",
-            Self::NoRotation => "the sensor never moved, or reads only noise: turn it through every direction",
-            Self::OnePlane => "the sensor was turned in one plane only: tilt it and turn it over as well",
-            Self::PoorCoverage => "the readings cover too little of the sphere: turn the sensor toward the gaps",
-            Self::TooNoisy => "the noise is too large for this many readings: collect more, or average them",
-            Self::TooManyOutliers => "too many readings are outliers: remove the disturbance and start again",
-            Self::Changed => {
-                "the field or the offset changed during the log: move away from metal and currents, and start again"
-            }
-            Self::ModelTooSimple => "the chosen model leaves out too much of the distortion: choose a richer one",
-            Self::NoFit => "no ellipsoid fits the readings: check that they are the three axes of one sensor",
-            Self::BadSetting(Setting::FieldStrength) => "the field strength is not positive and finite",
-            Self::BadSetting(Setting::MaxError) => "the limit on the error is not positive and finite",
-            Self::BadSetting(Setting::CrossAxis) => "the cross-axis sensitivity is not positive and finite",
-            Self::BadSetting(Setting::Earlier) => {
-                "the earlier matrix is not symmetric and positive definite, or its errors are not finite"
-            }
-            Self::Unfinished => "the calibration has not ended",
-        })
+    /// Takes in the readings that a round of trimming has left. Any round may show that they are flat: once those off
+    /// a plane are dropped, the rest can follow.
+    pub fn note_spreads(&mut self, scatter: &Scatter<3, T>) {
+        let (spreads @ [least, _, greatest], axes) = scatter.spreads();
+        self.flat |= least < larger(T::of(FLAT) * greatest, T::of(2.0) * self.noise);
+        let along_z = norm(&entrywise(&spreads, &axes.map(|[.., z]| z)));
+        (self.spreads, self.upright) = (spreads, along_z < T::of(0.5) * greatest);
+    }
+
+    /// The bound on the error of direction. Noise and a change are independent causes.
+    pub fn error(&self) -> T {
+        norm(&[self.chance_error, self.change.error, self.tail_error])
+    }
+
+    /// Whether nothing but noise could leave the model undetermined.
+    pub fn is_determined(&self, limit: T) -> bool {
+        self.chance_error <= limit || self.unit_variance < T::of(WELL_PLACED)
+    }
+
+    /// Judges the fit of the richest model. Causes come before their symptoms, so the first failure is the one to mend.
+    pub fn judge(
+        &self,
+        Attempt { settings, informed, sample, shell, .. }: &Attempt<T>,
+    ) -> Result<(), Refusal> {
+        let refuse_if = |failed: bool, refusal| if failed { Err(refusal) } else { Ok(()) };
+        let (limit, [least, middle, _]) = (settings.limit(), self.spreads);
+        let change = larger(self.change.error, self.tail_error);
+
+        refuse_if(sample.level && !self.upright, Refusal::NotLevel)?;
+        if shell.is_shapeless() {
+            // Two shells, taken as one, are as thick as noise.
+            return Err(if self.change.explained > T::of(EXPLAINED) {
+                Refusal::Changed
+            } else {
+                Refusal::NoRotation
+            });
+        }
+        refuse_if(self.flat && !sample.level, Refusal::OnePlane)?;
+        refuse_if(self.tail_error > limit, Refusal::Changed)?;
+        if !(self.residuals.outlier_share() <= T::of(MOST_OUTLIERS)) {
+            return Err(if self.residuals.is_lopsided() {
+                Refusal::Changed
+            } else {
+                Refusal::TooManyOutliers
+            });
+        }
+        let spread = if sample.level { middle } else { least };
+        refuse_if(!informed && !(spread >= T::of(LEAST_SPREAD)), Refusal::PoorCoverage)?;
+        let good = sample.len().saturating_sub(self.residuals.outliers.into());
+        refuse_if(!informed && good < CHECKED, Refusal::PoorCoverage)?;
+        if !(self.error() <= limit) {
+            // A change is found to first order about a fit that is determined. It also passes for noise that wanders.
+            let changed = change > self.chance_error || self.change.explained > T::of(EXPLAINED);
+            refuse_if(changed && self.is_determined(limit), Refusal::Changed)?;
+            refuse_if(self.unit_variance < T::of(WELL_PLACED), Refusal::TooNoisy)?;
+            return Err(Refusal::PoorCoverage);
+        }
+        refuse_if(!(self.settled && shell.surface.is_plausible()), Refusal::NoFit)
     }
 }
-
-impl core::error::Error for Refusal {}

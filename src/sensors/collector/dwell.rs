@@ -3,8 +3,8 @@
 //! A long rest says nothing new. Its spikes land in every sector, and each sector would take them for a large share
 //! of its readings.
 
+use crate::Float;
 use crate::linalg::{difference, norm};
-use crate::scalar::Float;
 
 /// A reading within this many radii of the first in a place is in that place.
 const PLACE: f64 = 0.3;

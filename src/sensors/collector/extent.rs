@@ -1,15 +1,14 @@
 //! Where a cloud of readings lies, and its rough shape, whatever outliers it holds.
 
-use crate::linalg::{add_scaled, difference, norm, scaled, smaller};
-use crate::scalar::Float;
-use crate::sensors::Coverage;
-use crate::sensors::algebra::Scatter;
+use crate::Float;
+use crate::linalg::{add_scaled, difference, dot, norm, scaled, smaller};
 use crate::sensors::reading::{Reading, cast, convert};
+use crate::sensors::scatter::Scatter;
 
 /// A reading further than this many radii from the centre is remote. An ellipsoid with axes of 4 to 1 is inside.
 const FENCE: f64 = 3.0;
-/// A median is taken over at most this many readings, which bounds its cost and its stack.
-const MEDIAN_SAMPLE: usize = 63;
+/// An extent is measured on at most this many readings, which bounds its cost and its stack.
+const SUBSAMPLE: usize = 47;
 
 /// The middle of a cloud of readings, and their median distance from it.
 #[derive(Clone, Copy, Debug)]
@@ -22,20 +21,18 @@ impl<T: Float> Extent<T> {
     /// The extent of no readings. Every reading is remote from it.
     pub const NOWHERE: Self = Self { centre: [T::ZERO; 3], radius: T::ZERO };
 
-    /// The extent of the `readings`, or of those that are remote from `excluded`. Less than half can be outliers.
+    /// The extent of about `count` readings, of which less than half can be outliers.
     #[inline(never)]
-    pub fn measure<R: Reading>(readings: &[[R; 3]], excluded: Option<&Self>) -> Self {
-        // An evenly spaced sample.
-        let count = outside(readings, excluded).fold(0usize, |count, _| count.wrapping_add(1));
-        let (mut sample, mut credit) = (heapless::Vec::<&[R; 3], MEDIAN_SAMPLE>::new(), 0usize);
-        for reading in outside(readings, excluded) {
-            credit = credit.saturating_add(MEDIAN_SAMPLE);
-            if let Some(rest) = credit.checked_sub(count) {
-                (credit, _) = (rest, sample.push(reading));
-            }
-        }
-        let around =
-            |centre| Self { centre, radius: median(&sample, &|point| norm(&difference(&point, &centre))) };
+    pub(super) fn measure<'a, R: Reading + 'a>(
+        readings: impl Iterator<Item = &'a [R; 3]>,
+        count: usize,
+    ) -> Self {
+        let mut sample = heapless::Vec::<&[R; 3], SUBSAMPLE>::new();
+        evenly(readings, count).for_each(|reading| _ = sample.push(reading));
+        let around = |centre| {
+            let distance = |point| norm(&difference(&point, &centre));
+            Self { centre, radius: median(&sample, &distance) }
+        };
         let rough = around([
             median(&sample, &|[x, _, _]| x),
             median(&sample, &|[_, y, _]| y),
@@ -44,10 +41,9 @@ impl<T: Float> Extent<T> {
 
         // The median of a few points on a sphere is far from its centre, so take the mean inside the fence.
         let (mut sum, mut near) = ([T::ZERO; 3], T::ZERO);
-        for point in outside(readings, excluded).map(|&reading| rough.place(reading)) {
-            if !is_remote(&point) {
-                (sum, near) = ([sum[0] + point[0], sum[1] + point[1], sum[2] + point[2]], near + T::ONE);
-            }
+        for point in sample.iter().map(|&&reading| rough.place(reading)).filter(|point| !is_remote(point)) {
+            add_scaled(&mut sum, T::ONE, &point);
+            near += T::ONE;
         }
         around(rough.restore(&scaled(T::ONE / near, &sum)))
     }
@@ -88,26 +84,49 @@ pub(in crate::sensors) fn is_remote<T: Float>(&[x, y, z]: &[T; 3]) -> bool {
     !(x * x + y * y + z * z <= T::of(FENCE * FENCE))
 }
 
-fn outside<'a, R: Reading, T: Float>(
-    readings: &'a [[R; 3]],
-    excluded: Option<&Extent<T>>,
-) -> impl Iterator<Item = &'a [R; 3]> {
-    readings.iter().filter(move |&&reading| excluded.is_none_or(|extent| is_remote(&extent.place(reading))))
+/// Evenly spaced `items`, as many as a subsample holds if there are `count` in all.
+fn evenly<I>(items: impl Iterator<Item = I>, count: usize) -> impl Iterator<Item = I> {
+    let mut credit = 0usize;
+    items.filter(move |_| {
+        credit = credit.saturating_add(SUBSAMPLE);
+        credit.checked_sub(count).map(|rest| credit = rest).is_some()
+    })
 }
 
-/// The median of a `value` of the readings in a sample, by insertion.
+/// The median of a `value` of the readings in a sample, by Hoare's selection.
 #[inline(never)]
 fn median<R: Reading, T: Float>(sample: &[&[R; 3]], value: &dyn Fn([T; 3]) -> T) -> T {
-    let mut least = [T::INFINITY; MEDIAN_SAMPLE / 2 + 1];
-    for &&reading in sample {
-        let mut value = value(convert(reading));
-        for kept in &mut least {
-            if value < *kept {
-                core::mem::swap(kept, &mut value);
-            }
+    let mut values = [T::ZERO; SUBSAMPLE];
+    for (slot, &&reading) in values.iter_mut().zip(sample) {
+        *slot = value(convert(reading));
+    }
+    let (mut values, mut rank) = (values.get_mut(..sample.len()).unwrap_or_default(), sample.len() / 2);
+    // Each round drops its pivot at least.
+    while let Some(&pivot) = values.get(values.len() / 2) {
+        let Some((below, rest)) = partition(values, |value| value < pivot) else { break };
+        if rank < below.len() {
+            values = below;
+            continue;
+        }
+        let Some((equal, above)) = partition(rest, |value| !(value > pivot)) else { break };
+        match rank.checked_sub(below.len().wrapping_add(equal.len())) {
+            Some(later) => (values, rank) = (above, later),
+            None => return pivot,
         }
     }
-    least.get(sample.len() / 2).copied().unwrap_or(T::ZERO)
+    T::ZERO
+}
+
+/// Parts the values into those that pass a test and those that do not.
+fn partition<T: Copy>(values: &mut [T], test: impl Fn(T) -> bool) -> Option<(&mut [T], &mut [T])> {
+    let mut passed = 0;
+    for index in 0..values.len() {
+        if test(values[index]) && passed <= index {
+            values.swap(passed, index);
+            passed += 1;
+        }
+    }
+    values.split_at_mut_checked(passed)
 }
 
 /// What the readings inside an extent's fence look like.
@@ -145,39 +164,34 @@ impl Shape {
         matches!(self, Self::Hollow | Self::Shell)
     }
 
+    /// The shape of about `count` readings.
     #[inline(never)]
-    pub fn of<R: Reading, T: Float>(
-        readings: &[[R; 3]],
+    pub fn of<'a, R: Reading + 'a, T: Float>(
+        readings: impl Iterator<Item = &'a [R; 3]>,
+        count: usize,
         extent: &Extent<T>,
-        excluded: Option<&Extent<T>>,
     ) -> Self {
-        let (mut near, mut core, mut crust) = (Scatter::EMPTY, T::ZERO, T::ZERO);
-        let mut coverage = Coverage::NONE;
-        for point in outside(readings, excluded)
-            .map(|&reading| extent.place(reading))
-            .filter(|point| !is_remote(point))
-        {
-            let distance = norm(&point);
-            if distance < T::of(Self::CORE) {
+        let (mut near, mut core, mut crust) = (T::ZERO, T::ZERO, T::ZERO);
+        let points = readings.map(|&reading| extent.place(reading)).filter(|point| !is_remote(point));
+        let counted = points.inspect(|point| {
+            let (square, [inner, outer]) = (dot(point, point), Self::CRUST);
+            near += T::ONE;
+            if square < T::of(Self::CORE * Self::CORE) {
                 core += T::ONE;
-            } else if distance > T::of(Self::CRUST[0]) && distance < T::of(Self::CRUST[1]) {
+            } else if square > T::of(inner * inner) && square < T::of(outer * outer) {
                 crust += T::ONE;
-                coverage.add(&point);
             }
-            near.add(&point, T::ONE);
-        }
-        let ([least, _, greatest], _) = near.spreads();
-        let hollow = core < T::of(Self::HOLLOW_CORE) * near.weight;
-        if hollow && crust > T::of(Self::SHELL_CRUST) * near.weight && coverage.share() > 0.5 {
-            Self::Shell
-        } else if hollow {
-            Self::Hollow
-        } else if least < T::of(Self::FLAT) * greatest {
-            Self::Patch
-        } else if crust < T::of(Self::NOISE_CRUST) * near.weight {
-            Self::Noise
-        } else {
-            Self::Lump
+        });
+        let mut scatter = Scatter::EMPTY;
+        evenly(counted, count).for_each(|point| scatter.add(&point, T::ONE));
+        let ([least, _, greatest], _) = scatter.spreads();
+        let flat = least < T::of(Self::FLAT) * greatest;
+        match core < T::of(Self::HOLLOW_CORE) * near {
+            true if !flat && crust > T::of(Self::SHELL_CRUST) * near => Self::Shell,
+            true => Self::Hollow,
+            false if flat => Self::Patch,
+            false if crust < T::of(Self::NOISE_CRUST) * near => Self::Noise,
+            false => Self::Lump,
         }
     }
 }

@@ -7,16 +7,19 @@
 
 mod dwell;
 mod extent;
+mod rests;
 
 pub(super) use extent::{Extent, is_remote};
+pub(super) use rests::Pose;
 
-use super::coverage::{Coverage, SECTORS, sector};
+use super::coverage::{SECTORS, sector};
 use super::reading::{Reading, convert};
 use super::sampling::Dice;
+use crate::Float;
 use crate::linalg::all_finite;
-use crate::scalar::Float;
 use dwell::{Dwell, Motion};
 use extent::Shape;
+use rests::Rests;
 
 /// The newest readings are always kept, so that a change at the very end of a log can be seen.
 const NEWEST: usize = 12;
@@ -33,7 +36,7 @@ const CONVINCING: usize = 200;
 /// The room for readings that are only noise. It is enough to tell that they are.
 const AT_REST: usize = 64;
 /// The sectors stay put until the extent has moved by this many radii, which is above the noise of its measurement.
-const STEADY: f64 = 0.15;
+const STEADY: f64 = 0.3;
 /// After a move of this many radii, what each sector has seen no longer applies.
 const UPHEAVAL: f64 = 0.6;
 /// This many readings outside a ball of readings at rest are worth a calibration.
@@ -48,10 +51,25 @@ enum Room {
     From(usize),
 }
 
+/// The next part of a survey of the kept readings. A push does one part, which bounds its cost.
+#[derive(Clone, Copy, Debug)]
+enum Survey<T> {
+    /// Measure their extent, once enough are fresh.
+    Measure,
+    /// Find their shape in that extent.
+    Classify(Extent<T>),
+    /// Move the sectors to it, and count what each holds.
+    Sort(Extent<T>, Shape),
+    /// Most of the readings may be at rest, with the movement outside their fence. Do the first two for that.
+    MeasureRemote,
+    ClassifyRemote(Extent<T>),
+}
+
 /// Keeps up to `N` readings from a stream of any length, spread over the sphere and over time.
 ///
 /// It needs no idea of the offset, the radius or the units. A long rest does not crowd out the other readings, and
-/// outliers do not accumulate. `N` is from 64 to 32,768. 256 is enough for noise of up to 2% of the field.
+/// outliers do not accumulate. `N` is from 64 to 32,768. 256 is enough for noise of up to 3% of the field. It also
+/// keeps the means of up to 20 rests, which calibrate an accelerometer better than the handling between them.
 ///
 /// ```
 /// use mlesol::sensors::Collector;
@@ -73,6 +91,8 @@ pub struct Collector<R: Reading, const N: usize> {
     /// The extent of the readings that a calibration should use.
     focus: Extent<R::Working>,
     shape: Shape,
+    survey: Survey<R::Working>,
+    rests: Rests<R>,
     dwell: Dwell<R::Working>,
     dice: Dice,
     /// How many readings have been kept since the extent was measured.
@@ -102,6 +122,8 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             extent: Extent::NOWHERE,
             focus: Extent::NOWHERE,
             shape: Shape::Lump,
+            survey: Survey::Measure,
+            rests: Rests::new(),
             dwell: Dwell::NEW,
             dice: Dice::NEW,
             fresh: 0,
@@ -114,6 +136,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
     pub fn clear(&mut self) {
         // Field by field, since a whole new collector would be built on the stack.
         self.readings.clear();
+        (self.survey, self.rests) = (Survey::Measure, Rests::new());
         (self.held, self.offered) = ([0; SECTORS + 1], [0; SECTORS + 1]);
         (self.extent, self.focus, self.shape) = (Extent::NOWHERE, Extent::NOWHERE, Shape::Lump);
         (self.dwell, self.dice, self.fresh, self.repeats, self.remote_run) = (Dwell::NEW, Dice::NEW, 0, 0, 0);
@@ -126,11 +149,13 @@ impl<R: Reading, const N: usize> Collector<R, N> {
 
     /// Offers the next reading. One that is not finite, or that repeats a kept one exactly, is dropped.
     ///
-    /// The work is bounded by a few passes over the kept readings, and is usually far less.
+    /// The work is bounded by two or three passes over the kept readings, and is usually far less.
     pub fn push(&mut self, reading: [R; 3]) {
-        if !all_finite::<R::Working, 3>(&convert(reading)) {
+        let point = convert(reading);
+        if !all_finite(&point) {
             return;
         }
+        self.rests.push(&point, self.focus.radius);
         if self.readings.iter().rev().take(NEWEST).any(|kept| *kept == reading) {
             self.repeats = self.repeats.saturating_add(1);
             return;
@@ -140,18 +165,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         }
         // `decide` has left room.
         let _ = self.readings.push(reading);
-        if usize::from(self.fresh) > self.readings.len() / SURVEY_EVERY {
-            self.survey();
-        }
-    }
-
-    /// Which directions the readings cover so far, and so which way to turn next. It is empty until the readings
-    /// curve like a part of an ellipsoid.
-    ///
-    /// It finds a rough calibration first, which costs about twenty passes over the kept readings. Call it a few
-    /// times a second, and not after each reading.
-    pub fn coverage(&self) -> Coverage {
-        super::calibration::rough_coverage(self)
+        self.survey();
     }
 
     /// The extent of the readings that are worth a calibration.
@@ -159,9 +173,18 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         self.focus.cast()
     }
 
-    /// Whether most of the readings offered were repeats, as those of a sensor at rest are.
-    pub(super) fn mostly_repeats(&self) -> bool {
-        usize::from(self.repeats) > self.readings.len()
+    /// The means of the rests, in no order.
+    pub(super) fn poses(&self) -> impl Iterator<Item = &Pose<R, R::Working>> {
+        self.rests.poses(self.focus.radius)
+    }
+
+    /// Whether the readings look like those of a sensor at rest: a ball of noise, or a few values over and over.
+    pub(super) fn is_at_rest(&self) -> bool {
+        let repeating = usize::from(self.repeats) > self.readings.len() && self.readings.len() < AT_REST;
+        repeating
+            || (self.shape == Shape::Noise
+                && self.held[REMOTE] < WORTHWHILE
+                && self.readings.len() > AT_REST / 2)
     }
 
     /// Keeps or drops the reading at `place`, which is no longer one of the newest.
@@ -201,7 +224,7 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             // A ball has no history worth keeping. If it is garbage, good readings must be able to replace it.
             *offered = held.saturating_mul(2).min(*offered);
         }
-        let sampled = self.dice.below((*offered).into()) < held.into();
+        let draw = self.dice.below((*offered).into());
 
         // Until the readings form a shell, remote ones may be the real movement. A run of them is let in, and
         // chance outliers must not replace them.
@@ -213,9 +236,16 @@ impl<R: Reading, const N: usize> Collector<R, N> {
             _ if self.has_surface() => Self::CROWD,
             _ => N,
         };
-        let spare =
-            if usize::from(held) < quota { self.spare_room(sector, held, exploring) } else { Room::None };
-        if spare == Room::None && sampled { Room::From(sector) } else { spare }
+        // Each reading that a sector is offered has the same chance, even if the sector has less than its share.
+        // Otherwise the newest would fill it whenever the sectors moved.
+        let share =
+            if self.readings.is_full() && !exploring { quota.min(self.fullest().1.into()) } else { quota };
+        let spare = if draw < share && usize::from(held) < quota {
+            self.spare_room(sector, held, exploring)
+        } else {
+            Room::None
+        };
+        if spare == Room::None && draw < held.into() { Room::From(sector) } else { spare }
     }
 
     /// The room for a `sector` that has `held` less than its quota: unused, or from a sector with more than its share.
@@ -285,35 +315,53 @@ impl<R: Reading, const N: usize> Collector<R, N> {
         }
     }
 
-    /// Measures the extent and the shape of the readings, and sorts them into sectors again.
-    #[inline(never)]
     fn survey(&mut self) {
-        let (extent, earlier) = (Extent::measure(&self.readings, None), self.shape);
+        let (count, outside) = (self.readings.len(), usize::from(self.held[REMOTE]));
+        self.survey = match self.survey {
+            Survey::Measure if usize::from(self.fresh) <= count / SURVEY_EVERY => return,
+            Survey::Measure => Survey::Classify(Extent::measure(self.cloud(false), count)),
+            // A convincing shell stays one, so that a change of offset is kept as evidence and not flushed out as garbage.
+            Survey::Classify(extent) if self.shape == Shape::Shell && count >= CONVINCING.min(N) => {
+                Survey::Sort(extent, Shape::Shell)
+            }
+            Survey::Classify(extent) => Survey::Sort(extent, Shape::of(self.cloud(false), count, &extent)),
+            Survey::Sort(extent, shape) => {
+                self.sort(extent, shape);
+                if !shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
+                    Survey::MeasureRemote
+                } else {
+                    self.focus = extent;
+                    Survey::Measure
+                }
+            }
+            Survey::MeasureRemote => Survey::ClassifyRemote(Extent::measure(self.cloud(true), outside)),
+            Survey::ClassifyRemote(extent) => {
+                let movement = extent.radius > self.extent.radius
+                    && !Shape::of(self.cloud(true), outside, &extent).is_ball();
+                self.focus = if movement { extent } else { self.extent };
+                Survey::Measure
+            }
+        };
+    }
+
+    /// The kept readings, or only the `remote` ones.
+    fn cloud(&self, remote: bool) -> impl Iterator<Item = &[R; 3]> {
+        self.readings.iter().filter(move |&&reading| !remote || is_remote(&self.extent.place(reading)))
+    }
+
+    fn sort(&mut self, extent: Extent<R::Working>, shape: Shape) {
         let moved = self.extent.distance(&extent);
+        let anew = !(moved < Float::of(UPHEAVAL)) || shape.is_ball() != self.shape.is_ball();
         if !(moved < Float::of(STEADY)) {
             self.extent = extent;
         }
-        // A convincing shell stays one, so that a change of offset is kept as evidence and not flushed out as garbage.
-        if !(earlier == Shape::Shell && self.readings.len() >= CONVINCING.min(N)) {
-            self.shape = Shape::of(&self.readings, &extent, None);
-        }
-        (self.held, self.fresh) = ([0; SECTORS + 1], 0);
+        (self.shape, self.held, self.fresh) = (shape, [0; SECTORS + 1], 0);
         for &reading in self.readings.iter().rev().skip(NEWEST) {
-            let sector = self.sector_of(reading);
+            let sector = self.sector_of(reading).min(REMOTE);
             self.held[sector] = self.held[sector].saturating_add(1);
         }
-        let anew = !(moved < Float::of(UPHEAVAL)) || earlier.is_ball() != self.shape.is_ball();
         for sector in 0..SECTORS + 1 {
             self.offered[sector] = self.held[sector].max(if anew { 0 } else { self.offered[sector] });
-        }
-        self.focus = extent;
-        if !self.shape.is_hollow() && self.held[REMOTE] >= WORTHWHILE {
-            // Most of the readings may be at rest, with the movement outside their fence.
-            let outside = Extent::measure(&self.readings, Some(&extent));
-            if outside.radius > extent.radius && !Shape::of(&self.readings, &outside, Some(&extent)).is_ball()
-            {
-                self.focus = outside;
-            }
         }
     }
 }

@@ -22,9 +22,9 @@ fn main() -> ! {
         let cost = counter.count(|| COLLECTOR.push(reading)).1;
         (push, push_total) = (push.max(cost), push_total + cost);
     }
-    hprintln!("collector_mean_push_instructions: {}", push_total / READINGS as u32);
-    hprintln!("collector_worst_push_instructions: {}", push);
-    hprintln!("collector_coverage_instructions: {}", counter.count(|| COLLECTOR.coverage()).1);
+    hprintln!("mean_push_instructions: {}", push_total / READINGS as u32);
+    hprintln!("worst_push_instructions: {}", push);
+    hprintln!("coverage_instructions: {}", counter.count(|| COLLECTOR.coverage()).1);
 
     COLLECTOR.clear();
     let collecting = peak_stack(|| COLLECTOR.extend(simulated::magnetometer(false).take(READINGS))).1;

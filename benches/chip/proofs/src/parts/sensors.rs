@@ -37,6 +37,8 @@ fn position<const D: usize>() {
 
 pub fn all() {
     calibration();
+    keep((align::<F>(any()), any::<Alignment<F>>().apply(any())));
+    keep(Aligning::<F>::new(any()).map(|mut run| (run.step(any()), run.alignment())));
     position::<2>();
     position::<3>();
     keep((VectorPair::<F>::new(any(), any(), any()), attitude::<F>(any())));
