@@ -3,10 +3,11 @@
 use super::conditions::{Condition, Conditions};
 use super::differences::Differenced;
 use super::formula::Formula;
+use super::noise::{TakesLoss, TakesSigma};
 use super::number::Number;
 use super::readings::{Observations, Readings, Row, Shape};
+use super::start::Start;
 use crate::models::LeastSquares;
-use crate::residuals::KnownNoise;
 use crate::scalar::Float;
 use crate::{
     Compact, Family, Linearize, Problem, Regression, Solver, Supervised, Supervision, Unconstrained,
@@ -70,12 +71,12 @@ where
     pub fn new<const COLUMNS: usize>(
         curve: F,
         data: impl Readings<T, D, COLUMNS, Shape = H, Rows = I>,
-        start: [T; P],
+        start: impl Start<P, T>,
     ) -> Self
     where
         F: Fn(H::Of<Number<T, P>>, [Number<T, P>; P]) -> Number<T, P>,
     {
-        Self::fresh(Formula::new(curve), data.rows(), start)
+        Self::fresh(Formula::new(curve), data.rows(), start.into_start())
     }
 }
 
@@ -177,30 +178,39 @@ impl<const P: usize, const M: usize, const D: usize, T: Float, F, I, N, C, S>
     }
 }
 
-impl<const P: usize, const M: usize, const D: usize, T, F, I, C, S>
-    CurveFit<P, M, D, T, F, I, LeastSquares, C, S>
-{
-    /// States the standard deviation of the noise, which is otherwise estimated from the residuals.
+impl<const P: usize, const M: usize, const D: usize, T, F, I, N, C, S> CurveFit<P, M, D, T, F, I, N, C, S> {
+    /// States the standard deviation of the noise, which is otherwise estimated from the residuals. With a robust loss,
+    /// it is that of a good reading.
     ///
     /// If the readings come with a σ each, the two are multiplied, so give 1.
-    pub fn known_noise(self, sigma: T) -> CurveFit<P, M, D, T, F, I, KnownNoise<T>, C, S> {
-        self.with_noise(KnownNoise(sigma))
+    pub fn known_noise(self, sigma: T) -> CurveFit<P, M, D, T, F, I, N::Noise, C, S>
+    where
+        N: TakesSigma<T>,
+    {
+        self.map_noise(|noise| noise.with_sigma(sigma))
     }
 
     /// Limits the pull of wild readings. The `loss` is [`Huber`](crate::Huber), [`Cauchy`](crate::Cauchy) or
-    /// [`Tukey`](crate::Tukey). If the noise of a good reading is known, write `Huber.scale(σ)`.
-    pub fn robust<L>(self, loss: L) -> CurveFit<P, M, D, T, F, I, L, C, S> {
-        self.with_noise(loss)
+    /// [`Tukey`](crate::Tukey).
+    pub fn robust<L>(self, loss: L) -> CurveFit<P, M, D, T, F, I, N::Noise, C, S>
+    where
+        N: TakesLoss<L>,
+    {
+        self.map_noise(|noise| noise.with_loss(loss))
     }
 
+    fn map_noise<Z>(self, change: impl FnOnce(N) -> Z) -> CurveFit<P, M, D, T, F, I, Z, C, S> {
+        let Self { curve, job, noise, constraints, solver } = self;
+        CurveFit { curve, job, noise: change(noise), constraints, solver }
+    }
+}
+
+impl<const P: usize, const M: usize, const D: usize, T, F, I, C, S>
+    CurveFit<P, M, D, T, F, I, LeastSquares, C, S>
+{
     /// Takes the readings as counts or successes, with a `family` such as [`Poisson`](crate::models::Poisson).
     pub fn family<L: Family>(self, family: L) -> CurveFit<P, M, D, T, F, I, L, C, S> {
-        self.with_noise(family)
-    }
-
-    fn with_noise<N>(self, noise: N) -> CurveFit<P, M, D, T, F, I, N, C, S> {
-        let Self { curve, job, constraints, solver, .. } = self;
-        CurveFit { curve, job, noise, constraints, solver }
+        self.map_noise(|_| family)
     }
 }
 

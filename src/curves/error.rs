@@ -81,7 +81,7 @@ impl<const P: usize, T: Copy + fmt::Debug> fmt::Display for CurveError<P, T> {
             ),
             Self::NoStandardErrors { cause: InferenceError::Ties, .. } => f.write_str(
                 "most readings lie exactly on the curve, so the robust loss finds no noise: \
-                 give it the sensor's step, as in `Huber.scale(1.0)`",
+                 give the sensor's step as `known_noise`",
             ),
             Self::NoStandardErrors { cause, .. } => write!(
                 f,

@@ -12,10 +12,11 @@
 //! let fit = CurveFit::new(
 //!     |x, [height, centre, width, floor]| height * (-0.5 * ((x - centre) / width).powi(2)).exp() + floor,
 //!     (&nanometres, &counts),
-//!     [2000.0f64, 633.0, 1.2, 100.0],
+//!     [2000.0, 633.0, 1.2, 100.0],
 //! )
 //! .at_least(2, 0.1)
-//! .robust(Huber.scale(2.0))
+//! .known_noise(2.0)
+//! .robust(Huber)
 //! .solve()?;
 //! println!("{}", fit.table(["height", "centre", "width", "floor"]));
 //! assert!((fit.estimate()[1] - 632.8).abs() < 0.01);
@@ -28,11 +29,13 @@ mod differences;
 mod error;
 mod fitted;
 mod formula;
+mod noise;
 mod number;
 mod readings;
 mod report;
 mod residual;
 mod solve;
+mod start;
 
 pub use builder::CurveFit;
 pub use conditions::Condition;

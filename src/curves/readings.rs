@@ -86,6 +86,10 @@ pub trait Plain: Copy {
 }
 
 /// A [`Plain`] number that a fit in `T` takes. Floats must match, so that they settle the precision.
+#[diagnostic::on_unimplemented(
+    message = "a fit in `{T}` cannot take a reading of type `{Self}`",
+    note = "x, y and the start must have the same precision, but x and y may also be integers"
+)]
 pub trait Suits<T> {}
 
 macro_rules! plain {
@@ -174,6 +178,10 @@ impl<T: Float, const D: usize, N: Plain + Suits<T>> Input<T, D> for &[N; D] {
 }
 
 /// One reading.
+#[diagnostic::on_unimplemented(
+    message = "`{Self}` is not a reading `(x, y)` or `(x, y, σ)`",
+    note = "if x and y are separate columns, give them as a pair: `(&x, &y)`"
+)]
 pub trait Row<T, const D: usize>: Copy {
     type Shape: Shape<D>;
     /// What a [`Regression`](crate::Regression) takes.

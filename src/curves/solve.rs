@@ -7,6 +7,7 @@ use super::fitted::FittedCurve;
 use super::formula::Formula;
 use super::number::Number;
 use super::readings::{Observations, Readings, Row, Shape};
+use super::start::Start;
 use crate::inference::{CovarianceKind, Inference};
 use crate::linalg::smaller;
 use crate::models::LeastSquares;
@@ -32,8 +33,8 @@ type Outcome<const P: usize, const M: usize, const D: usize, T, F, I, N, C> =
 /// for inputs that are not in the data, such as zero, and must not panic on them. The data is `(&x, &y)`, or another
 /// form of [`Readings`]. The noise is estimated from the residuals. For bounds and other options, use [`CurveFit`].
 ///
-/// The precision is that of the start and the data. State it on one of them, as in `[1.0f32, 0.0]`. Otherwise it is
-/// `f64`, but as with any Rust float of unknown type, a method cannot be called on a result such as `(2.0 * a)`.
+/// The start is an array. The precision is that of the start and the data, and is `f64` unless one of them says otherwise,
+/// as `[1.0f32, 0.0]` does.
 ///
 /// ```
 /// let (seconds, volts) = ([0, 1, 2, 3, 4, 5], [5.02f32, 3.41, 2.49, 1.88, 1.55, 1.32]);
@@ -45,7 +46,7 @@ type Outcome<const P: usize, const M: usize, const D: usize, T, F, I, N, C> =
 pub fn fit_curve<const P: usize, const D: usize, const COLUMNS: usize, T: Float, F, H: Shape<D>, I>(
     curve: F,
     data: impl Readings<T, D, COLUMNS, Shape = H, Rows = I>,
-    start: [T; P],
+    start: impl Start<P, T>,
 ) -> Outcome<P, 0, D, T, Formula<F, H, T>, I, LeastSquares, Unconstrained>
 where
     F: Fn(H::Of<Number<T, P>>, [Number<T, P>; P]) -> Number<T, P> + Clone,

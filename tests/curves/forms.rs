@@ -23,7 +23,8 @@ fn integers_take_the_precision_of_the_start() {
 fn rows_may_have_several_inputs_and_literals_need_no_type() {
     // The residuals of a plane through the corners of a square are ±¼ of its twist, which is 0.4.
     let rows = [([-1, -1], 0.0), ([1, -1], 2.0), ([-1, 1], 4.0), ([1, 1], 6.4)];
-    let fit = fit_curve(|[x, y], [a, b, c]| a + b * x + 1.0 * c * y, &rows, [0.0, 0.0, 0.0]).unwrap();
+    let fit = fit_curve(|[x, y], [a, b, c]| a + b * x + (0.5 * c * y).powi(1) * 2.0, &rows, [0.0, 0.0, 0.0])
+        .unwrap();
     assert_fit(&fit, [3.1, 1.1, 2.1], [0.1; 3]);
     let (value, error): (f64, f64) = fit.predict([2, 2]);
     assert_close(&[value, error], &[9.5, 0.3], 1e-6);
@@ -44,8 +45,9 @@ fn each_reading_may_have_a_known_sigma() {
 fn a_robust_loss_discounts_a_wild_reading() {
     let mut volts: [f32; 8] = narrow(VOLTS);
     volts[4] = 4.0;
-    let fit =
-        CurveFit::new(decay, (0..8).zip(volts), [3.0, 1.0, 0.0]).robust(Huber.scale(0.02)).solve().unwrap();
+    let job = CurveFit::new(decay, (0..8).zip(volts), [3.0, 1.0, 0.0]);
+    let fit = job.clone().robust(Huber).known_noise(0.02).solve().unwrap();
+    assert_eq!(job.known_noise(0.02).robust(Huber).solve().unwrap().estimate(), fit.estimate());
     assert_close(&fit.estimate(), &WILD_ESTIMATE, 1e-3);
     assert!(fit.robust_weights().enumerate().all(|(index, weight)| (weight < 0.02) == (index == 4)));
 }
