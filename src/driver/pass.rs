@@ -32,13 +32,20 @@ pub(super) struct Pass<const P: usize, T: Float> {
     /// Whether a pass is complete, and waits for the solver to take it.
     summed: bool,
     scale: RobustScale<T>,
-    subsample: Subsample<P, T>,
+    subsample: Subsample,
+    /// Where to begin again, if the scale or the subsample has led the solver to a bad start.
+    fallback: Option<[T; P]>,
 }
 
 impl<const P: usize, T: Float> Pass<P, T> {
     /// For a fit from a start that may be far from the data.
-    pub const COLD: Self =
-        Self { guard: Guard::new(true), summed: false, scale: RobustScale::COLD, subsample: Subsample::NONE };
+    pub const COLD: Self = Self {
+        guard: Guard::new(true),
+        summed: false,
+        scale: RobustScale::COLD,
+        subsample: Subsample::NONE,
+        fallback: None,
+    };
 
     /// For a fit from an earlier estimate, and the robust `scale` that was estimated with it.
     pub const fn warm(scale: T) -> Self {
@@ -49,7 +56,10 @@ impl<const P: usize, T: Float> Pass<P, T> {
     #[inline(always)]
     pub fn cold<L: Model<P, I::Item, T>, I: Iterator>(data: &I) -> Self {
         let independent = const { !L::PASS_RULES.ordered && matches!(L::PASS_RULES.scale, ScaleRule::None) };
-        Self { subsample: if independent { Subsample::new(data) } else { Subsample::NONE }, ..Self::COLD }
+        Self {
+            subsample: if independent { Subsample::new::<T>(data) } else { Subsample::NONE },
+            ..Self::COLD
+        }
     }
 
     /// One slice: a test for hidden state if one is due, and otherwise a [`step`](Self::step).
@@ -134,9 +144,17 @@ impl<const P: usize, T: Float> Pass<P, T> {
             }
             let outcome = scratch.advance(solver, problem.domain());
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
-                outcome.and_then(|()| self.scale.direct(L::PASS_RULES.scale, solver, problem))?;
+                outcome.and_then(|()| {
+                    self.scale.direct(L::PASS_RULES.scale, solver, problem, &mut self.fallback)
+                })?;
             } else if const { enabled::<T>() } {
-                self.subsample.direct(solver, problem.domain(), outcome, scratch.last_sums())?;
+                self.subsample.direct(
+                    solver,
+                    problem.domain(),
+                    &mut self.fallback,
+                    outcome,
+                    scratch.last_sums(),
+                )?;
             } else {
                 outcome?;
             }

@@ -2,7 +2,8 @@
 //!
 //! The scale is fixed while the solver works, so the solver always sees one objective. Each pass also measures the scale
 //! that its residuals suggest. When the solver is near its optimum and the two differ, it starts again with the new
-//! scale, from the point that it was about to try. So a change of scale seldom costs a pass of its own.
+//! scale, from the point that it was about to try. So a change of scale seldom costs a pass of its own. If the
+//! model is not finite there, it falls back on the last point that it accepted.
 //!
 //! A scale that is given is widened in the same way if a cold start is far from the data, and ends as it was given.
 
@@ -77,7 +78,7 @@ impl<T: Float> RobustScale<T> {
     ) {
         if self.free.is_none() {
             let fold = problem.survey_priors(kind(rule)).fold.filter(|_| rule == ScaleRule::Estimated);
-            self.value = fold.map(|(_, scale)| scale).filter(|&scale| scale > T::ZERO).unwrap_or(self.value);
+            self.value = fold.map_or(self.value, |(_, scale)| larger(scale, least_scale()));
         }
         // A constraint may have no gradient at the start, so the fewest that any pass has seen are the free ones.
         let free = self.free.unwrap_or(u16::MAX).min(problem.domain().freedom(point));
@@ -91,13 +92,14 @@ impl<T: Float> RobustScale<T> {
         rule: ScaleRule,
         solver: &mut Solver<P, M, T, impl Supervision>,
         problem: &Problem<P, L, C, T>,
+        fallback: &mut Option<[T; P]>,
     ) -> Result<(), Error> {
         if let Some((centre, _)) = problem.survey_priors(kind(rule)).fold
             && self.take_detour(solver, problem.domain(), &centre)?
         {
             return Ok(());
         }
-        self.settle(rule, solver, problem.domain())
+        self.settle(rule, solver, problem.domain(), fallback)
     }
 
     /// Leads the solver along the [`Detour`] from a fold with this `centre`, and returns whether it is still on it.
@@ -144,7 +146,11 @@ impl<T: Float> RobustScale<T> {
         rule: ScaleRule,
         solver: &mut Solver<P, M, T, impl Supervision>,
         domain: &Domain<P, M, T>,
+        fallback: &mut Option<[T; P]>,
     ) -> Result<(), Error> {
+        if let Some(accepted) = fallback.take_if(|_| matches!(solver.status(), Status::NonFiniteStart(_))) {
+            return solver.restart(domain, accepted, T::ONE);
+        }
         let (x, distance, passes) = solver.standing();
         if passes == 0 || (passes > 1 && solver.wanted().is_none() && solver.status() == Status::Running) {
             return Ok(());
@@ -163,6 +169,7 @@ impl<T: Float> RobustScale<T> {
             _ => x,
         };
         (self.value, self.changes, self.cold) = (target, self.changes.saturating_add(1), target != T::ONE);
+        *fallback = Some(x);
         solver.restart(domain, next, T::ONE)
     }
 
@@ -201,6 +208,10 @@ fn above_rounding<const P: usize, const M: usize, T: Float>(measured: T, fit: &F
     let rounding = fit.means.rounding_square(&fit.estimate).quick_root();
     let exact = T::of(EXACT_SCALE) * rounding * fit.means.sample.noise.count.quick_root();
     let scale = if measured < rounding { exact } else { measured };
-    // The information, which goes as 1/scale², must stay finite.
-    larger(scale, T::min_positive_value().quick_root() / T::epsilon())
+    larger(scale, least_scale())
+}
+
+/// The information, which goes as 1/scale², must stay finite.
+fn least_scale<T: Float>() -> T {
+    T::min_positive_value().quick_root() / T::epsilon()
 }

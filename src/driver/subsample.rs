@@ -24,41 +24,40 @@ pub(super) const fn enabled<T: Float>() -> bool {
 }
 
 #[derive(Debug)]
-pub(super) struct Subsample<const P: usize, T> {
+pub(super) struct Subsample {
     /// The subsample has one observation in this many. It is 1 for all the data.
     pub gap: usize,
-    /// The caller's start, while the fit is from another.
-    start: Option<[T; P]>,
     /// Whether an earlier subsample has moved the start.
     moved: bool,
 }
 
-impl<const P: usize, T: Float> Subsample<P, T> {
-    pub const NONE: Self = Self { gap: 1, start: None, moved: false };
+impl Subsample {
+    pub const NONE: Self = Self { gap: 1, moved: false };
 
     /// Plans a cold start on `data`, which is thinned only if it knows its length.
-    pub fn new(data: &impl Iterator) -> Self {
+    pub fn new<T: Float>(data: &impl Iterator) -> Self {
         let ((least, most), mut gap) = (data.size_hint(), 1);
         if enabled::<T>() && most == Some(least) {
             for _ in 0..4 {
                 gap *= if least / gap >= GROWTH * SMALLEST { GROWTH } else { 1 };
             }
         }
-        Self { gap, start: None, moved: false }
+        Self { gap, moved: false }
     }
 
     /// Looks at the solver after it has advanced with this `outcome`, and starts it on more data when that is due.
     /// If it has just taken a pass, and that `last` pass shows that the model has state, it goes straight to all
-    /// the data.
+    /// the data. While the fit is from another start, the `fallback` is the caller's.
     #[inline]
-    pub fn direct<const M: usize>(
+    pub fn direct<const P: usize, const M: usize, T: Float>(
         &mut self,
         solver: &mut Solver<P, M, T, impl Supervision>,
         domain: &Domain<P, M, T>,
+        fallback: &mut Option<[T; P]>,
         outcome: Result<(), Error>,
         last: Option<&Sums<P, T>>,
     ) -> Result<(), Error> {
-        if self.gap == 1 && self.start.is_none() {
+        if self.gap == 1 && fallback.is_none() {
             return outcome;
         }
         let (status, (x, distance, passes)) = (solver.status(), solver.standing());
@@ -68,12 +67,12 @@ impl<const P: usize, T: Float> Subsample<P, T> {
         );
         let share = T::ONE / T::from_count(self.gap);
         if self.gap == 1 {
-            let fallback = self.start.take_if(|_| !usable);
-            return fallback.map_or(outcome, |start| solver.restart(domain, start, share));
+            let start = fallback.take_if(|_| !usable);
+            return start.map_or(outcome, |start| solver.restart(domain, start, share));
         }
-        let start = *self.start.get_or_insert(x);
+        let start = *fallback.get_or_insert(x);
         if last.is_some_and(|sums| sums.ticket != 0) || outcome.is_err() || !usable || passes > MAX_PASSES {
-            *self = Self::NONE;
+            (*self, *fallback) = (Self::NONE, None);
             return solver.restart(domain, start, share);
         }
         // Within its own sampling error a subsample has little to add, so its last step is left for the next one to judge.
@@ -85,7 +84,7 @@ impl<const P: usize, T: Float> Subsample<P, T> {
             _ => x,
         };
         // A start that the subsample cannot fault may well be better than the subsample's own estimate.
-        let kept = self.start.take_if(|start| *start == x);
+        let kept = fallback.take_if(|start| *start == x);
         let nearly_linear = solver.kind() != Kind::OuterProduct && passes <= FEW_PASSES;
         let growth = match (nearly_linear, self.moved, kept) {
             (true, false, _) => GROWTH * GROWTH,

@@ -25,7 +25,7 @@ pub struct Problem<const P: usize, L, C, T = f64> {
 
 impl<const P: usize, L, C, T: Float> Problem<P, L, C, T> {
     /// A problem with no bounds. `model` is a [`Model`](crate::Model), such as a [`Density`](crate::Density), and `constraints`
-    /// is [`Constraints`] or [`Unconstrained`].
+    /// is [`Constraints`](crate::Constraints) or [`Unconstrained`](crate::Unconstrained).
     pub const fn new(model: L, constraints: C) -> Self {
         Self { model, domain: Restrictions { bounds: Bounds::NONE, constraints } }
     }

@@ -14,6 +14,7 @@ in_both_precisions!(
     wild_readings_cost_few_passes,
     an_exact_fit_with_a_glitch_converges,
     a_given_scale_is_reached_from_afar,
+    a_change_of_scale_stays_in_the_domain,
     a_good_start_holds_when_most_readings_are_wild,
     a_bad_or_missing_scale_is_named,
 );
@@ -145,6 +146,26 @@ fn a_given_scale_is_reached_from_afar<T: Float>() {
             Solver::<2, 0, T>::new().solve(&problem, &data, narrow([30.0, 10.0 * random.normal()])).unwrap();
         assert_eq!(fit.status(), Status::Converged);
         assert_close(&fit.estimate(), &[1.0, 2.0], 0.04);
+    }
+}
+
+/// The model is NaN just beyond its optimum, where the steps from these starts overshoot.
+fn a_change_of_scale_stays_in_the_domain<T: Float>() {
+    struct Edged;
+    impl Curve<2> for Edged {
+        fn curve<T: Real>(&self, [height, lag]: [T; 2]) -> impl Fn([T; 1]) -> T {
+            move |[time]| height * (-time / lag).exp() + (lag - 1.9).sqrt() * 0.0
+        }
+    }
+    let mut data: Vec<_> = (0..8).map(f64::from).map(|t| (T::of(t), T::of(4.0 * (-t / 2.0).exp()))).collect();
+    data[4].1 = T::of(3.0);
+    let problem = free(Regression::new(Edged, Tukey.scale(T::of(0.02))));
+    for lag in [2.5, 3.0, 4.0, 6.0, 9.0] {
+        assert_solved(
+            &Solver::<2, 0, T>::new().solve(&problem, &data, narrow([3.0, lag])).unwrap(),
+            [4.0, 2.0],
+            0.03,
+        );
     }
 }
 
