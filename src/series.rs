@@ -192,15 +192,21 @@ impl<F, N, const P: usize, const S: usize, const R: usize, T: Float> Series<F, N
     }
 }
 
+/// How many `marks` are set.
+#[inline(always)]
+fn count(marks: impl IntoIterator<Item = bool>) -> usize {
+    marks.into_iter().fold(0, |count, mark| count.saturating_add(mark.into()))
+}
+
 /// How many numbers `observation` lacks.
 #[inline(always)]
 fn missing<const D: usize, T: Float>(observation: &impl Observation<T>) -> usize {
-    (0..D).filter(|&k| observation.lacks_component(k)).count()
+    count((0..D).map(|k| observation.lacks_component(k)))
 }
 
 /// Marks the outputs that are NaN, if so many `missing` numbers can account for them.
 fn find_gaps<const P: usize, const R: usize, T: Float>(outputs: &[Dual<T, P>; R], missing: usize) -> [T; R] {
-    let explained = outputs.iter().filter(|output| output.value.is_nan()).count() <= missing;
+    let explained = count(outputs.iter().map(|output| output.value.is_nan())) <= missing;
     outputs.map(|output| if explained && output.value.is_nan() { T::ONE } else { T::ZERO })
 }
 
@@ -247,7 +253,7 @@ where
             observations,
             #[inline(always)]
             |observation| {
-                let nans = observation.values().iter().filter(|value| value.is_nan()).count();
+                let nans = count(observation.values().map(T::is_nan));
                 let holds_nan = nans > 0 && is_sound(&state);
                 let term = stepper(index, &mut state, &observation);
                 // What is missing may be NaN, so long as that stays out of the state.

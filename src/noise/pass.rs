@@ -40,7 +40,8 @@ impl<const P: usize, T: Float> Means<P, T> {
         // A robust loss does not count earlier readings in its weight, though their information is here.
         let count = if self.sample.penalized { self.sample.noise.count } else { T::ZERO };
         let share = self.weight / larger(self.weight, count);
-        (T::of(EXACT) * T::epsilon()).powi(2) * square * share
+        // Squares lose their digits to underflow below the second term.
+        (T::of(EXACT) * T::epsilon()).powi(2) * square * share + T::min_positive_value() / T::epsilon()
     }
 
     /// Whether most residuals at `x` are equal and others are not, so that an estimated robust scale falls toward zero
@@ -65,7 +66,8 @@ impl<const P: usize, T: Float> Means<P, T> {
         if tied && noise.count > parameters {
             noise.fade(parameters / noise.count);
         }
-        if tied || noise.mean_square() <= self.rounding_square(x) {
+        // Only the latest readings are allowed their rounding, so that many exact ones cannot hide a few that are not.
+        if tied || noise.squares <= self.rounding_square(x) * larger(self.sample.residuals, T::ONE) {
             noise.disregard(parameters);
         }
         noise

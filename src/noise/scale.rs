@@ -9,8 +9,6 @@ use crate::likelihood::{NoiseLevel, Sample, TALLIES};
 use crate::linalg::{larger, smaller};
 use crate::scalar::{Float, Lane, Real};
 
-/// The place of the first of the four sums among a pass's tallies.
-const FIRST_TALLY: usize = 3;
 /// c for one component, and a and b in c = n + a + b/n for more, which is good to 0.5%.
 const CENTRE: [f64; 3] = [0.4189, -0.88, 0.35];
 /// What ln(x²/c) counts as for a residual of exactly zero.
@@ -61,10 +59,10 @@ pub(crate) struct Ballot<T> {
 }
 
 impl<T: Float> Ballot<T> {
+    /// From the tallies of a robust loss, in which they follow its three traces.
     pub fn new(tallies: &[T; TALLIES], readings: T) -> Self {
-        let [above, slope, ln_below, ln_above] = [0, 1, 2, 3].map(|k| FIRST_TALLY + k);
-        let (above, slope) = (tallies[above], tallies[slope]);
-        Self { readings, above, slope, ln_below: tallies[ln_below], ln_above: tallies[ln_above] }
+        let &[_, _, _, above, slope, ln_below, ln_above, _] = tallies;
+        Self { readings, above, slope, ln_below, ln_above }
     }
 
     /// The share of the residuals that exceeds the median which the scale predicts.
@@ -93,8 +91,15 @@ impl<T: Float> Ballot<T> {
         if votes > T::ZERO {
             let had = larger(T::ONE - T::from_count(sample.free.into()) / votes, T::ZERO);
             let square = (earlier.scale * earlier.scale * had + rise / votes) / spare;
-            let ratio = larger(T::of(LN_OF_ZERO).exponential(), square / sample.divisor.powi(2));
-            self.add_normal(votes * sample.size / sample.residuals, spare, ratio.logarithm());
+            let readings = votes * sample.size / sample.residuals;
+            match square > T::ZERO {
+                true => self.add_normal(
+                    readings,
+                    spare,
+                    square.logarithm() - T::of(2.0) * sample.divisor.logarithm(),
+                ),
+                false => self.add_exact(readings),
+            }
         }
         let noise = &mut sample.noise;
         (noise.scale, noise.votes) = (sample.divisor * self.ratio(spare), votes + sample.residuals);
@@ -109,6 +114,15 @@ impl<T: Float> Ballot<T> {
         self.slope += T::of(0.25 * NORMAL_POWER) * above * (T::ONE - share);
         self.ln_below += (readings - above) * smaller(ln_ratio, T::ZERO);
         self.ln_above += above * larger(ln_ratio, T::ZERO);
+    }
+
+    /// Adds `readings` that were fitted exactly. They are below any scale, and say nothing of how far.
+    fn add_exact(&mut self, readings: T) {
+        let below = self.readings - self.above;
+        if below > T::ZERO {
+            self.ln_below += readings * self.ln_below / below;
+        }
+        self.readings += readings;
     }
 
     /// The factor by which to change the scale. A fit leaves its residuals smaller than the noise, which is allowed for by

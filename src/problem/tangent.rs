@@ -28,7 +28,8 @@ impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
 
     /// How many of them are independent at `x`.
     pub fn freedom(&self, x: &[T; P]) -> u16 {
-        let unfixed = self.fixed_parameters().iter().filter(|fixed| !**fixed).count();
+        let unfixed =
+            self.fixed_parameters().iter().fold(P, |count, &fixed| count.saturating_sub(fixed.into()));
         let space = if const { M > 0 } { self.tangent_space(x, &[T::ONE; P]) } else { None };
         space.map_or(unfixed, |space| space.dimension) as u16
     }

@@ -9,6 +9,8 @@ use crate::noise::NoiseKind;
 use crate::problem::priors::{Prior, Quadratic, SUMMABLE};
 use crate::scalar::Float;
 
+/// With fewer degrees of freedom in the noise, the estimate may be far outside the first prior, whose mean must not follow.
+const TRUSTED_FREEDOM: f64 = 3.0;
 /// A drift mixes the first prior with the readings for good, so that waits for this many degrees of freedom in the noise.
 const SETTLED_FREEDOM: f64 = 8.0;
 /// The solver is shown at most this many earlier residuals, so that their squares do not round away the new ones.
@@ -75,16 +77,19 @@ impl<const P: usize, T: Float> Knowledge<P, T> {
         if self.is_new() {
             return;
         }
+        let freedom = self.freedom(free);
         if settings.forgetting < T::ONE {
             let renewed = T::ONE - settings.forgetting;
             self.readings.fade(settings.forgetting);
             self.share = settings.forgetting * self.share + renewed;
-            let distance = difference(&self.readings.centre, &self.anchor);
-            add_scaled(&mut self.anchor, renewed / self.share, &distance);
+            if freedom >= T::of(TRUSTED_FREEDOM) {
+                let distance = difference(&self.readings.centre, &self.anchor);
+                add_scaled(&mut self.anchor, renewed / self.share, &distance);
+            }
         }
         for j in 0..P {
             if settings.drift[j] > T::ZERO && !fixed[j] {
-                if self.share > T::ZERO && self.is_noise_settled(free) {
+                if self.share > T::ZERO && freedom >= T::of(SETTLED_FREEDOM) {
                     (self.readings.shape, self.share) = (self.total(settings), T::ZERO);
                 }
                 self.readings.shape.diffuse(j, settings.drift[j] / self.variance);
@@ -92,10 +97,14 @@ impl<const P: usize, T: Float> Knowledge<P, T> {
         }
     }
 
-    fn is_noise_settled(&self, free: T) -> bool {
+    /// The degrees of freedom behind the weight of the first prior.
+    fn freedom(&self, free: T) -> T {
         let noise = &self.readings.noise;
-        !noise.kind.is_unscaled()
-            || noise.variance(free).is_some_and(|variance| variance.freedom >= T::of(SETTLED_FREEDOM))
+        if noise.kind.is_unscaled() {
+            noise.variance(free).map_or(T::ZERO, |variance| variance.freedom)
+        } else {
+            T::INFINITY
+        }
     }
 
     /// The variance that turns [`total`](Self::total) into a log-density.

@@ -11,11 +11,13 @@
 
 mod blocks;
 mod knowledge;
+mod outcome;
+mod ring;
 mod tracker;
 mod update;
 mod window;
 
 pub use crate::driver::Sliced;
+pub use outcome::Update;
 pub use tracker::Tracker;
-pub use update::Update;
 pub use window::Window;

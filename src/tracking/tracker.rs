@@ -2,7 +2,8 @@
 
 use super::blocks::Blocks;
 use super::knowledge::{Knowledge, Settings};
-use super::update::{Subject, Update, Updater};
+use super::outcome::Update;
+use super::update::{Subject, Updater};
 use crate::inference::{Covariance, InferenceError};
 use crate::likelihood::Model;
 use crate::linalg::column;
@@ -138,15 +139,18 @@ impl<const P: usize, const M: usize, const N: usize, L, C, O, T: Float, S: Super
         self.knowledge.prior(&self.settings)
     }
 
-    /// Replaces all that is known by `prior`, such as the [fold](Prior::from_fit) of a calibration. An update in progress
-    /// begins again.
+    /// Replaces all that is known by `prior`, such as the [fold](Prior::from_fit) of a calibration. A flat one
+    /// leaves only the first prior. An update in progress begins again.
     ///
     /// If the model estimates the size of its noise, the prior must come from a fit that did too, and otherwise it must
     /// not. Blocks are refused with [`NoiseMismatch`](Error::NoiseMismatch) if that is not so.
     pub fn set_prior(&mut self, prior: &Prior<P, T>) {
         let variance = prior.noise.variance(T::from_count(P)).filter(|_| prior.noise.kind.is_estimated());
         let variance = variance.map_or(T::ONE, |variance| variance.value);
-        self.knowledge = Knowledge { readings: *prior, anchor: prior.centre, share: T::ZERO, variance };
+        self.knowledge = match prior.is_flat() {
+            true => Knowledge::new(self.knowledge.anchor),
+            false => Knowledge { readings: *prior, anchor: prior.centre, share: T::ZERO, variance },
+        };
         self.updater.reset();
     }
 

@@ -5,6 +5,7 @@
 //! update. A linear model needs only that pass and that step.
 
 use super::knowledge::{Knowledge, Settings};
+use super::outcome::Update;
 use crate::driver::Sliced;
 use crate::likelihood::{Kind, Means, Model, ScaleRule, Sums};
 use crate::linalg::{add_scaled, larger, vector};
@@ -23,52 +24,11 @@ const LONG_STEP: f64 = 0.25;
 const LONG_LINEAR_STEP: f64 = 1e3;
 /// So is a change by this factor in the variance by which the first prior was weighed.
 const CHANGED_VARIANCE: f64 = 2.0;
-
-/// How a [`Tracker`](super::Tracker) stands with a block of readings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Update {
-    /// No block is full yet. Push more readings.
-    Waiting,
-    /// A block is being fitted. Step again.
-    Running,
-    /// The block is now part of the knowledge.
-    Done,
-    /// The same, but a robust loss found its readings wild as a whole, and gave them little weight or none. If that goes
-    /// on, the sensor has failed or the parameters have jumped.
-    Wild,
-    /// The fit of the block ended with this status. The block is dropped, and the knowledge is as it was.
-    Failed(Status),
-    /// The block or the settings cannot be used. The block is dropped, and the knowledge is as it was.
-    Refused(Error),
-}
-
-impl Update {
-    /// Whether it is [`Done`](Self::Done) or [`Wild`](Self::Wild).
-    pub fn succeeded(self) -> bool {
-        matches!(self, Self::Done | Self::Wild)
-    }
-}
-
-impl core::fmt::Display for Update {
-    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-        match self {
-            Self::Waiting => f.write_str("waiting"),
-            Self::Running => f.write_str("running"),
-            Self::Done => f.write_str("done"),
-            Self::Wild => f.write_str("done, but the block was wild"),
-            Self::Failed(status) => write!(f, "failed: {status}"),
-            Self::Refused(error) => write!(f, "refused: {error}"),
-        }
-    }
-}
-
-impl From<Error> for Update {
-    fn from(error: Error) -> Self {
-        Self::Refused(error)
-    }
-}
+/// Until the readings show their noise, this share of their misfit at the estimate is put down to it. So the curve nearly
+/// passes through them, and the first prior chooses among the ways to do that.
+const NOISE_SHARE: f64 = 1e-3;
+/// None of so few readings can be called wild, so a robust scale is widened by this factor, which makes it least squares.
+const LEAST_SQUARES_SCALE: f64 = 1e3;
 
 /// What the next slice does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -102,6 +62,9 @@ pub(super) struct Updater<const P: usize, const M: usize, T: Float, S: Supervisi
     kind: NoiseKind,
     variance: T,
     diagonal: [T; P],
+    /// Whether the noise was unknown before this block, and whether the readings are too few to show it even with this one.
+    guessing: bool,
+    too_few: bool,
 }
 
 /// What an update works on.
@@ -124,6 +87,8 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
             kind: NoiseKind::Unstated,
             variance: T::ZERO,
             diagonal: [T::ZERO; P],
+            guessing: false,
+            too_few: false,
         }
     }
 
@@ -175,12 +140,12 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         let noise = &knowledge.readings.noise;
         self.point = domain.bounds.admit(knowledge.readings.centre)?;
         self.free = domain.freedom(&self.point);
-        (self.round, self.scale, self.diagonal) = (0, T::ONE, [T::ZERO; P]);
+        (self.round, self.scale, self.diagonal, self.too_few) = (0, T::ONE, [T::ZERO; P], false);
         (self.kind, self.variance) = (noise.kind, knowledge.variance);
         // Until the noise is known, the residuals at the estimate give a first guess of it.
-        let unknown =
-            || knowledge.is_new() || noise.kind.is_unscaled() && noise.variance(self.free()).is_none();
-        self.phase = if direct || unknown() { Phase::Sum { solved: false } } else { Phase::Prepare };
+        self.guessing =
+            knowledge.is_new() || noise.kind.is_unscaled() && noise.variance(self.free()).is_none();
+        self.phase = if direct || self.guessing { Phase::Sum { solved: false } } else { Phase::Prepare };
         Ok(())
     }
 
@@ -192,8 +157,12 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         settings: &Settings<P, T>,
         domain: &Domain<P, M, T>,
     ) -> Result<(), Error> {
-        let mut aged = self.aged(knowledge, settings, domain);
+        let mut aged = *knowledge;
+        self.age(&mut aged, settings, domain);
         (aged.variance, aged.readings.noise.kind) = (self.variance, self.kind);
+        if self.guessing && self.kind == NoiseKind::Robust {
+            aged.readings.noise.scale = self.scale;
+        }
         (self.prior, self.phase) = (aged.for_solver(settings, &self.diagonal), Phase::Solve);
         self.sliced.follow(domain, self.point)
     }
@@ -202,19 +171,12 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         T::from_count(self.free.into())
     }
 
-    /// The knowledge at the time of this block, about the point.
-    fn aged(
-        &self,
-        knowledge: &Knowledge<P, T>,
-        settings: &Settings<P, T>,
-        domain: &Domain<P, M, T>,
-    ) -> Knowledge<P, T> {
-        let mut aged = *knowledge;
-        aged.age(settings, self.free(), &domain.fixed_parameters());
-        if self.point != aged.readings.centre {
-            aged.readings.move_to(&self.point);
+    /// Brings `knowledge` to the time of this block, and restates it about the point.
+    fn age(&self, knowledge: &mut Knowledge<P, T>, settings: &Settings<P, T>, domain: &Domain<P, M, T>) {
+        knowledge.age(settings, self.free(), &domain.fixed_parameters());
+        if self.point != knowledge.readings.centre {
+            knowledge.readings.move_to(&self.point);
         }
-        aged
     }
 
     #[inline(never)]
@@ -223,7 +185,8 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         if !fit.is_stationary() {
             return self.fail(fit.status, knowledge, domain);
         }
-        (self.point, self.scale) = (fit.estimate, fit.robust_scale().unwrap_or(T::ONE));
+        let widening = if self.too_few { T::of(LEAST_SQUARES_SCALE) } else { T::ONE };
+        (self.point, self.scale) = (fit.estimate, widening * fit.robust_scale().unwrap_or(T::ONE));
         self.phase = Phase::Sum { solved: true };
         Ok(())
     }
@@ -254,55 +217,90 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         solved: bool,
         direct: bool,
     ) -> Result<(), Update> {
-        let (mut next, mut means) = (self.aged(knowledge, settings, domain), Means::EMPTY);
+        let mut next = *knowledge;
+        let mut means = Means::EMPTY;
+        self.age(&mut next, settings, domain);
         if let Err(part) = close(self.sliced.sums(), &next.readings, &mut means)? {
             return self.fail(Status::NonFiniteStart(part), knowledge, domain);
         }
-        let square = means.sample.divisor * means.sample.divisor;
+        let (noise, square) = (&means.sample.noise, means.sample.divisor * means.sample.divisor);
         next.readings.add_pass(&means, square);
-        next.variance = self.best_variance(&next, &means, solved);
-        // The solver weighed the first prior by the variance before this, and the Newton step weighs it by this one.
-        let (mut weighed, mut gain, mut stepped) = (self.variance, T::ZERO, false);
-        if M == 0
-            && (solved || direct)
-            && let Some((target, fall)) = newton_target(&next, settings, domain)
-        {
-            (self.point, weighed, gain, stepped) = (target, next.variance, fall, true);
-            next.settle_at(&target);
-            next.variance =
-                next.readings.noise.variance(self.free()).map_or(weighed, |variance| variance.value);
+        self.too_few = noise.kind.is_unscaled() && noise.count < self.free() + T::ONE;
+        if self.too_few {
+            next.readings.noise.scale = T::ZERO;
         }
+        next.variance = self.best_variance(&next, &means, solved);
+        let weighed = next.variance;
+        let gain = if M == 0 && (solved || direct) {
+            self.take_newton_step(&mut next, settings, domain)
+        } else {
+            None
+        };
         if !next.is_sound() {
             return Err(Update::Failed(Status::NonFiniteStart(NonFinite::LogLikelihood)));
         }
-        let ratio = T::of(CHANGED_VARIANCE);
-        let changed = next.variance > ratio * weighed || weighed > ratio * next.variance;
-        let long = gain > next.variance * if solved { T::of(LONG_STEP) } else { T::of(LONG_LINEAR_STEP) };
         self.round = self.round.saturating_add(1);
-        if (solved || stepped) && (self.round >= MAX_ROUNDS || !(changed || long)) {
+        let longest = next.variance * if solved { T::of(LONG_STEP) } else { T::of(LONG_LINEAR_STEP) };
+        let settled = match gain {
+            Some(gain) => gain <= longest && is_alike(next.variance, weighed),
+            None => is_alike(next.variance, self.variance),
+        };
+        if (solved || gain.is_some()) && (settled || self.round >= MAX_ROUNDS) {
             *knowledge = next;
             return Err(if means.sample.wide_scale > T::ZERO { Update::Wild } else { Update::Done });
         }
-        (self.kind, self.variance) = (means.sample.noise.kind, next.variance);
+        (self.kind, self.variance, self.scale) = (noise.kind, next.variance, noise.scale);
         self.diagonal = vector(|j| means.weight * square * means.information[j][j]);
-        self.phase = if stepped && !solved { Phase::Sum { solved: false } } else { Phase::Prepare };
+        self.phase = if gain.is_some() && !solved { Phase::Sum { solved: false } } else { Phase::Prepare };
         Ok(())
+    }
+
+    /// Moves `next` and the point to the best point with the fixed parameters held, if there is one inside the bounds.
+    /// Returns twice the fall to it.
+    fn take_newton_step(
+        &mut self,
+        next: &mut Knowledge<P, T>,
+        settings: &Settings<P, T>,
+        domain: &Domain<P, M, T>,
+    ) -> Option<T> {
+        let (mut total, fixed) = (next.total(settings), domain.fixed_parameters());
+        if fixed.contains(&true) {
+            total = total.holding(&fixed);
+        }
+        let ((step, gain), mut target) = (total.newton_step()?, self.point);
+        add_scaled(&mut target, T::ONE, &step);
+        if domain.bounds.project(target) != target {
+            return None;
+        }
+        self.point = target;
+        next.settle_at(&target);
+        next.variance =
+            next.readings.noise.variance(self.free()).map_or(next.variance, |variance| variance.value);
+        Some(gain)
     }
 
     /// The variance of the noise in `next`, which has just taken in these `means`, or the best guess of it.
     fn best_variance(&self, next: &Knowledge<P, T>, means: &Means<P, T>, solved: bool) -> T {
         let (noise, measured) = (&next.readings.noise, &means.sample.noise);
+        // Before the solver has run, a robust loss was summed at an arbitrary scale.
+        let misfit = if noise.kind == NoiseKind::Robust && !solved {
+            measured.scale.powi(2)
+        } else {
+            measured.mean_square()
+        };
         let guess = match noise.variance(self.free()) {
-            _ if noise.kind == NoiseKind::Robust && !solved => measured.scale * measured.scale,
-            _ if noise.kind == NoiseKind::RobustGiven && !solved => T::ONE,
-            Some(variance) => return variance.value,
-            None if noise.kind == NoiseKind::RobustGiven => T::ONE,
-            // The fit of so few readings says nothing, so the guess from before it stands.
-            None if self.round > 0 && measured.count < self.free() + T::ONE => self.variance,
-            None => measured.mean_square(),
+            _ if self.guessing && self.round == 0 && noise.kind.is_unscaled() => T::of(NOISE_SHARE) * misfit,
+            _ if self.too_few => self.variance,
+            Some(variance) if solved || !noise.kind.is_robust() => return variance.value,
+            _ if noise.kind == NoiseKind::RobustGiven => T::ONE,
+            _ => misfit,
         };
         larger(larger(guess, means.rounding_square(&self.point)), T::min_positive_value().quick_root())
     }
+}
+
+fn is_alike<T: Float>(a: T, b: T) -> bool {
+    a <= T::of(CHANGED_VARIANCE) * b && b <= T::of(CHANGED_VARIANCE) * a
 }
 
 /// Ends the pass over a block, pools its noise with that of the `earlier` readings, and writes its `means`.
@@ -322,20 +320,4 @@ fn close<const P: usize, T: Float>(
     }
     sums.write(means);
     Ok(finite)
-}
-
-/// The best point of `knowledge` with the fixed parameters held, and twice the fall to it, if it is inside the bounds.
-fn newton_target<const P: usize, const M: usize, T: Float>(
-    knowledge: &Knowledge<P, T>,
-    settings: &Settings<P, T>,
-    domain: &Domain<P, M, T>,
-) -> Option<([T; P], T)> {
-    let (mut total, mut target, fixed) =
-        (knowledge.total(settings), knowledge.readings.centre, domain.fixed_parameters());
-    if fixed.contains(&true) {
-        total = total.holding(&fixed);
-    }
-    let (step, gain) = total.newton_step()?;
-    add_scaled(&mut target, T::ONE, &step);
-    (domain.bounds.project(target) == target).then_some((target, gain))
 }

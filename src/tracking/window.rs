@@ -1,11 +1,11 @@
 //! A sliced fit of the latest readings.
 
+use super::ring::Ring;
 use crate::driver::Sliced;
 use crate::likelihood::Model;
 use crate::problem::{Linearize, Problem};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status, Supervised, Supervision};
-use heapless::Deque;
 
 /// Fits the latest readings of type `O`, oldest first, whenever there are new ones. It owns them and its problem, which
 /// may be a [`Series`](crate::series::Series).
@@ -39,7 +39,7 @@ pub struct Window<
 > {
     problem: Problem<P, L, C, T>,
     sliced: Sliced<P, M, T, S>,
-    readings: Deque<O, N>,
+    readings: Ring<O, N>,
     length: usize,
     /// The last estimate that was good, or the first start.
     start: [T; P],
@@ -77,14 +77,14 @@ impl<const P: usize, const M: usize, const N: usize, L, C, O, T: Float, S: Super
             length
         };
         let (sliced, state) = (Sliced::new(solver), State::Cold);
-        Self { problem, sliced, readings: Deque::new(), length, start, state, fresh: false, lost: 0 }
+        Self { problem, sliced, readings: Ring::new(), length, start, state, fresh: false, lost: 0 }
     }
 
     /// Adds a reading, and drops the oldest unless a fit is using it. If there is then no room, the new one is
     /// [lost](Self::lost), and the result is `false`.
     pub fn push(&mut self, reading: O) -> bool {
         self.trim(self.length.saturating_sub(1));
-        let kept = self.readings.push_back(reading).is_ok();
+        let kept = self.readings.push(reading);
         (self.fresh, self.lost) = (self.fresh || kept, self.lost.saturating_add((!kept).into()));
         kept
     }
@@ -161,9 +161,7 @@ impl<const P: usize, const M: usize, const N: usize, L, C, O, T: Float, S: Super
     /// Drops the oldest readings down to this `length`, unless a fit is using them.
     fn trim(&mut self, length: usize) {
         if self.state != State::Running {
-            for _ in length..self.readings.len() {
-                self.readings.pop_front();
-            }
+            self.readings.keep_latest(length);
         }
     }
 }

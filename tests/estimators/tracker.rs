@@ -19,6 +19,8 @@ in_both_precisions!(
     a_flat_prior_gives_the_batch_fit,
     a_linear_update_reads_its_block_once,
     it_does_not_wind_up,
+    it_finds_its_noise_from_single_readings_in_any_units,
+    a_stuck_sensor_freezes_nothing,
     it_iterates_a_curve_from_single_readings,
     it_keeps_to_constraints_and_bounds,
     it_rejects_glitches_and_follows_a_jump,
@@ -168,6 +170,38 @@ fn it_does_not_wind_up<T: Float>() {
     for excited_first in [true, false] {
         check::<_, T>(tracker(known::<T>(), 10.0), seeds(1500).end, excited_first);
         check::<_, T>(tracker(Regression::new(Line, Huber), 10.0), seeds(1500).end, excited_first);
+    }
+}
+
+/// The first prior is a hundred thousand times wider than the noise.
+fn it_finds_its_noise_from_single_readings_in_any_units<T: Float>() {
+    for (seed, unit) in seeds(3).flat_map(|seed| [1e-9, 1.0, 1e7].map(|unit| (seed, unit))) {
+        let (problem, mut random) = (free(Regression::new(Line, Tukey)), Random(seed));
+        let mut tracker =
+            Tracker::new(Solver::new(), problem, narrow([4e3 * unit, -1e4 * unit]), [T::of(1e4 * unit); 2]);
+        for (x, y) in block::<T>(&mut random, 60, [1.0, 2.0], [0.0, 3.0]) {
+            assert!(feed(&mut tracker, &[(x, y * T::of(unit))]).succeeded(), "{}", tracker.status());
+        }
+        assert_honest::<_, T>(&tracker, [unit, 2.0 * unit], 0.05 * unit);
+    }
+}
+
+fn a_stuck_sensor_freezes_nothing<T: Float>() {
+    fn check<L: Model<2, (T, T), T>, T: Float>(model: L, level: f64) {
+        let (mut tracker, mut random) = (tracker(model, 1e4).forgetting(T::of(0.95)), Random(10));
+        for _ in 0..100 {
+            assert_eq!(feed(&mut tracker, &[(T::zero(), T::of(level)); 8]), Update::Done);
+        }
+        for _ in 0..60 {
+            assert!(feed(&mut tracker, &block(&mut random, 8, [level, 2.0], [0.0, 3.0])).succeeded());
+        }
+        assert_honest(&tracker, [level, 2.0], 0.03);
+        // The estimate has about 80 degrees of freedom or more, so its error is under a tenth of it.
+        assert_close(&[tracker.noise().unwrap().0], &[SIGMA], 0.4 * SIGMA);
+    }
+    for level in [0.0, 512.0] {
+        check::<_, T>(Regression::new(Line, LeastSquares), level);
+        check::<_, T>(Regression::new(Line, Tukey), level);
     }
 }
 

@@ -113,16 +113,17 @@ impl<const P: usize, T: Float> Prior<P, T> {
         Some(symmetric(information))
     }
 
-    /// The σ that a folded fit estimated, with the degrees of freedom behind it. If a robust loss was given its scale, it
-    /// is in units of that. It is `None` if the noise was not estimated, or while the readings do not show it.
+    /// The σ of a good reading as a folded fit estimated it, with the degrees of freedom behind that. It is `None` if the
+    /// model states its noise or its robust scale, and while the readings do not show it.
     pub fn noise(&self) -> Option<(T, T)> {
         self.noise_after(T::from_count(P))
     }
 
     /// The same, where the readings have had to determine so many `parameters`.
     pub(crate) fn noise_after(&self, parameters: T) -> Option<(T, T)> {
-        let variance = self.noise.variance(parameters).filter(|_| self.noise.kind.is_estimated())?;
-        Some((variance.value.quick_root(), variance.freedom))
+        let (noise, variance) = (&self.noise, self.noise.variance(parameters)?);
+        let sigma = if noise.kind == NoiseKind::Robust { noise.scale } else { variance.value.quick_root() };
+        noise.kind.is_unscaled().then_some((sigma, variance.freedom))
     }
 
     /// The quadratic with the gradient and the information of a pass at `x`, and with its noise.

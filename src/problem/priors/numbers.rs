@@ -19,7 +19,7 @@ impl<const P: usize, T: Float> Prior<P, T> {
         let kind =
             KINDS.iter().position(|&kind| kind == noise.kind).map_or(0, |place| place.saturating_add(1));
         let noise = [noise.count, noise.squares, noise.curvature, noise.scale, noise.votes, noise.wild_run];
-        let rows = shape.rows.iter().enumerate().flat_map(|(k, row)| row.iter().skip(k.saturating_add(1)));
+        let rows = shape.rows.iter().zip(0..P).flat_map(|(row, k)| row.iter().skip(k.saturating_add(1)));
         let vectors = self.centre.iter().chain(&shape.weights).chain(&shape.slopes).chain(rows).copied();
         [T::from_count(kind), self.value].into_iter().chain(noise).chain(vectors)
     }
@@ -31,9 +31,9 @@ impl<const P: usize, T: Float> Prior<P, T> {
         let (mut prior, mut numbers) = (Self::flat(), numbers.into_iter());
         let mut next = || numbers.next().unwrap_or(T::nan());
         let (code, value) = (next(), next());
-        let kind = KINDS.iter().enumerate().find(|(place, _)| T::from_count(place.saturating_add(1)) == code);
+        let kind = KINDS.iter().zip(1..=KINDS.len()).find(|&(_, number)| T::from_count(number) == code);
         let (noise, shape, mut sound) = (&mut prior.noise, &mut prior.shape, value.is_finite());
-        (noise.kind, prior.value) = (*kind.ok_or(Error::BadNumbers)?.1, value);
+        (noise.kind, prior.value) = (*kind.ok_or(Error::BadNumbers)?.0, value);
         let sums = [&mut noise.count, &mut noise.squares, &mut noise.curvature];
         for number in sums.into_iter().chain([&mut noise.scale, &mut noise.votes, &mut noise.wild_run]) {
             *number = next();

@@ -232,7 +232,8 @@ impl<const P: usize, T: Float> PriorVisitor<P, T> for Inform<'_, P, T> {
     }
 }
 
-/// Finds the centre and the noise of the last fold that is pooled with readings of this `kind`, and counts the priors.
+/// Finds whether there is any prior, and the centre and the scale of the last fold that has a scale for readings of this
+/// `kind`.
 pub(crate) struct Survey<const P: usize, T> {
     pub kind: NoiseKind,
     pub fold: Option<([T; P], T)>,
@@ -243,7 +244,8 @@ impl<const P: usize, T: Float> PriorVisitor<P, T> for Survey<P, T> {
     #[inline(always)]
     fn normal(&mut self, prior: &Prior<P, T>) {
         self.any = true;
-        if prior.noise.kind.pools_with(self.kind) {
+        if prior.noise.kind.pools_with(self.kind) && (prior.noise.scale > T::ZERO || !self.kind.is_unscaled())
+        {
             self.fold = Some((prior.centre, prior.noise.scale));
         }
     }

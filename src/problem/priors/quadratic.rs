@@ -30,8 +30,8 @@ impl<const P: usize, T: Float> Quadratic<P, T> {
 
     /// Each square's weight and slope, with the row that gives its z.
     pub fn squares(&self) -> impl Iterator<Item = (T, T, [T; P])> {
-        let parts = self.weights.iter().zip(&self.slopes).zip(&self.rows).enumerate();
-        parts.map(|(k, ((&weight, &slope), row))| (weight, slope, with_one(*row, k)))
+        let parts = self.weights.iter().zip(&self.slopes).zip(&self.rows).zip(0..P);
+        parts.map(|(((&weight, &slope), row), k)| (weight, slope, with_one(*row, k)))
     }
 
     /// Adds slope·z + ½·weight·z² with z = rowᵀδ, by Gentleman's rotations, which take no square roots.
@@ -143,8 +143,8 @@ impl<const P: usize, T: Float> Quadratic<P, T> {
     #[inline(never)]
     pub fn hessian(&self, i: usize, j: usize) -> T {
         let entry = |row: &[T; P], k, j| if j == k { T::ONE } else { row.get(j).copied().unwrap_or(T::ZERO) };
-        let squares = self.weights.iter().zip(&self.rows).enumerate().take(i.min(j).saturating_add(1));
-        squares.fold(T::ZERO, |sum, (k, (&weight, row))| sum + weight * entry(row, k, i) * entry(row, k, j))
+        let squares = self.weights.iter().zip(&self.rows).zip(0..P).take(i.min(j).saturating_add(1));
+        squares.fold(T::ZERO, |sum, ((&weight, row), k)| sum + weight * entry(row, k, i) * entry(row, k, j))
     }
 
     /// The step to the least value, and twice the fall to it. It is `None` unless there is one such point.

@@ -1,13 +1,49 @@
 //! Every way to run a fit.
 
+use super::models::Line;
 use crate::F;
-use mlesol::tracking::Sliced;
+use mlesol::residuals::Huber;
+use mlesol::tracking::{Sliced, Tracker, Window};
 use mlesol::*;
 use proofs::{any, keep};
 use workloads::paper::{Libm, Mixture, MixtureByHand};
 
 pub fn all() {
     keep(drive());
+    track::<2, 0, _, _, (F, F)>(Problem::new(Regression::new(Line, Huber), Unconstrained));
+    track::<6, 2, _, _, &F>(Problem::new(MixtureByHand(Libm), Mixture));
+    let problem = Problem::new(Regression::new(Line, Huber), Unconstrained);
+    keep(Window::<2, 0, 5, _, _, (F, F), F>::new(any(), problem, any(), any()));
+    let window = any::<&mut Window<2, 0, 5, Regression<Line, Huber>, Unconstrained, (F, F), F>>();
+    keep((window.push(any()), window.step(any()), window.fit(), window.lost(), window.problem()));
+    window.readings().for_each(keep);
+}
+
+fn track<const P: usize, const M: usize, L, C, O>(problem: Problem<P, L, C, F>)
+where
+    L: Model<P, O, F> + 'static,
+    C: Linearize<P, M, F> + 'static,
+    O: Clone + 'static,
+{
+    keep(
+        Tracker::<P, M, 3, L, C, O, F>::new(any(), problem, any(), any())
+            .forgetting(any())
+            .drift(any())
+            .linear(),
+    );
+    let tracker = any::<&mut Tracker<P, M, 3, L, C, O, F>>();
+    tracker.flush();
+    tracker.set_prior(any());
+    tracker.numbers().for_each(keep);
+    keep((
+        tracker.push(any()),
+        tracker.step(any()),
+        tracker.update().succeeded(),
+        tracker.status(),
+        tracker.lost(),
+    ));
+    keep((tracker.estimate(), tracker.covariance(), tracker.noise(), tracker.prior()));
+    keep(tracker.restore(any::<&[F]>().iter().copied()));
 }
 
 fn drive() -> Result<(), Error> {

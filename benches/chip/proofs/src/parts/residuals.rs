@@ -24,7 +24,9 @@ fn fit<O: 'static>(model: impl Model<2, &'static O, F>) {
 pub fn all() {
     fit::<(F, F)>(Regression::new(Line, LeastSquares));
     fit::<(F, F, F)>(Regression::new(Line, KnownNoise(any::<F>())));
-    fit::<(F, F)>(Regression::new(Line, Huber));
+    fit::<(F, Option<F>)>(Regression::new(Line, Huber));
+    fit::<(F, [Option<F>; 2])>(Regression::new(Pair, LeastSquares));
+    fit::<(F, [Option<F>; 2], F)>(Regression::new(Pair, Huber.covariance(any::<[[F; 2]; 2]>())));
     fit::<(F, [F; 2])>(Regression::new(Pair, KnownCovariance(any::<[[F; 2]; 2]>())));
     fit::<(F, [F; 2], [F; 2])>(Regression::new(Pair, Cauchy.scale(any::<[F; 2]>())));
     fit::<(F, [F; 2])>(Regression::new(Pair, Tukey.covariance(any::<[[F; 2]; 2]>())));

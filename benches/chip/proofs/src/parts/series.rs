@@ -21,7 +21,11 @@ impl Recursion<2, 2> for Lag {
 
 pub fn all() {
     let (solver, start, data) = any::<(&mut Solver<2, 0, F>, [F; 2], &[Option<F>])>();
-    keep(solver.solve(&Problem::new(Series::new(Lag, Tukey), Unconstrained), any::<&[F]>(), start));
+    keep(solver.solve(
+        &Problem::new(Series::new(Lag, Tukey).burn_in(any()), Unconstrained),
+        any::<&[[Option<F>; 1]]>(),
+        start,
+    ));
     let problem = Problem::new(Series::new(Lag, LogDensity), Unconstrained);
     keep(solver.start(&problem, data, start).and_then(|mut run| run.step(any())));
     let fit = any::<Fit<2, 0, F>>();
