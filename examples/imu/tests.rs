@@ -82,6 +82,7 @@ fn a_refusal_and_unusable_input_have_their_own_exit_codes() {
         (&still, &[], 2, "--rate"),
         (&still, &["--rate", "0"], 2, "--rate"),
         (&still, &["--rate", "100", "--columns", "1,2"], 2, "6 or 3"),
+        ("ax,ay,az,gx,gy\n1,2,3,4,5\n", &["--rate", "100"], 2, "gyroscope is missing"),
         ("1,2,3,4\n1,2,3,4\n", &["--rate", "100"], 2, "found 4"),
     ] {
         let (found, code) = on_file("bad", text, options);

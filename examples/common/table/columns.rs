@@ -117,9 +117,14 @@ fn plain(name: &str) -> String {
 fn obvious(layout: &Layout, wanted: Wanted) -> Result<Vec<usize>, String> {
     let counts = wanted.counts();
     let (count, triples) = (counts[0], if counts.contains(&3) { triples(layout) } else { Vec::new() });
-    let named = |(parts, wholes): Sensor| -> Vec<[usize; 3]> {
-        let fits = |stem: &str| parts.iter().any(|part| stem.contains(part)) || wholes.contains(&stem);
-        triples.iter().filter(|(stem, _)| fits(stem)).map(|(_, columns)| *columns).collect()
+    let is_of = |(parts, wholes): Sensor, stem: &str| {
+        parts.iter().any(|part| stem.contains(part)) || wholes.contains(&stem)
+    };
+    let named = |sensor: Sensor| -> Vec<[usize; 3]> {
+        triples.iter().filter(|(stem, _)| is_of(sensor, stem)).map(|(_, columns)| *columns).collect()
+    };
+    let is_of_a_gyroscope = |&column: &usize| {
+        plain(&layout.name(column)).strip_suffix(['x', 'y', 'z']).is_some_and(|stem| is_of(GYROSCOPE, stem))
     };
     let mut rest = layout.numeric.clone();
     if layout.width > 1 {
@@ -137,6 +142,9 @@ fn obvious(layout: &Layout, wanted: Wanted) -> Result<Vec<usize>, String> {
     let raw = named((&[], &["raw"]));
     match (&own[..], &beside[..], &triples[..]) {
         ([own], [beside], _) => Ok([*own, *beside].concat()),
+        ([_], [], _) if wanted == Wanted::Imu && rest.iter().any(is_of_a_gyroscope) => {
+            Err("an axis of the gyroscope is missing; choose the columns with --columns".into())
+        }
         ([own], [], _) if wanted != Wanted::Imu || rest.len() != count || !named(MAGNETOMETER).is_empty() => {
             Ok(own.to_vec())
         }

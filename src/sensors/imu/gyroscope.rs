@@ -3,11 +3,9 @@
 use super::accelerometer::{CROSS_AXIS, Lengths};
 use super::path::Segment;
 use super::pose::{Level, Pose, Rest, Turn};
+use super::rotation::{Rotation, as_matrix, flatten};
 use super::weighted::{Equations, Outcome, P, Rows};
-use crate::linalg::{
-    Square, add_outer, add_scaled, cross, difference, dot, identity, larger, norm, product, scaled, unit,
-    vector,
-};
+use crate::linalg::{add_scaled, difference, dot, identity, larger, norm, product, scaled, unit, vector};
 use crate::scalar::Float;
 
 /// The standard deviation of an entry off the diagonal, where the two sensors have the same axes.
@@ -16,15 +14,6 @@ const MISALIGNMENT: f64 = 0.03;
 const HANDLING: f64 = 0.05;
 /// A rest whose rate is this many standard deviations from the offset was turning.
 const TURNING: f64 = 4.0;
-
-/// The parameters as the rows of a matrix.
-pub(super) fn as_matrix<T: Float>(&[a, b, c, d, e, f, g, h, i]: &[T; P]) -> Square<T, 3> {
-    [[a, b, c], [d, e, f], [g, h, i]]
-}
-
-fn flatten<T: Float>(&[[a, b, c], [d, e, f], [g, h, i]]: &Square<T, 3>) -> [T; P] {
-    [a, b, c, d, e, f, g, h, i]
-}
 
 /// The rates at rest, measured from the first in a unit of their own spread. Three parameters are used.
 #[derive(Clone, Copy, Debug)]
@@ -105,14 +94,13 @@ pub(super) struct Turns<'a, T> {
 impl<'a, T: Float> Turns<'a, T> {
     /// Guesses the scale. A turn about a level axis sweeps as much as gravity moves.
     pub fn new(lengths: Lengths<'a, T>, accelerometer: [T; P], offset: Offset<T>) -> Self {
-        let mut turns = Self { lengths, accelerometer, offset, scale: T::ONE, aligned: false };
         let (mut moved, mut swept) = (T::ZERO, T::ZERO);
-        for (turn, to) in (0..lengths.poses.len()).filter_map(|index| turns.get(index)) {
-            moved += norm(&difference(&turns.up(&turn.from), &turns.up(to)));
-            swept += norm(&flatten(&turns.sweep(turn)));
+        for Pose { rest, turn, .. } in lengths.poses {
+            let Some(Turn { from, path }) = turn else { continue };
+            moved += norm(&difference(&from.gravity.mean, &rest.gravity.mean));
+            swept += norm(&flatten(&path.sweep(&lengths.centre)));
         }
-        turns.scale = moved / swept;
-        turns
+        Self { lengths, accelerometer, offset, scale: moved / swept, aligned: false }
     }
 
     /// Takes the scale and the mounting from the fit of the [`Sweeps`], and returns the start that it gives.
@@ -132,21 +120,6 @@ impl<'a, T: Float> Turns<'a, T> {
 
     fn up(&self, rest: &Rest<T>) -> [T; 3] {
         unit(&self.lengths.correct(&self.accelerometer, &rest.gravity.mean).1)
-    }
-
-    /// ∫w uᵀ dt, for the raw rate w and the corrected acceleration u.
-    fn sweep(&self, turn: &Turn<T>) -> Square<T, 3> {
-        let ((offset, matrix), Lengths { centre, radius, .. }) =
-            (self.lengths.unpack(&self.accelerometer), self.lengths);
-        let mut angle = [T::ZERO; 3];
-        turn.path.segments.iter().for_each(|segment| add_scaled(&mut angle, T::ONE, &segment.angle));
-        let mut sweep = [[T::ZERO; 3]; 3];
-        for j in 0..3 {
-            let centred =
-                |i: usize| (turn.path.sweep[i][j] - centre[i] * angle[j]) / radius - offset[i] * angle[j];
-            sweep[j] = product(&matrix, &vector(centred));
-        }
-        sweep
     }
 
     /// The variance of one component of a turn's residual.
@@ -202,9 +175,9 @@ pub(super) struct Sweeps<'a, T>(pub &'a Turns<'a, T>);
 impl<T: Float> Equations<T> for Sweeps<'_, T> {
     fn rows(&self, parameters: &[T; P], index: usize) -> Option<Rows<T>> {
         let (turn, to) = self.0.get(index)?;
-        let sweep = self.0.sweep(turn);
-        let along = |axis: usize| -> [T; 3] { vector(|j| self.0.scale * sweep[j][axis]) };
-        let (x, y, z, none) = (along(0), along(1), along(2), [T::ZERO; 3]);
+        let Turns { lengths, scale, .. } = self.0;
+        let [x, y, z] = turn.path.sweep(&lengths.centre).map(|row| scaled(*scale / lengths.radius, &row));
+        let none = [T::ZERO; 3];
         let less = |row: &[T; 3]| scaled(-T::ONE, row);
         let slopes =
             [flatten(&[none, less(&z), y]), flatten(&[z, none, less(&x)]), flatten(&[less(&y), x, none])];
@@ -219,56 +192,5 @@ impl<T: Float> Equations<T> for Sweeps<'_, T> {
 
     fn prior(&self) -> ([T; P], [T; P]) {
         (flatten(&identity()), [T::ONE; P])
-    }
-}
-
-/// The rotation of a turn so far, for the gyroscope's matrix G.
-struct Rotation<T> {
-    gains: Square<T, 3>,
-    /// It takes the present axes to the first.
-    matrix: Square<T, 3>,
-    /// How a change of G turns it about each of the first axes.
-    slopes: [[T; P]; 3],
-}
-
-impl<T: Float> Rotation<T> {
-    fn new(gains: Square<T, 3>) -> Self {
-        Self { gains, matrix: identity(), slopes: [[T::ZERO; P]; 3] }
-    }
-
-    /// Appends a segment, whose rotation vector is φ = G(angle + γ·twist) + cof(G)·area with γ the mean square gain.
-    fn extend(&mut self, segment: &Segment<T>, scale: T) {
-        let ([g0, g1, g2], flat) = (&self.gains, flatten(&self.gains));
-        let (mut line, twist) =
-            (scaled(scale, &segment.angle), scaled(scale * scale * scale, &segment.twist));
-        // The fourth term of a smooth arc is along its area.
-        let area = scaled(scale * scale * (T::ONE + dot(&line, &line) / T::of(60.0)), &segment.area);
-        add_scaled(&mut line, dot(&flat, &flat) / T::of(3.0), &twist);
-        let mut vector = product(&self.gains, &line);
-        add_scaled(&mut vector, T::ONE, &product(&[cross(g1, g2), cross(g2, g0), cross(g0, g1)], &area));
-
-        // With K = [φ]×, the rotation is I + aK + bK², and a change of φ turns it by (I + bK + cK²) times that change.
-        let angle = larger(norm(&vector), T::epsilon());
-        let (sine, cosine) = (T::of(0.5) * angle).sine_cosine();
-        let (a, b) = ((sine + sine) * cosine / angle, (sine + sine) * sine / (angle * angle));
-        let c = (T::ONE - a) / (angle * angle);
-        for (row, slope) in self.matrix.iter_mut().zip(&mut self.slopes) {
-            let once = cross(row, &vector);
-            let twice = cross(&once, &vector);
-            let mut lever = *row;
-            add_scaled(&mut lever, b, &once);
-            add_scaled(&mut lever, c, &twice);
-            add_scaled(row, a, &once);
-            add_scaled(row, b, &twice);
-
-            // The gradient of lever·φ by G.
-            let pair =
-                |m: T, g: &[T; 3], n: T, h: &[T; 3]| cross(&difference(&scaled(m, g), &scaled(n, h)), &area);
-            let [x, y, z] = lever;
-            let mut gradient = [pair(z, g1, y, g2), pair(x, g2, z, g0), pair(y, g0, x, g1)];
-            add_outer(&mut gradient, &lever, &line);
-            add_scaled(slope, T::ONE, &flatten(&gradient));
-            add_scaled(slope, T::of(2.0 / 3.0) * dot(&lever, &product(&self.gains, &twist)), &flat);
-        }
     }
 }

@@ -25,6 +25,7 @@ mod path;
 mod pose;
 mod recorder;
 mod report;
+mod rotation;
 mod run;
 mod stillness;
 mod weighted;

@@ -70,13 +70,21 @@ impl<T: Float> Segment<T> {
 #[derive(Clone, Debug)]
 pub(super) struct Path<T> {
     pub segments: Vec<Segment<T>, SEGMENTS>,
-    /// ∫a wᵀ dt for the raw acceleration a, from which the gyroscope's matrix gets its start.
-    pub sweep: Square<T, 3>,
+    /// ∫a wᵀ dt, for the raw acceleration a.
+    sweep: Square<T, 3>,
 }
 
 impl<T: Float> Path<T> {
     pub const fn new() -> Self {
         Self { segments: Vec::new(), sweep: [[T::ZERO; 3]; 3] }
+    }
+
+    /// ∫(a − centre)wᵀ dt, from which the gyroscope's matrix gets its start.
+    pub fn sweep(&self, centre: &[T; 3]) -> Square<T, 3> {
+        let (mut sweep, mut angle) = (self.sweep, [T::ZERO; 3]);
+        self.segments.iter().for_each(|segment| add_scaled(&mut angle, -T::ONE, &segment.angle));
+        add_outer(&mut sweep, centre, &angle);
+        sweep
     }
 
     /// Appends a segment. When there is no room, it joins the two neighbours that lose least by it.

@@ -2,7 +2,7 @@
 
 use super::path::Path;
 use super::stillness::{Block, Calm, Moments};
-use crate::linalg::{Triangle, difference, dot, larger, scaled, vector};
+use crate::linalg::{add_scaled, difference, dot, larger, scaled, vector};
 use crate::scalar::Float;
 use crate::sensors::scatter::Scatter;
 
@@ -84,35 +84,28 @@ impl<T: Float> Resting<T> {
 
 /// Where the accelerometer's readings at rest lie.
 pub(super) struct Cloud<T> {
-    pub mean: [T; 3],
-    /// The standard deviations along the principal axes, in rising order.
-    pub spreads: [T; 3],
+    /// The greatest standard deviation in any direction.
+    pub size: T,
+    /// The centre and the radius of the algebraic fit of a sphere, unless the poses are in one plane.
+    pub sphere: Option<([T; 3], T)>,
 }
 
 impl<T: Float> Cloud<T> {
+    /// For points p about their mean, with covariance C, the centre is ½C⁻¹·mean(p‖p‖²).
     pub fn of(poses: &[Pose<T>]) -> Self {
         let mut scatter = Scatter::EMPTY;
         poses.iter().for_each(|pose| scatter.add(&pose.rest.gravity.mean, T::ONE));
-        Self { mean: scatter.mean, spreads: scatter.spreads().0 }
-    }
-
-    /// The centre and the radius of the algebraic fit of a sphere, unless the poses are in one plane.
-    pub fn sphere(&self, poses: &[Pose<T>]) -> Option<([T; 3], T)> {
-        let [thickness, _, size] = self.spreads;
-        if !(thickness > T::of(FLAT) * size) {
-            return None;
-        }
-        // ‖p − c‖² = r² is 2p·c + (r² − ‖c‖²) = ‖p‖², which is linear.
-        let mut equations = Triangle::EMPTY;
+        let (spreads @ [thickness, _, size], axes) = scatter.spreads();
+        let (spreads, mut skew, mut centre) = (scaled(T::ONE / size, &spreads), [T::ZERO; 3], [T::ZERO; 3]);
         for pose in poses {
-            let point @ [x, y, z] = scaled(T::ONE / size, &difference(&pose.rest.gravity.mean, &self.mean));
-            equations.add_row([x + x, y + y, z + z, T::ONE], dot(&point, &point));
+            let point = scaled(T::ONE / size, &difference(&pose.rest.gravity.mean, &scatter.mean));
+            add_scaled(&mut skew, T::of(0.5) * dot(&point, &point) / T::from_count(poses.len()), &point);
         }
-        let [x, y, z, excess] = equations.solve()?;
-        let centre = [x, y, z];
-        Some((
-            vector(|i| self.mean[i] + size * centre[i]),
-            size * (excess + dot(&centre, &centre)).quick_root(),
-        ))
+        for (axis, spread) in axes.iter().zip(spreads) {
+            add_scaled(&mut centre, dot(axis, &skew) / (spread * spread), axis);
+        }
+        let radius = size * (dot(&spreads, &spreads) + dot(&centre, &centre)).quick_root();
+        let centre = vector(|i| scatter.mean[i] + size * centre[i]);
+        Self { size, sphere: (thickness > T::of(FLAT) * size).then_some((centre, radius)) }
     }
 }

@@ -1,7 +1,7 @@
 //! Turns a stream of samples into poses, and says which pose is wanted next.
 
 use super::path::{Path, Segment};
-use super::pose::{Cloud, Pose, Resting, Turn};
+use super::pose::{Cloud, Pose, Rest, Resting, Turn};
 use super::stillness::{BLOCK_SECONDS, Block, Calm, Window};
 use crate::linalg::{all_finite, difference, dot, larger, smaller, unit};
 use crate::scalar::Float;
@@ -98,7 +98,7 @@ impl<const N: usize, T: Float> Recorder<N, T> {
         // Until there is a sphere, the zero is guessed: on a face, two axes read it, even in unsigned counts.
         let [x, y, z] = self.poses.first().map_or([T::ZERO; 3], |pose| pose.rest.gravity.mean);
         let median = larger(smaller(x, y), smaller(larger(x, y), z));
-        let centre = Cloud::of(&self.poses).sphere(&self.poses).map_or([median; 3], |(centre, _)| centre);
+        let centre = Cloud::of(&self.poses).sphere.map_or([median; 3], |(centre, _)| centre);
         let nearness = |wanted: &[T; 3]| {
             let cosine = |pose: &Pose<T>| dot(wanted, &unit(&difference(&pose.rest.gravity.mean, &centre)));
             self.poses.iter().map(cosine).fold(-T::ONE, larger)
@@ -200,15 +200,20 @@ impl<const N: usize, T: Float> Recorder<N, T> {
         _ = self.poses.push(Pose { rest: self.resting.rest(), turn, unrest: self.resting.calm().variances });
     }
 
-    /// The noisier of the two poses that are nearest to each other.
+    /// Of the two poses that are nearest to each other, the one that was reached by the shorter turn.
     fn spare(&self) -> usize {
+        let distance = |first: &Rest<T>, second: &Rest<T>| {
+            let apart = difference(&first.gravity.mean, &second.gravity.mean);
+            dot(&apart, &apart)
+        };
+        let travel =
+            |pose: &Pose<T>| pose.turn.as_ref().map_or(T::ZERO, |turn| distance(&turn.from, &pose.rest));
         let (mut least, mut spare) = (T::INFINITY, 0);
-        for (i, Pose { rest: first, .. }) in (0..N).zip(&self.poses) {
-            for (j, Pose { rest: second, .. }) in (0..i).zip(&self.poses) {
-                let apart = difference(&first.gravity.mean, &second.gravity.mean);
-                if dot(&apart, &apart) < least {
-                    least = dot(&apart, &apart);
-                    spare = if first.gravity.variance > second.gravity.variance { i } else { j };
+        for (i, first) in (0..N).zip(&self.poses) {
+            for (j, second) in (0..i).zip(&self.poses) {
+                let apart = distance(&first.rest, &second.rest);
+                if apart < least {
+                    (least, spare) = (apart, if travel(first) < travel(second) { i } else { j });
                 }
             }
         }

@@ -1,10 +1,11 @@
 //! A calibration in progress: the accelerometer, the gyroscope's offset, a start for its matrix, and that matrix.
 
 use super::accelerometer::{self, CROSS, CROSS_AXIS, Lengths, unpack};
-use super::gyroscope::{Offset, Rests, Sweeps, Turns, as_matrix};
+use super::gyroscope::{Offset, Rests, Sweeps, Turns};
 use super::pose::{Cloud, Pose};
 use super::recorder::Recorder;
 use super::report::{Calibration, Refusal, Report, Triad};
+use super::rotation::as_matrix;
 use super::weighted::{Fitting, Outcome, P};
 use crate::linalg::{Square, dot, identity, larger, scaled, vector};
 use crate::scalar::Float;
@@ -142,12 +143,12 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
         let density = |Pose { rest, .. }: &Pose<T>| rest.gravity.variance * rest.seconds;
         let noise = poses.iter().map(density).reduce(T::min).ok_or(Refusal::NeverStill)?.quick_root();
         let cloud = Cloud::of(poses);
-        if !(cloud.spreads[2] > T::of(MOVED) * noise) {
+        if !(cloud.size > T::of(MOVED) * noise) {
             return Err(Refusal::NeverMoved);
         }
         // Any three poses are in one plane.
         let flat = if poses.len() > 3 { Refusal::OneAxis } else { Refusal::TooFewPoses };
-        let (centre, radius) = cloud.sphere(poses).ok_or(flat)?;
+        let (centre, radius) = cloud.sphere.ok_or(flat)?;
         Ok((Job::Accelerometer(Lengths { poses, centre, radius, full: true }), accelerometer::perfect()))
     }
 

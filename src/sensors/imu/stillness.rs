@@ -16,6 +16,8 @@ const BLOCKS: usize = 5;
 /// At rest, the variance over the window is at most this many times the median variance within a block. White noise
 /// gives 1, and a steady change gives 25.
 const STEADY: f64 = 4.0;
+/// At rest, a straight line through the blocks' means explains at most this many times the variance of such a mean.
+const DRIFT: f64 = 10.0;
 /// Variances are alike if they are within this factor.
 const ALIKE: f64 = 10.0;
 /// A board that is held in the hand may have this many times the variance that it has on a table. Such a rest must last
@@ -131,7 +133,7 @@ impl<T: Float> Window<T> {
             parts.iter().for_each(|part| whole.merge(part));
             let (variance, flicker) = (whole.variance(), self.resolutions[sensor] * self.resolutions[sensor]);
             let explains = |part: &&&Moments<T>| variance - flicker <= T::of(STEADY) * part.variance();
-            steady &= parts.iter().filter(explains).count() > BLOCKS / 2;
+            steady &= parts.iter().filter(explains).count() > BLOCKS / 2 && !is_drifting(parts, flicker);
             (calm.means[sensor], calm.variances[sensor]) = (whole.mean, variance + flicker);
             if parts.iter().all(|part| part.squares > T::ZERO) {
                 self.floors[sensor] = smaller(self.floors[sensor], variance + flicker);
@@ -158,4 +160,16 @@ impl<T: Float> Window<T> {
             block.rotation = Segment::steady(&rate, block.rotation.seconds);
         }
     }
+}
+
+/// Whether the means of the blocks rise or fall steadily. That shows a slow motion long before the variance does.
+fn is_drifting<T: Float>(blocks: [&Moments<T>; BLOCKS], flicker: T) -> bool {
+    let (mut means, mut slope, mut white) = (Moments::EMPTY, [T::ZERO; 3], T::ZERO);
+    for (block, time) in blocks.into_iter().zip([T::of(-2.0), -T::ONE, T::ZERO, T::ONE, T::of(2.0)]) {
+        means.add(&block.mean);
+        add_scaled(&mut slope, time, &difference(&block.mean, &blocks[0].mean));
+        white += block.variance() / block.count / T::from_count(BLOCKS);
+    }
+    let explained = dot(&slope, &slope) / T::of(10.0);
+    explained > T::of(DRIFT) * larger((means.squares - explained) / T::of(3.0), white + flicker)
 }
