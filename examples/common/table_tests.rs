@@ -275,6 +275,7 @@ fn captures_with_labels_brackets_and_tags_are_read() {
                 .contains("left out")
         );
     }
+    notes_on(&capture(|k, row| written("x:X,y:Y,z:Z,state:", k, row) + ["still", "moving"][k % 2]), None);
     let six = capture(|_, [x, y, z]| format!("9,8,7,{x},{y},{z}"));
     assert!(notes_on(&format!("Offsets\n12,13,14\n{six}"), Some("4,5,6")).contains("line 2 is left out"));
 }
@@ -330,6 +331,8 @@ fn an_imu_has_its_accelerometer_first_and_then_any_gyroscope_and_clock() {
         ("ms,GyroX,GyroY,GyroZ,AccX,AccY,AccZ,mx,my,mz", "K,4,5,6,1,2,3,7,8,9", &[1, 2, 3, 4, 5, 6, 100]),
         ("ax,ay,az,mx,my,mz", "1,2,3,7,8,9", &[1, 2, 3]),
         ("p,q,r,ax,ay,az", "4,5,6,1,2,3", &[1, 2, 3, 4, 5, 6]),
+        ("", "a:1,2,3,g:4,5,6,m:7,8,9", &[1, 2, 3, 4, 5, 6]),
+        ("", "Raw:1,2,3,4,5,6\nUni:7,7,7,7,7,7", &[1, 2, 3, 4, 5, 6]),
         ("", "Gyro: 4, 5, 6\nAccel: 1, 2, 3", &[1, 2, 3, 4, 5, 6]),
         ("", "AcX = 1 | AcY = 2 | AcZ = 3 | Tmp = 9 | GyX = 4 | GyY = 5 | GyZ = 6", &[1, 2, 3, 4, 5, 6]),
     ] {

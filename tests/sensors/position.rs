@@ -181,6 +181,7 @@ fn ranges_that_contradict_the_noise_say_so<T: Float>() {
             locator.locate(&ranges(&cross, [0.0; 2], |_| 0.02 * f64::sqrt(chi_square / 4.0))).unwrap();
         assert_eq!((found.consistent, found.geometry == Geometry::Good), (consistent, consistent));
     }
+    assert!(!locator.locate(&ranges(&corners[..2], [3.0, 0.0], |_| -1.0)).unwrap().consistent);
     // Anchors in a plane stay ambiguous, since a program must still choose its side.
     let found =
         locator.locate(&ranges(&room()[4..], [2.0, 7.0, 1.0], |i| if i == 0 { 0.5 } else { 0.0 })).unwrap();

@@ -36,6 +36,10 @@ fn split(line: &str) -> (Kind<'_>, Vec<&str>) {
             kind.push(token);
         }
     }
+    // A word at the end, such as a state, may differ from line to line.
+    if let Some(last) = kind.iter().rposition(|word| word.is_empty()) {
+        kind.truncate(last + 1);
+    }
     (kind, numbers)
 }
 
@@ -75,7 +79,7 @@ fn names(kind: &Kind) -> Vec<String> {
                 continue;
             }
             (3, [_, ..]) => &["x", "y", "z"],
-            (9, [only]) if ["Raw", "Uni"].contains(only) => &NINE_AXES,
+            (6 | 9, [only]) if ["raw", "uni"].contains(&&*only.to_lowercase()) => &NINE_AXES,
             _ => &[],
         };
         names.extend(
@@ -131,6 +135,17 @@ impl<'a> Capture<'a> {
 
     pub fn is_mixed(&self) -> bool {
         self.kinds.len() > 1
+    }
+
+    /// Whether numbers are joined to their labels, as in `a:1,2,3`, where a table would miss them.
+    pub fn has_joined_labels(&self) -> bool {
+        let is_joined = |word: &str| {
+            word.rsplit_once([':', '=', '(', '[']).is_some_and(|(label, rest)| {
+                !label.ends_with(char::is_numeric) && cell::number(rest).is_some()
+            })
+        };
+        2 * self.sample.iter().filter(|line| line.split([',', ';', '|', ' ', '\t']).any(is_joined)).count()
+            > self.sample.len()
     }
 
     pub fn read(&self, request: Option<&str>, wanted: Wanted, largest: f64) -> Result<Columns, String> {

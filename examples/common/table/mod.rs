@@ -70,6 +70,10 @@ fn interpret(text: &str, wanted: Wanted, columns: Option<&str>, largest: f64) ->
     match wanted.is_log().then(|| Capture::detect(text)).flatten() {
         None => as_table(),
         Some(capture) if capture.is_mixed() => capture.read(columns, wanted, largest),
+        Some(capture) if columns.is_none() && capture.has_joined_labels() => {
+            let named = |table: &Columns| !table.names[0].starts_with("column ");
+            capture.read(columns, wanted, largest).or_else(|error| as_table().ok().filter(named).ok_or(error))
+        }
         // In `x: 1 y: 2`, the labels are columns too, and `--columns` counts them.
         Some(capture) => as_table().or_else(|_| capture.read(columns, wanted, largest)),
     }

@@ -2,13 +2,16 @@
 
 use super::pose::{Level, Pose};
 use super::weighted::{Equations, P, Rows};
-use crate::linalg::{Square, difference, norm, product, scaled, vector};
+use crate::linalg::{Square, difference, dot, norm, product, scaled, vector};
 use crate::scalar::Float;
 
 /// The standard deviation of a cross-axis term that is not measured. Data sheets allow up to about 2%.
 pub(super) const CROSS_AXIS: f64 = 0.01;
 /// Where the cross-axis terms begin among the parameters. The offset and the gains come before them.
 pub(super) const CROSS: usize = 6;
+/// A pose is tilted if it is 20° from the nearest face. This is the sine of twice that.
+const TILTED: f64 = 0.64;
+
 /// The parameters of a perfect sensor.
 pub(super) fn perfect<T: Float>() -> [T; P] {
     vector(|i| if (3..CROSS).contains(&i) { T::ONE } else { T::ZERO })
@@ -25,14 +28,34 @@ pub(super) struct Lengths<'a, T> {
     pub poses: &'a [Pose<T>],
     pub centre: [T; 3],
     pub radius: T,
-    /// Whether the cross-axis terms are fitted. If not they stay at zero, and what they might do counts as noise.
-    pub full: bool,
+    /// The cross-axis terms that are held at zero. What they might do counts as noise.
+    pub held: [bool; 3],
 }
 
 impl<T: Float> Lengths<'_, T> {
     /// The offset and the matrix.
     pub fn unpack(&self, parameters: &[T; P]) -> ([T; 3], Square<T, 3>) {
-        unpack(&vector(|i| if self.full || i < CROSS { parameters[i] } else { T::ZERO }))
+        unpack(&vector(|i| if self.is_held(i) { T::ZERO } else { parameters[i] }))
+    }
+
+    fn is_held(&self, parameter: usize) -> bool {
+        parameter.checked_sub(CROSS).and_then(|term| self.held.get(term)) == Some(&true)
+    }
+
+    /// Whether every term is fitted.
+    pub fn is_full(&self) -> bool {
+        self.held == [false; 3]
+    }
+
+    /// How each cross-axis term would change the length of a reading.
+    fn leverage(&self, level: &Level<T>) -> [T; 3] {
+        let [x, y, z] = self.scaled(&level.mean);
+        scaled(T::of(2.0), &[x * y, x * z, y * z])
+    }
+
+    /// Whether any pose is far from resting on a face.
+    pub fn has_tilted_pose(&self) -> bool {
+        self.poses.iter().any(|pose| norm(&self.leverage(&pose.rest.gravity)) > T::of(TILTED))
     }
 
     fn scaled(&self, reading: &[T; 3]) -> [T; 3] {
@@ -59,22 +82,23 @@ impl<T: Float> Equations<T> for Lengths<'_, T> {
         let length = norm(&corrected);
         let direction @ [u, v, w] = scaled(T::ONE / length, &corrected);
         let [a, b, c] = product(&self.unpack(parameters).1, &direction);
-        let ([xy, xz, yz], unknown) = if self.full {
-            ([u * y + v * x, u * z + w * x, v * z + w * y], T::ZERO)
-        } else {
-            let [x, y, z] = self.scaled(&level.mean);
-            ([T::ZERO; 3], T::of(2.0 * CROSS_AXIS) * norm(&[x * y, x * z, y * z]))
-        };
+        let slope = [-a, -b, -c, u * x, v * y, w * z, u * y + v * x, u * z + w * x, v * z + w * y];
+        let leverage = self.leverage(level);
+        let unknown: [T; 3] =
+            vector(|i| if self.held[i] { T::of(CROSS_AXIS) * leverage[i] } else { T::ZERO });
         Some(Rows {
             residuals: [T::ONE - length, T::ZERO, T::ZERO],
-            slopes: [[-a, -b, -c, u * x, v * y, w * z, xy, xz, yz], [T::ZERO; P], [T::ZERO; P]],
+            slopes: [
+                vector(|i| if self.is_held(i) { T::ZERO } else { slope[i] }),
+                [T::ZERO; P],
+                [T::ZERO; P],
+            ],
             dimension: T::ONE,
-            variance: self.variance(level) + unknown * unknown,
+            variance: self.variance(level) + dot(&unknown, &unknown),
         })
     }
 
     fn prior(&self) -> ([T; P], [T; P]) {
-        let cross = if self.full { T::of(10.0 * CROSS_AXIS) } else { T::of(CROSS_AXIS) };
-        (perfect(), vector(|i| if i < CROSS { T::of(0.3) } else { cross }))
+        (perfect(), vector(|i| if self.is_held(i) { T::of(CROSS_AXIS) } else { T::of(0.3) }))
     }
 }

@@ -1,10 +1,11 @@
 //! The gyroscope: its offset is its reading at rest, and its turns carry each direction of gravity to the next.
 
 use super::accelerometer::{CROSS_AXIS, Lengths};
+use super::fitting::Outcome;
 use super::path::Segment;
 use super::pose::{Level, Pose, Rest, Turn};
 use super::rotation::{Rotation, as_matrix, flatten};
-use super::weighted::{Equations, Outcome, P, Rows};
+use super::weighted::{Equations, P, Rows};
 use crate::linalg::{add_scaled, difference, dot, identity, larger, norm, product, scaled, unit, vector};
 use crate::scalar::Float;
 
@@ -127,7 +128,7 @@ impl<'a, T: Float> Turns<'a, T> {
         let seconds: T = turn.path.segments.iter().map(|segment| segment.seconds).sum();
         let of_end = |rest: &Rest<T>| {
             let walk = T::of(0.5) * rest.rate.variance * rest.seconds * seconds;
-            let unknown = if self.lengths.full { T::ZERO } else { T::of(CROSS_AXIS * CROSS_AXIS) };
+            let unknown = if self.lengths.is_full() { T::ZERO } else { T::of(CROSS_AXIS * CROSS_AXIS) };
             self.lengths.variance(&rest.gravity) + unknown + walk * self.scale * self.scale
         };
         of_end(&turn.from) + of_end(to)

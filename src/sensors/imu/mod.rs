@@ -20,6 +20,8 @@
 //! ```
 
 mod accelerometer;
+mod audit;
+mod fitting;
 mod gyroscope;
 mod path;
 mod pose;

@@ -9,7 +9,7 @@ use crate::scalar::Float;
 use heapless::Vec;
 
 /// How many segments a turn is kept in. They take most of a recorder's memory.
-const SEGMENTS: usize = 7;
+const SEGMENTS: usize = 6;
 
 /// The first three terms of the rotation vector of a stretch of time, in the gyroscope's raw units.
 #[derive(Clone, Copy, Debug)]

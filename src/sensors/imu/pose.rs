@@ -8,6 +8,8 @@ use crate::sensors::scatter::Scatter;
 
 /// Poses are in one plane if they spread across it by less than this share of their greatest spread.
 const FLAT: f64 = 0.1;
+/// The variance of three axes together, in squared steps of the reading, at which rounding no longer biases a mean.
+const DITHER: f64 = 0.7;
 
 /// The mean reading of a sensor at rest.
 #[derive(Clone, Copy, Debug)]
@@ -71,14 +73,24 @@ impl<T: Float> Resting<T> {
         Calm { means: [self.means[0].mean, self.means[1].mean], variances: self.unrest }
     }
 
-    /// Filtered noise and an unsteady hand show in the scatter of the blocks, so the larger variance counts.
-    pub fn rest(&self) -> Rest<T> {
-        let level = |means: &Moments<T>, white: T| Level {
-            mean: means.mean,
-            variance: larger(means.variance(), white / means.count) / (T::of(3.0) * means.count),
+    pub fn seconds(&self) -> T {
+        self.seconds
+    }
+
+    /// The rest, for sensors with these `resolutions`.
+    pub fn rest(&self, resolutions: &[T; 2]) -> Rest<T> {
+        let level = |sensor: usize| {
+            let (means, step) = (&self.means[sensor], resolutions[sensor] * resolutions[sensor]);
+            // Filtered noise and an unsteady hand show in the scatter of the blocks, so the larger variance counts.
+            let scatter =
+                larger(means.variance(), self.white[sensor] / means.count) / (T::of(3.0) * means.count);
+            // The error of rounding to a step stays in the mean, unless noise of about half a step dithers it.
+            let undithered = larger(T::ZERO, T::ONE - (self.unrest[sensor] - step) / (T::of(DITHER) * step));
+            let rounding =
+                if step > T::ZERO { undithered * undithered * step / T::of(12.0) } else { T::ZERO };
+            Level { mean: means.mean, variance: scatter + rounding }
         };
-        let (gravity, rate) = (level(&self.means[0], self.white[0]), level(&self.means[1], self.white[1]));
-        Rest { gravity, rate, seconds: self.seconds }
+        Rest { gravity: level(0), rate: level(1), seconds: self.seconds }
     }
 }
 

@@ -117,7 +117,7 @@ impl<const N: usize, T: Float> Recorder<N, T> {
 
     /// Whether the gyroscope's reading has ever changed.
     pub(super) fn has_gyroscope(&self) -> bool {
-        self.window.has_gyroscope()
+        self.window.resolutions()[1] > T::ZERO
     }
 
     fn take(&mut self, seconds: T, sample @ [acceleration, rate]: [[T; 3]; 2]) {
@@ -166,11 +166,12 @@ impl<const N: usize, T: Float> Recorder<N, T> {
     fn add_to_rest(&mut self, calm: &Calm<T>, pause: Option<Resting<T>>) -> bool {
         if let Some(pose) = self.poses.last_mut().filter(|_| self.resting.calm().is_like(calm)) {
             self.resting.add(self.window.middle(), calm);
-            (pose.rest, pose.unrest) = (self.resting.rest(), self.resting.calm().variances);
+            (pose.rest, pose.unrest) =
+                (self.resting.rest(self.window.resolutions()), self.resting.calm().variances);
         } else {
             let mut pause = pause.filter(|pause| pause.calm().is_like(calm)).unwrap_or(Resting::EMPTY);
             pause.add(self.window.middle(), calm);
-            if !self.window.is_rest(&pause.calm().variances, pause.rest().seconds) {
+            if !self.window.is_rest(&pause.calm().variances, pause.seconds()) {
                 self.pause = Some(pause);
                 return false;
             }
@@ -197,7 +198,11 @@ impl<const N: usize, T: Float> Recorder<N, T> {
         }
         let path = self.path.take().filter(|path| !path.segments.is_empty());
         let turn = from.zip(path).map(|(from, path)| Turn { from, path });
-        _ = self.poses.push(Pose { rest: self.resting.rest(), turn, unrest: self.resting.calm().variances });
+        _ = self.poses.push(Pose {
+            rest: self.resting.rest(self.window.resolutions()),
+            turn,
+            unrest: self.resting.calm().variances,
+        });
     }
 
     /// Of the two poses that are nearest to each other, the one that was reached by the shorter turn.

@@ -18,7 +18,7 @@ pub struct Triad<T = f64> {
     pub offset_errors: [T; 3],
     /// The standard errors of the matrix.
     pub matrix_errors: [[T; 3]; 3],
-    /// Whether the entries off the diagonal were determined. If not, only the offset and the gains are calibrated.
+    /// Whether all the entries off the diagonal were determined. If not, rely only on the offset and the gains.
     pub cross_axis: bool,
     /// The typical misfit: of a pose's length as a share of gravity, or of a turn in radians.
     pub residual: T,

@@ -94,8 +94,8 @@ mod tests {
     fn a_segment_turns_as_its_steps_do_for_a_matrix_that_was_not_known() {
         let turn =
             |step: Segment<f64>| Rotation3::new(matrix(&as_matrix(&GAINS)) * Vector3::from(step.angle));
-        let exact: Rotation3<f64> = steps().chain(steps()).map(turn).product();
-        // The area alone is worth 0.06 rad here, and the twist 0.003.
+        let exact = steps().chain(steps()).fold(Rotation3::identity(), |whole, step| whole * turn(step));
+        // The area alone is worth 0.06 rad here, and the twist 0.002.
         assert!((matrix(&rotation(GAINS).matrix) - exact.matrix()).norm() < 3e-4);
     }
 

@@ -1,20 +1,21 @@
 //! A calibration in progress: the accelerometer, the gyroscope's offset, a start for its matrix, and that matrix.
 
 use super::accelerometer::{self, CROSS, CROSS_AXIS, Lengths, unpack};
+use super::fitting::{Fitting, Outcome};
 use super::gyroscope::{Offset, Rests, Sweeps, Turns};
 use super::pose::{Cloud, Pose};
 use super::recorder::Recorder;
 use super::report::{Calibration, Refusal, Report, Triad};
 use super::rotation::as_matrix;
-use super::weighted::{Fitting, Outcome, P};
+use super::weighted::P;
 use crate::linalg::{Square, dot, identity, larger, scaled, vector};
 use crate::scalar::Float;
 
 /// The board has moved if its poses spread by this many times the noise of a second at rest.
 const MOVED: f64 = 100.0;
-/// A parameter is determined by the poses if its error is at most this many times that of one pose. Beyond that, the
-/// slight nonlinearity of a real sensor would decide it.
-const DILUTION: f64 = 10.0;
+/// The error of an offset or a gain may be this many times that of one pose. Beyond that, the slight nonlinearity of a
+/// real sensor would decide it.
+const DILUTION: f64 = 30.0;
 /// Fewer turns than this cannot check a matrix.
 const LEAST_TURNS: usize = 4;
 
@@ -101,19 +102,13 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
         let (fitting, poses) = (&mut self.fitting, self.recorder.poses());
         let outcome = match &self.job {
             Job::Done => return false,
-            Job::Survey => {
-                let next = self.survey();
-                return self.proceed(next);
-            }
+            Job::Survey => return self.proceed(None),
             Job::Accelerometer(lengths) => fitting.step(lengths, poses, budget),
             Job::Offset(rests, ..) => fitting.step(rests, poses, budget),
             Job::Start(turns) => fitting.step(&Sweeps(turns), poses, budget),
             Job::Matrix(turns) => fitting.step(turns, poses, budget),
         };
-        outcome.is_none_or(|outcome| {
-            let next = self.conclude(&outcome);
-            self.proceed(next)
-        })
+        outcome.is_none() || self.proceed(outcome.as_ref())
     }
 
     /// The outcome. Before the end its verdict is [`Refusal::Unfinished`].
@@ -121,8 +116,15 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
         self.report
     }
 
-    /// Takes up the next job, and says whether there is one.
-    fn proceed(&mut self, next: Result<(Job<'a, T>, [T; P]), Refusal>) -> bool {
+    /// Takes up the job after the survey or after this `outcome`, and says whether there is one.
+    ///
+    /// It is not inlined, so that its frame does not lie under those of the fits.
+    #[inline(never)]
+    fn proceed(&mut self, outcome: Option<&Outcome<T>>) -> bool {
+        let next = match outcome {
+            Some(outcome) => self.conclude(outcome),
+            None => self.survey(),
+        };
         match next {
             Ok((Job::Done, _)) | Err(_) => (self.job, self.report.refusal) = (Job::Done, next.err()),
             Ok((job, start)) => {
@@ -149,17 +151,23 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
         // Any three poses are in one plane.
         let flat = if poses.len() > 3 { Refusal::OneAxis } else { Refusal::TooFewPoses };
         let (centre, radius) = cloud.sphere.ok_or(flat)?;
-        Ok((Job::Accelerometer(Lengths { poses, centre, radius, full: true }), accelerometer::perfect()))
+        let mut lengths = Lengths { poses, centre, radius, held: [false; 3] };
+        lengths.held = [!lengths.has_tilted_pose(); 3];
+        Ok((Job::Accelerometer(lengths), accelerometer::perfect()))
     }
 
     /// Records and judges the outcome of a job, and gives the next one with its start.
     fn conclude(&mut self, outcome: &Outcome<T>) -> Result<(Job<'a, T>, [T; P]), Refusal> {
         let zeros = [T::ZERO; P];
         match self.job {
-            Job::Accelerometer(lengths) if lengths.full && !shows_cross_axis(outcome, self.max_error) => {
-                Ok((Job::Accelerometer(Lengths { full: false, ..lengths }), accelerometer::perfect()))
-            }
             Job::Accelerometer(lengths) => {
+                // A cross-axis term is kept if the poses determine it, with one to spare that checks them.
+                let is_loose = |error: T| !(error <= self.max_error && outcome.freedom >= T::of(0.5));
+                let [.., xy, xz, yz] = outcome.errors;
+                let held = [xy, xz, yz].map(is_loose);
+                if lengths.is_full() && held.contains(&true) {
+                    return Ok((Job::Accelerometer(Lengths { held, ..lengths }), accelerometer::perfect()));
+                }
                 self.judge_accelerometer(&lengths, outcome)?;
                 let offset = Job::Offset(Rests::new(lengths.poses), lengths, outcome.estimate);
                 Ok((if self.recorder.has_gyroscope() { offset } else { Job::Done }, zeros))
@@ -167,7 +175,7 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
             Job::Offset(rests, lengths, accelerometer) => {
                 let offset = rests.offset(outcome);
                 self.record_offset(&offset);
-                if lengths.poses.iter().filter(|pose| pose.turn.is_some()).count() < LEAST_TURNS {
+                if lengths.poses.iter().filter(|pose| pose.turn.is_some()).nth(LEAST_TURNS - 1).is_none() {
                     return Err(Refusal::TooFewTurns);
                 }
                 Ok((Job::Start(Turns::new(lengths, accelerometer, offset)), zeros))
@@ -185,13 +193,13 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
     fn judge_accelerometer(&mut self, lengths: &Lengths<T>, outcome: &Outcome<T>) -> Result<(), Refusal> {
         let ((offset, matrix), (offset_errors, matrix_errors)) =
             (lengths.unpack(&outcome.estimate), unpack(&outcome.errors));
-        let (Lengths { centre, radius, full, .. }, scale) = (*lengths, self.gravity / lengths.radius);
+        let (Lengths { centre, radius, .. }, scale) = (*lengths, self.gravity / lengths.radius);
         let accelerometer = Triad {
             offset: vector(|i| centre[i] + radius * offset[i]),
             matrix: times(scale, &matrix),
             offset_errors: scaled(radius, &offset_errors),
             matrix_errors: times(scale, &matrix_errors),
-            cross_axis: full,
+            cross_axis: lengths.is_full(),
             residual: outcome.noise,
             used: outcome.used,
             outliers: outcome.dropped,
@@ -199,7 +207,7 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
         self.report.estimate = Some(Calibration { accelerometer, gyroscope: None });
 
         let error = largest(&outcome.errors[..CROSS]);
-        if outcome.converged && error <= self.max_error && error <= T::of(3.0 * DILUTION) * outcome.noise {
+        if outcome.converged && error <= self.max_error && error <= T::of(DILUTION) * outcome.noise {
             Ok(())
         } else if outcome.excess.quick_root() > self.max_error {
             Err(Refusal::PosesDisagree)
@@ -248,12 +256,6 @@ impl<'a, const N: usize, T: Float> Calibrating<'a, N, T> {
             Err(Refusal::TooFewTurns)
         }
     }
-}
-
-/// Whether the poses determine the accelerometer's cross-axis terms, with a pose to spare that checks them.
-fn shows_cross_axis<T: Float>(outcome: &Outcome<T>, max_error: T) -> bool {
-    let error = largest(&outcome.errors[CROSS..]);
-    outcome.freedom >= T::of(0.5) && error <= T::of(DILUTION) * outcome.noise && error <= max_error
 }
 
 /// The mean variance of an entry of the matrix, over the square of a gain.

@@ -119,8 +119,8 @@ impl<T: Float> Window<T> {
         }
     }
 
-    pub fn has_gyroscope(&self) -> bool {
-        self.resolutions[1] > T::ZERO
+    pub fn resolutions(&self) -> &[T; 2] {
+        &self.resolutions
     }
 
     /// Adds a block and drops the oldest. If both sensors are then steady, it says what they read.
@@ -133,7 +133,7 @@ impl<T: Float> Window<T> {
             parts.iter().for_each(|part| whole.merge(part));
             let (variance, flicker) = (whole.variance(), self.resolutions[sensor] * self.resolutions[sensor]);
             let explains = |part: &&&Moments<T>| variance - flicker <= T::of(STEADY) * part.variance();
-            steady &= parts.iter().filter(explains).count() > BLOCKS / 2 && !is_drifting(parts, flicker);
+            steady &= parts.iter().filter(explains).nth(BLOCKS / 2).is_some() && !is_drifting(parts, flicker);
             (calm.means[sensor], calm.variances[sensor]) = (whole.mean, variance + flicker);
             if parts.iter().all(|part| part.squares > T::ZERO) {
                 self.floors[sensor] = smaller(self.floors[sensor], variance + flicker);

@@ -134,7 +134,8 @@ impl<T: Float> Ranking<T> {
         if outliers > spare / 2 {
             return Err(PositionError::Inconsistent);
         }
-        let freedom = spare.saturating_sub(outliers);
+        // Even with no range to spare, spheres that do not meet leave a residual.
+        let freedom = spare.saturating_sub(outliers).max(1);
         let shown = estimate_variance(squares, freedom);
         // The variance that the ranges show, where it takes the place of the stated one.
         let estimate = ranges.noise().map_or(Some(shown), |noise| {
@@ -143,7 +144,7 @@ impl<T: Float> Ranking<T> {
             }
             // The rounding of a long range may be above the noise that was stated for it.
             let least = noise * noise + (T::epsilon() * norm(&state)) * (T::epsilon() * norm(&state));
-            (freedom > 0 && shown > rare_ratio(T::from_count(freedom)) * least).then_some(shown)
+            (shown > rare_ratio(T::from_count(freedom)) * least).then_some(shown)
         });
         let consistent = ranges.noise().is_none() || estimate.is_none();
         let noise = estimate.map(T::quick_root).or(ranges.noise()).unwrap_or(T::ZERO);

@@ -16,7 +16,7 @@ pub struct Position<const D: usize, T = f64> {
     /// the ranges are not `consistent`. Then it comes from the residuals.
     pub noise: T,
     /// Whether the ranges agree to within the stated noise, by a χ² test that fails one good set in a thousand.
-    /// It is true if no noise was stated, or if there is no range to spare.
+    /// It is true if no noise was stated.
     pub consistent: bool,
     /// The length that was added to every range, or zero if it was not fitted.
     pub clock_offset: T,
