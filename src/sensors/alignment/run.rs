@@ -168,8 +168,8 @@ impl<'a, T: Float> Aligning<'a, T> {
         self.round = self.round.saturating_add(1);
         if self.round <= STARTS {
             // The trace of the rotation between them is 2 at 60°.
-            if dot(&[0, 1, 2].map(|axis| dot(&guess.axes[axis], &best.axes[axis])), &[T::ONE; 3]) < T::of(2.0)
-            {
+            let trace: T = guess.axes.iter().zip(&best.axes).map(|(one, other)| dot(one, other)).sum();
+            if trace < T::of(2.0) {
                 self.rival = smaller(self.rival, larger(guess.noise, best.noise));
             }
             if guess.noise < best.noise {
