@@ -62,6 +62,7 @@ impl<T: Float> Audit<T> {
     }
 
     /// Does a slice. Each reading or cell here is several times the work of a reading elsewhere.
+    // Its parts are calls, so that the stack holds only one part at a time.
     #[inline(never)]
     pub fn step(&mut self, attempt: &Attempt<T>, budget: usize) {
         let (readings, reached) = (attempt.sample.len(), self.cursor);
@@ -79,6 +80,7 @@ impl<T: Float> Audit<T> {
         }
     }
 
+    #[inline(never)]
     fn visit(&mut self, attempt: &Attempt<T>, index: usize) {
         let Self { phase, information, has_leverage, findings, .. } = self;
         let (Attempt { sample, shell, .. }, variance) = (attempt, information.variance);
@@ -104,6 +106,7 @@ impl<T: Float> Audit<T> {
     }
 
     /// Ends a stretch of the log, if the phase has stretches, and says whether another follows.
+    #[inline(never)]
     fn end_stretch(&mut self, attempt: &Attempt<T>) -> bool {
         let Self { phase, pause, information, findings, .. } = self;
         let readings = attempt.sample.len();
@@ -129,6 +132,7 @@ impl<T: Float> Audit<T> {
     }
 
     /// Draws the conclusions of a phase, and begins the next.
+    #[inline(never)]
     fn end_phase(&mut self, attempt: &Attempt<T>) {
         let (&Attempt { model, ref shell, ref sample, .. }, belief) = (attempt, attempt.belief());
         let Self { phase, information, findings, .. } = self;
@@ -152,7 +156,10 @@ impl<T: Float> Audit<T> {
                     *phase = Phase::Doubt;
                 } else {
                     findings.inflation = wander.inflation(model);
-                    *phase = Phase::Change(Changes::new(information.posterior.solve(&gradient)));
+                    *phase = Phase::Change(Changes::NEW);
+                    if let Phase::Change(changes) = phase {
+                        changes.overshoot = information.posterior.solve(&gradient);
+                    }
                 }
             }
             Phase::Change(_) => *phase = Phase::Tail(Tail::NEW),

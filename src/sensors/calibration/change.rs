@@ -33,13 +33,11 @@ pub(super) struct Changes<T> {
     pub step: Change<T>,
     pub drift: Change<T>,
     /// How far the fit is beyond its optimum. A change that it can nearly absorb would magnify even a little.
-    overshoot: [T; PARAMETERS],
+    pub overshoot: [T; PARAMETERS],
 }
 
 impl<T: Float> Changes<T> {
-    pub fn new(overshoot: [T; PARAMETERS]) -> Self {
-        Self { step: Change::NEW, drift: Change::NEW, overshoot }
-    }
+    pub const NEW: Self = Self { step: Change::NEW, drift: Change::NEW, overshoot: [T::ZERO; PARAMETERS] };
 
     /// Adds a reading at a `time` from 0 to 1.
     pub fn add(&mut self, row: &Row<T>, time: T, variance: T) {

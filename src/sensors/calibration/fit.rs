@@ -45,33 +45,45 @@ impl<T: Float> Attempt<'_, T> {
     /// status is not kept.
     #[inline(never)]
     pub fn fit(&mut self, fitting: &mut Fitting<T>, budget: usize) -> bool {
-        let (belief, terms) = (self.belief(), self.sample.len().saturating_add(PARAMETERS));
+        let terms = self.sample.len().saturating_add(PARAMETERS);
         // Inlined so that no term, with its room for a whole matrix, is built on the stack.
         let model = ByHand::new(
             #[inline(always)]
             |parameters: &[T; PARAMETERS], &index: &usize| {
                 let (loss, pull, root) = match index.checked_sub(PARAMETERS) {
                     Some(reading) => self.reading_term(&Ellipsoid(*parameters), reading),
-                    None => self.belief_term(&belief, parameters, index),
+                    None => self.belief_term(parameters, index),
                 };
                 Term::new(-loss, scaled(-pull, &root)).rank_one_information(root)
             },
         );
         let problem = Problem::new(model, Unconstrained);
-        let status = if fitting.status().is_some() {
-            fitting.step_trusting(&problem, |index| (index < terms).then_some(index), budget)
-        } else {
-            fitting.refine(&problem, self.held(&belief, &self.shell.surface.0)).map(|()| Status::Running)
+        let status = match fitting.status() {
+            Some(_) => fitting.step_trusting(&problem, |index| (index < terms).then_some(index), budget),
+            None => return !self.begin(fitting),
         };
         let ended = !matches!(status, Ok(Status::Running));
-        if ended && status.is_ok() {
-            self.shell.surface.0 = self.held(&belief, &fitting.estimate().into());
+        if ended {
+            self.end(fitting);
         }
         ended
     }
 
+    // These two and `belief_term` are calls, to keep the belief off the stack of a pass.
+
+    #[inline(never)]
+    fn begin(&self, fitting: &mut Fitting<T>) -> bool {
+        fitting.refine(&Problem::new((), Unconstrained), self.held(&self.shell.surface.0)).is_ok()
+    }
+
+    #[inline(never)]
+    fn end(&mut self, fitting: &Fitting<T>) {
+        self.shell.surface.0 = self.held(&fitting.estimate().into());
+    }
+
     /// The parameters, with those that the model leaves out at their means.
-    fn held(&self, belief: &Belief<T>, parameters: &[T; PARAMETERS]) -> [T; PARAMETERS] {
+    fn held(&self, parameters: &[T; PARAMETERS]) -> [T; PARAMETERS] {
+        let belief = self.belief();
         vector(|i| if self.model.free()[i] { parameters[i] } else { belief.mean[i] })
     }
 
@@ -92,13 +104,9 @@ impl<T: Float> Attempt<'_, T> {
 
     /// The same for the belief in one parameter. One solver serves every model: a parameter that the model leaves out
     /// has no slope in the readings, so this holds it at its mean.
-    fn belief_term(
-        &self,
-        belief: &Belief<T>,
-        parameters: &[T; PARAMETERS],
-        index: usize,
-    ) -> (T, T, [T; PARAMETERS]) {
-        let (mut pull, mut root) = (T::ZERO, zeros());
+    #[inline(never)]
+    fn belief_term(&self, parameters: &[T; PARAMETERS], index: usize) -> (T, T, [T; PARAMETERS]) {
+        let (belief, mut pull, mut root) = (self.belief(), T::ZERO, zeros());
         if index < PARAMETERS {
             root[index] =
                 if self.model.free()[index] { belief.information[index].quick_root() } else { T::ONE };

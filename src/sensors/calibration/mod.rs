@@ -11,6 +11,7 @@ mod preview;
 mod refusal;
 mod report;
 mod residuals;
+mod round;
 mod run;
 mod sample;
 mod settings;

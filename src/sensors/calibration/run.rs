@@ -8,6 +8,7 @@ use super::fit::{Attempt, Fitting, fitting};
 use super::refusal::Refusal;
 use super::report::{Calibration, Report};
 use super::residuals::Residuals;
+use super::round::{Outline, Round};
 use super::sample::{FEWEST_READINGS, Sample};
 use super::settings::Calibrator;
 use super::shell::Shell;
@@ -27,8 +28,6 @@ const SETTLED: f64 = 1.15;
 const MOST_FITS: u8 = 4;
 /// Fewer poses than the six faces are not worth a fit.
 const FEWEST_POSES: usize = 6;
-/// Readings with this many times the scale of the poses were shaken.
-const SHAKEN: f64 = 2.0;
 
 impl<T: Float> Calibrator<T> {
     /// Calibrates from the readings in `collector`, and judges the result.
@@ -57,7 +56,7 @@ impl<T: Float> Calibrator<T> {
             fits: 0,
             verdict: Err(Refusal::NoRotation),
             error: T::ZERO,
-            report: Report::empty(Refusal::Unfinished),
+            round: Round::Poses,
             stage: Stage::Begin,
         }
     }
@@ -71,7 +70,7 @@ enum Stage<T: Float> {
     Measure(Cursor, Residuals<T>),
     Fit(Fitting<T>),
     Audit(Audit<T>),
-    Done,
+    Done(Report<T>),
 }
 
 /// A calibration in progress, which does a bounded amount of work at each [`step`](Self::step).
@@ -86,8 +85,7 @@ pub struct Calibrating<'a, T: Float = f64> {
     /// The verdict on the richest model, and the bound on its error in radians.
     verdict: Result<(), Refusal>,
     error: T,
-    /// The outcome for the readings, until the poses give a better one.
-    report: Report<T>,
+    round: Round<T>,
     stage: Stage<T>,
 }
 
@@ -115,19 +113,20 @@ impl<T: Float> Calibrating<'_, T> {
             }
             Stage::Audit(audit) if audit.has_ended() => self.review(),
             Stage::Audit(audit) => audit.step(attempt, budget),
-            Stage::Done => {}
+            Stage::Done(_) => return false,
         }
-        !matches!(self.stage, Stage::Done)
+        self.next_round();
+        !matches!(self.stage, Stage::Done(_))
     }
 
     /// The outcome. Before the end it is [`Refusal::Unfinished`].
     pub fn report(&self) -> Report<T> {
-        if let Stage::Done = self.stage { self.report } else { Report::empty(Refusal::Unfinished) }
+        if let Stage::Done(report) = &self.stage { *report } else { Report::empty(Refusal::Unfinished) }
     }
 
     /// The report's [`verdict`](Report::verdict) alone, which takes less stack.
     pub fn verdict(&self) -> Result<Calibration<T>, Refusal> {
-        if let Stage::Done = self.stage { self.report.verdict() } else { Err(Refusal::Unfinished) }
+        if let Stage::Done(report) = &self.stage { report.verdict() } else { Err(Refusal::Unfinished) }
     }
 
     // Each change of stage is a call, so that the stack holds only one stage at a time.
@@ -135,7 +134,8 @@ impl<T: Float> Calibrating<'_, T> {
     #[inline(never)]
     fn begin(&mut self) {
         let Attempt { settings, sample, informed, .. } = &mut self.attempt;
-        *informed = settings.is_informed();
+        sample.select(!matches!(self.round, Round::Readings { .. }));
+        (*informed, self.verdict) = (settings.is_informed(), Err(Refusal::NoRotation));
         let fewest = if sample.is_posed() { FEWEST_POSES } else { FEWEST_READINGS };
         let richest = if sample.level { Correction::Level } else { Correction::Full };
         match settings.check() {
@@ -225,41 +225,32 @@ impl<T: Float> Calibrating<'_, T> {
         };
         let estimate = (estimate.rms + estimate.radius).is_finite().then_some(estimate);
         let (shell, extent) = (attempt.shell, attempt.sample.extent);
-        self.conclude(&Report { verdict, estimate, coverage: residuals.coverage, shell, extent });
+        self.stage = Stage::Done(Report { verdict, estimate, coverage: residuals.coverage, shell, extent });
     }
 
     #[inline(never)]
     fn refuse(&mut self, refusal: Refusal) {
-        self.conclude(&Report::empty(refusal));
+        self.stage = Stage::Done(Report::empty(refusal));
     }
 
-    /// Ends the work on the readings, and turns to the poses, or ends that too. Handling shakes an accelerometer, so its
-    /// poses give the better calibration.
-    fn conclude(&mut self, report: &Report<T>) {
-        let error = |report: &Report<T>| report.verdict().map_or(T::INFINITY, |found| found.direction_error);
-        let sample = &mut self.attempt.sample;
-        if sample.is_posed() {
-            let better = match (self.report.verdict, report.verdict) {
-                // Poses may all be from before a change, so they overrule one only if it is in the shaking.
-                (Err(Refusal::Changed), Ok(())) => {
-                    self.report.shell.scale > T::of(SHAKEN) * report.shell.scale
-                }
-                // Poses that are merely too few still show that the sensor was turned over.
-                (Err(Refusal::NoRotation | Refusal::OnePlane), Err(Refusal::PoorCoverage)) => true,
-                _ => error(report) < error(&self.report),
-            };
-            if better {
-                self.report = *report;
-            }
-            self.stage = Stage::Done;
-        } else {
-            self.report = match report.verdict {
-                Ok(()) | Err(Refusal::BadSetting(_)) => *report,
-                Err(_) if sample.at_rest => Report::empty(Refusal::NoRotation),
-                Err(_) => *report,
-            };
-            sample.use_poses();
-            (self.stage, self.verdict) = (Stage::Begin, Err(Refusal::NoRotation));
+    /// After a report, begins the next round if there is one.
+    fn next_round(&mut self) {
+        let Stage::Done(report) = &self.stage else { return };
+        let outline = Outline::of(report);
+        match self.round {
+            Round::Poses => self.again(Round::Readings { poses: outline }),
+            Round::Readings { poses } if poses.beats(&outline) => self.again(Round::PosesAgain),
+            Round::Readings { .. } => match outline.verdict {
+                Ok(_) | Err(Refusal::BadSetting(_)) => {}
+                Err(_) if self.attempt.sample.at_rest => self.refuse(Refusal::NoRotation),
+                Err(_) => {}
+            },
+            Round::PosesAgain => {}
         }
+    }
+
+    fn again(&mut self, round: Round<T>) {
+        self.round = round;
+        self.stage = Stage::Begin;
     }
 }

@@ -18,12 +18,17 @@ const POSE_SCALE: f64 = 0.01;
 
 /// A collector without its type, so that the calibration is compiled once for each precision.
 trait Store<T>: Sync {
+    fn count(&self) -> usize;
     /// The places of a reading and of the one before it, or NaN where there is none.
     fn places(&self, index: usize, extent: &Extent<T>) -> [[T; 3]; 2];
     fn pose(&self, index: usize) -> Option<Pose<T, T>>;
 }
 
 impl<R: Reading, const N: usize, T: Float> Store<T> for Collector<R, N> {
+    fn count(&self) -> usize {
+        self.readings().len()
+    }
+
     fn places(&self, index: usize, extent: &Extent<T>) -> [[T; 3]; 2] {
         match self.readings().get(..=index) {
             Some(&[.., before, reading]) => [extent.place(reading), extent.place(before)],
@@ -70,15 +75,16 @@ impl<'a, T: Float> Sample<'a, T> {
         }
     }
 
-    /// Turns from the readings to the poses.
-    pub fn use_poses(&mut self) {
+    /// Turns to the poses, or back to the readings.
+    pub fn select(&mut self, poses: bool) {
         let (mut count, mut time, mut total) = (0usize, T::ZERO, T::ZERO);
         while let Some(Pose { noise, blocks, .. }) = self.store.pose(count) {
             let blocks = T::from_count(blocks.into());
             (count, time, total) = (count.wrapping_add(1), time + blocks, total + blocks * noise);
         }
         let noise = total / (time * self.extent.radius) + T::epsilon();
-        (self.length, self.at_rest, self.pose_noise) = (count, false, Some(noise));
+        (self.length, self.pose_noise) =
+            if poses { (count, Some(noise)) } else { (self.store.count(), None) };
     }
 
     pub fn len(&self) -> usize {

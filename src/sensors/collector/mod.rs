@@ -69,7 +69,7 @@ enum Survey<T> {
 ///
 /// It needs no idea of the offset, the radius or the units. A long rest does not crowd out the other readings, and
 /// outliers do not accumulate. `N` is from 64 to 32,768. 256 is enough for noise of up to 3% of the field. It also
-/// keeps the means of up to 20 rests, which calibrate an accelerometer better than the handling between them.
+/// keeps the means of up to 16 rests, which calibrate an accelerometer better than the handling between them.
 ///
 /// ```
 /// use mlesol::sensors::Collector;

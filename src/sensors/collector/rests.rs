@@ -10,7 +10,7 @@ use crate::sensors::reading::{Reading, convert};
 
 const BLOCK: u8 = 8;
 /// How many poses are kept.
-const POSES: usize = 20;
+const POSES: usize = 16;
 /// Poses within this many radii, or this many times their noise, are one.
 const SAME_POSE: [f64; 2] = [0.2, 10.0];
 /// A rest with noise of more than this many radii is a slow movement.
