@@ -84,7 +84,7 @@ pub(crate) fn series<V: Lane, const N: usize>(x: V, coefficients: [f64; N], coun
     macro_rules! pairs {
         ($($k:literal)*) => {$(
             if const { $k + 1 < N } && $k < count {
-                let (first, second) = (V::literal(coefficients[$k % N]), V::literal(coefficients[($k + 1) % N]));
+                let (first, second) = (V::literal(coefficients[$k]), V::literal(coefficients[$k + 1]));
                 (even, odd) = if $k + 2 == count {
                     (first, second)
                 } else {

@@ -3,6 +3,7 @@
 use crate::support::{assert_close, assert_solved, narrow};
 use crate::{ERRORS, ESTIMATE, VOLTS, assert_fit};
 use mlesol::{CurveFit, Huber, Number, Problem, ResidualByHand, Solver, Unconstrained, fit_curve};
+use std::cell::Cell;
 
 /// The fit by Huber's loss at a scale of 0.02, with 4 in place of the fifth reading.
 const WILD_ESTIMATE: [f64; 3] = [4.00879894, 1.99277494, 1.00413518];
@@ -58,8 +59,10 @@ fn a_residual_by_hand_takes_a_robust_loss() {
         time: f32,
         volts: f32,
     }
+    let undefined = Cell::new(0);
     let residual = |&[a, tau, c]: &[f32; 3], &Reading { time, volts }: &Reading| {
-        let fall = (-time / tau).exp();
+        undefined.set(undefined.get() + usize::from(tau < 1.5));
+        let fall = if tau < 1.5 { f32::NAN } else { (-time / tau).exp() };
         (volts - a * fall - c, [fall, a * fall * time / (tau * tau), 1.0])
     };
     let mut data: [_; 8] = core::array::from_fn(|t| Reading { time: t as f32, volts: VOLTS[t] as f32 });
@@ -70,6 +73,7 @@ fn a_residual_by_hand_takes_a_robust_loss() {
         assert_solved(&fit, WILD_ESTIMATE, 0.05);
         assert!(problem.robust_weights(&fit, &data).enumerate().all(|(index, w)| (w < 0.02) == (index == 4)));
     }
+    assert!(undefined.get() > 0, "no step left the domain");
 }
 
 #[test]
@@ -87,13 +91,22 @@ fn equations_and_inequalities_mix() {
 #[cfg(feature = "defmt")]
 #[test]
 fn every_result_and_error_formats_with_defmt() {
-    use mlesol::inference::{InferenceError, Interval, Test};
+    use mlesol::inference::{Covariance, InferenceError, Interval, Summary, Test};
     use mlesol::sensors::*;
     use mlesol::*;
     // This is checked as it compiles.
     fn formats<T: defmt::Format>() {}
     formats::<(Error, Status, CheckError<f32>, Fit<3, 1, f32>, Iteration<3, f32>, math::TableError)>();
     formats::<(CurveError<3, f32>, FittedCurve<3, 0, f32, (), (), (), ()>)>();
-    formats::<(InferenceError<3, f32>, Interval<f32>, Test<f32>)>();
-    formats::<(Calibration<f32>, Refusal, Attitude<f32>, AttitudeError)>();
+    formats::<(Covariance<3, f32>, InferenceError<3, f32>, Interval<f32>, Summary<3, 1, f32>, Test<f32>)>();
+    formats::<(
+        priors::Prior<3, f32>,
+        tracking::Update,
+        Position<3, f32>,
+        PositionError,
+        Alignment<f32>,
+        AlignmentError,
+    )>();
+    formats::<(imu::Calibration<f32>, imu::Refusal, imu::Report<f32>)>();
+    formats::<(Calibration<f32>, Coverage, Refusal, Report<f32>, Attitude<f32>, AttitudeError)>();
 }

@@ -41,6 +41,7 @@ enum {
     MLESOL_UNCONFIRMED = 207,        /* Only if the library was built with the compact solver. */
     MLESOL_NO_STANDARD_ERRORS = 208, /* It converged, but has no errors. Add readings, or state the noise. */
     MLESOL_ROUGH_MODEL = 209,        /* Differences cannot give the curve's slopes. Give its gradient. */
+    MLESOL_INFEASIBLE = 210,         /* Only if the library was built with constraints. */
 
     /* A calibration was refused. */
     MLESOL_TOO_FEW_READINGS = 300,  /* Keep turning the sensor. */
@@ -51,7 +52,8 @@ enum {
     MLESOL_TOO_MANY_OUTLIERS = 305, /* Remove the disturbance, and start again. */
     MLESOL_CHANGED = 306,           /* The field or the offset changed during the log. Start again. */
     MLESOL_MODEL_TOO_SIMPLE = 307,  /* Only if the library was built with a simpler model. */
-    MLESOL_NO_FIT = 308             /* No ellipsoid fits. Check that these are the three axes of one sensor. */
+    MLESOL_NO_FIT = 308,            /* No ellipsoid fits. Check that these are the three axes of one sensor. */
+    MLESOL_NOT_LEVEL = 309          /* Only if the library was built for a level compass. */
 };
 
 /* The name of a code, such as "MLESOL_ONE_PLANE", or "unknown". It is never NULL. */

@@ -48,6 +48,7 @@ codes! {
     UNCONFIRMED = 207,
     NO_STANDARD_ERRORS = 208,
     ROUGH_MODEL = 209,
+    INFEASIBLE = 210,
 
     TOO_FEW_READINGS = 300,
     NO_ROTATION = 301,
@@ -58,6 +59,7 @@ codes! {
     CHANGED = 306,
     MODEL_TOO_SIMPLE = 307,
     NO_FIT = 308,
+    NOT_LEVEL = 309,
 }
 
 impl Code {
@@ -93,6 +95,7 @@ impl From<Status> for Code {
             Status::NotIdentified => Self::NOT_IDENTIFIED,
             Status::NonFiniteStart(_) => Self::NON_FINITE_START,
             Status::DomainEdge => Self::DOMAIN_EDGE,
+            Status::Infeasible => Self::INFEASIBLE,
             Status::Stalled => Self::STALLED,
             Status::Unconfirmed => Self::UNCONFIRMED,
             _ => Self::OTHER_FAILURE,
@@ -112,6 +115,7 @@ impl From<Refusal> for Code {
             Refusal::Changed => Self::CHANGED,
             Refusal::ModelTooSimple => Self::MODEL_TOO_SIMPLE,
             Refusal::NoFit => Self::NO_FIT,
+            Refusal::NotLevel => Self::NOT_LEVEL,
             Refusal::BadSetting(_) => Self::BAD_SETTING,
             _ => Self::OTHER_FAILURE,
         }
