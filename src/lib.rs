@@ -77,15 +77,16 @@ pub mod tracking;
 mod driver;
 mod error;
 mod fit;
-mod hessian;
 mod likelihood;
 mod linalg;
 mod noise;
 mod problem;
 mod scalar;
+mod search;
 mod solver;
 mod status;
 mod step;
+mod supervisor;
 #[cfg(test)]
 mod testing;
 

@@ -24,11 +24,14 @@ fn data() -> Result<String, mlesol::Error> {
     let mut random = Random(1);
     let sphere = [(); 120].map(|()| magnetometer::simulate(random.direction(), &mut random).map(single));
     let directions = [(); 100].map(|()| random.direction::<3>().map(|x| single(x + 0.02 * random.normal())));
+    let decay: [_; 40] = std::array::from_fn(|i| 0.1 * i as f64)
+        .map(|time: f64| (single(time), single(2.0 * (-0.7 * time).exp() + 0.5 + 0.01 * random.normal())));
     Ok(format!(
         "pub static SAMPLES: [f32; 2000] = {samples:?};
         pub static STARTS: [[f32; 6]; 2] = {starts:?};
         pub static ESTIMATE_ON_HOST: [f32; 6] = {:?};
         pub static READINGS: [[f32; 3]; 120] = {sphere:?};
+        pub static DECAY: [(f32, f32); 40] = {decay:?};
         pub static NOISY_DIRECTIONS: [[f32; 3]; 100] = {directions:?};",
         on_host.as_slice()
     ))

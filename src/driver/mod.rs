@@ -14,7 +14,7 @@ pub use sliced::Sliced;
 use crate::likelihood::{Model, ScaleRule, Sums};
 use crate::problem::{Linearize, Problem, Vector, column};
 use crate::scalar::Float;
-use crate::step::Subproblem;
+use crate::step::{FeasibleSet, SubproblemArrays};
 use crate::{Error, Fit, Solver, Status, Supervision};
 use nalgebra::SVector;
 use pass::Pass;
@@ -176,9 +176,9 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
             // A run was dropped between two passes, and its subproblem with it.
             self.begin_again(problem).ok()?;
         }
-        let mut subproblem = Subproblem::EMPTY;
+        let mut subproblem = SubproblemArrays::NEW;
         while self.started() && self.wanted().is_none() && self.status() == Status::Running {
-            self.advance(problem.domain(), &mut subproblem);
+            FeasibleSet::of(problem.domain(), |set| self.advance(set, &mut subproblem));
         }
         self.wanted().copied().map(column)
     }
@@ -191,7 +191,7 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         mut sums: Sums<P, T>,
     ) -> Result<Status, Error> {
         problem.add_priors(self.wanted().ok_or(Error::NotStarted)?, &mut sums);
-        self.take_pass(problem.domain(), &mut sums).map(|()| self.status())
+        FeasibleSet::of(problem.domain(), |set| self.take_pass(set, &mut sums)).map(|()| self.status())
     }
 
     /// The best point so far of the current or last fit.

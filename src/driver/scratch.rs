@@ -3,7 +3,7 @@
 use crate::likelihood::Sums;
 use crate::problem::Domain;
 use crate::scalar::Float;
-use crate::step::Subproblem;
+use crate::step::{FeasibleSet, SubproblemArrays};
 use crate::{Error, Solver, Supervision};
 
 /// The sums during a pass, and the subproblem between passes. They are never needed together, so they share memory.
@@ -11,7 +11,7 @@ use crate::{Error, Solver, Supervision};
 #[repr(u8)]
 pub(crate) enum Scratch<const P: usize, const M: usize, T: Float> {
     // As the first, an empty one is all zeros, and is written in place.
-    Subproblem(Subproblem<P, M, T>),
+    Subproblem(SubproblemArrays<P, M, T>),
     Sums(Sums<P, T>),
     Empty,
 }
@@ -29,11 +29,11 @@ impl<const P: usize, const M: usize, T: Float> Scratch<P, M, T> {
     }
 
     #[inline(never)]
-    fn subproblem(&mut self) -> &mut Subproblem<P, M, T> {
+    fn subproblem(&mut self) -> &mut SubproblemArrays<P, M, T> {
         loop {
             match self {
                 Self::Subproblem(subproblem) => return subproblem,
-                _ => *self = const { Self::Subproblem(Subproblem::EMPTY) },
+                _ => *self = const { Self::Subproblem(SubproblemArrays::NEW) },
             }
         }
     }
@@ -51,10 +51,16 @@ impl<const P: usize, const M: usize, T: Float> Scratch<P, M, T> {
         solver: &mut Solver<P, M, T, impl Supervision>,
         domain: &Domain<P, M, T>,
     ) -> Result<(), Error> {
-        if solver.wanted().is_some() {
-            return solver.take_pass(domain, self.sums());
-        }
-        solver.advance(domain, self.subproblem());
-        Ok(())
+        FeasibleSet::of(
+            domain,
+            #[inline(always)]
+            |set| {
+                if solver.wanted().is_some() {
+                    return solver.take_pass(set, self.sums());
+                }
+                solver.advance(set, self.subproblem());
+                Ok(())
+            },
+        )
     }
 }

@@ -5,12 +5,13 @@
 
 use super::extrapolation::{AGREEMENT, Ladder, MAX_RUNGS, Pair, Row, STEP_RATIO, is_cliff, is_jump};
 use super::{InferenceError, Optimum, Surface};
-use crate::hessian::Measurement;
+use crate::linalg::slices::Entries;
 use crate::linalg::{add_transposed, difference, larger, scaled, smaller};
 use crate::noise::NoiseKind;
-use crate::problem::{Bounds, difference_step};
+use crate::problem::difference_step;
 use crate::scalar::Float;
 use crate::step::magnitude;
+use crate::supervisor::{Measurement, MeasurementArrays};
 
 /// No step is longer than this many times the distance over which one observation's term changes by ½. Beyond that, a
 /// bounded score has levelled off, and steps can agree on a curvature that leaves it out. Least squares has no such limit.
@@ -55,9 +56,12 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     pub fn first_row(&self, j: usize) -> Result<(Row<P, T>, T), InferenceError<P, T>> {
         let (j, fit) = (j % P, self.optimum.fit);
         let x = fit.estimate[j];
-        let mut measurement = Measurement::new(fit.means.spread(), self.lengths);
+        let mut arrays = MeasurementArrays::<P, 0, T>::NEW;
+        arrays.lengths = self.lengths;
+        let mut measurement = arrays.lend();
+        measurement.begin(fit.means.spread());
         let measured = self.measure_row(j, &mut measurement);
-        let step = smaller(difference_step(x, measurement.lengths[j]), self.longest_step(j));
+        let step = smaller(difference_step(x, measurement.lengths.at(j)), self.longest_step(j));
         let pair = measured.and_then(|row| self.pair(j, row, step));
         // A row of zeros needs no other step, unless the measurement has shortened its own to nothing.
         let guess = difference_step(x, smaller(self.lengths[j], magnitude(x)));
@@ -73,8 +77,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
         let Pair { short, long, step } = pair?;
         self.refuse_kink(j, short[j], long[j], step)?;
         let mut row = Row::new(&short, &long);
-        if measurement.errors[j] > T::of(NOTABLE_ERROR) * long[j].abs() {
-            row.errors[1][j] = measurement.errors[j];
+        if measurement.errors.at(j) > T::of(NOTABLE_ERROR) * long[j].abs() {
+            row.errors[1][j] = measurement.errors.at(j);
         }
         Ok((row, step))
     }
@@ -153,29 +157,29 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     fn row_at(&self, j: usize, step: T) -> Result<[T; P], InferenceError<P, T>> {
         let length =
             length_for(self.optimum.fit.estimate[j % P], step).filter(|_| step <= self.longest_step(j));
-        self.measure_row(j, &mut Measurement::of_row(j, length.ok_or(InferenceError::NotFinite)?))
+        let mut arrays = MeasurementArrays::<P, 0, T>::NEW;
+        let mut measurement = arrays.lend();
+        measurement.begin_row(j, length.ok_or(InferenceError::NotFinite)?);
+        self.measure_row(j, &mut measurement)
     }
 
     /// Runs `measurement` for row `j` alone.
     fn measure_row(
         &self,
         j: usize,
-        measurement: &mut Measurement<P, T>,
+        measurement: &mut Measurement<T>,
     ) -> Result<[T; P], InferenceError<P, T>> {
-        let (j, x, bounds) = (j % P, &self.optimum.fit.estimate, &self.optimum.domain.bounds);
-        let mut others_fixed = Bounds { lower: *x, upper: *x, any: true, ..*bounds };
-        (others_fixed.lower[j], others_fixed.upper[j]) = (bounds.lower[j], bounds.upper[j]);
-        let mut hessian = [[T::ZERO; P]; P];
-        while let Some(point) = measurement.next(&others_fixed, x, &mut hessian) {
-            let change = match self.change_in_gradient(&point) {
-                Err(InferenceError::NotFinite) => None,
-                change => Some(change?),
-            };
-            if !measurement.record(change.as_ref(), &mut hessian) {
-                return Err(InferenceError::NotFinite);
+        let (x, mut hessian) = (&self.optimum.fit.estimate, [[T::ZERO; P]; P]);
+        let others_fixed = |k| if k == j { self.optimum.domain.bounds.of(j) } else { (x.at(k), x.at(k)) };
+        while let Some((_, node)) = measurement.next(&others_fixed, x, hessian.as_flattened_mut()) {
+            let mut point = *x;
+            point.set(j, node);
+            match self.change_in_gradient(&point) {
+                Err(InferenceError::NotFinite) if measurement.record_failure() => {}
+                change => measurement.record(&change?, T::ZERO, T::ZERO, hessian.as_flattened_mut()),
             }
         }
-        Ok(hessian[j])
+        hessian.get(j).copied().ok_or(InferenceError::NotFinite)
     }
 
     /// The longest step of which two fit inside the bounds of parameter `j`.
@@ -200,7 +204,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     fn refuse_kink(&self, j: usize, short: T, long: T, step: T) -> Result<(), InferenceError<P, T>> {
         let (j, means) = (j % P, &self.optimum.fit.means);
         let score = means.spread().powi(2) / self.lengths[j] + means.gradient[j].abs();
-        let share = T::of(SLIGHT_JUMP) * T::ROOT_EPSILON + T::of(ROUNDING_JUMP) * self.optimum.rounding();
+        let share = T::of(SLIGHT_JUMP) * T::ROOT_EPSILON
+            + T::of(ROUNDING_JUMP) * self.optimum.rounding() / means.spread();
         // A plain objective has no scores, and only its size tells how coarsely its gradient rounds.
         let rounding = T::of(ROUNDING_JUMP) * T::epsilon() * means.value.abs().root() * long.abs().root();
         match is_jump(short, long, step, share * score + rounding) && !self.value_jumps(j, step)? {

@@ -58,7 +58,7 @@ where
                 return Err(InferenceError::NoInformation);
             }
         }
-        let freedom = self.apply_noise(span.dimension, inverse)?;
+        let freedom = self.apply_noise(surface, span, inverse)?;
         optimum.covariance(surface, span, inverse, freedom)
     }
 

@@ -40,6 +40,7 @@ mod observed;
 mod optimum;
 mod passes;
 mod profile;
+mod rounding;
 mod sandwich;
 mod summary;
 mod surface;
@@ -96,6 +97,8 @@ where
     #[inline(always)]
     pub fn covariance(&self, kind: CovarianceKind) -> Result<Covariance<P, T>, InferenceError<P, T>> {
         match kind {
+            // With no residuals, the Hessian is the information, and the scores say nothing.
+            _ if self.optimum().is_exact() => self.information_covariance(),
             CovarianceKind::Information => self.information_covariance(),
             CovarianceKind::Observed => self.observed_covariance(),
             CovarianceKind::Sandwich => self.sandwich_covariance(),

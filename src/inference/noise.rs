@@ -3,6 +3,8 @@
 //! Let V be the inverse of the whole curvature, and Λ the part of that curvature which stated priors give. If the
 //! scores vary φ times as much as their curvature says, the covariance is V(φ·(V⁻¹ − Λ) + Λ)V/n.
 
+use super::rounding::{Rounding, carried};
+use super::surface::{Span, Surface};
 use super::{Inference, InferenceError};
 use crate::linalg::{Square, add_scaled, dot, product, scale_rows, symmetrise};
 use crate::noise::Variance;
@@ -15,18 +17,21 @@ where
     L: Model<P, I::Item, T>,
     C: Linearize<P, M, T>,
 {
-    /// Turns V, whose rank is `dimension`, into the covariance, and returns the degrees of freedom of its scale.
+    /// Turns V into the covariance, and returns the degrees of freedom of its scale.
     #[inline(never)]
     pub(super) fn apply_noise(
         &self,
-        dimension: usize,
+        surface: &Surface<P, M, T>,
+        span: &Span<P>,
         inverse: &mut Square<T, P>,
     ) -> Result<T, InferenceError<P, T>> {
-        let (Variance { value, freedom }, means) = (self.noise(inverse, dimension)?, &self.fit.means);
-        if means.sample.stated && value != T::ONE {
+        let (Variance { value, freedom }, means) = (self.noise(inverse, span.dimension)?, &self.fit.means);
+        let rounding = Rounding::new(self.optimum(), surface, span, inverse);
+        if means.sample.stated && value != T::ONE && value > T::ZERO {
             self.discount_priors(value, inverse);
         }
-        scale_rows(inverse, value / means.weight);
+        scale_rows(inverse, value / means.weight + carried(self.optimum()));
+        rounding.add_to(inverse);
         Ok(freedom)
     }
 
@@ -40,9 +45,13 @@ where
         if !self.optimum().estimates_noise() {
             return Ok(Variance::UNIT);
         }
-        self.optimum().has_residuals()?;
-        let variance =
-            sample.noise.variance(self.paid_for(inverse, dimension)).ok_or(InferenceError::NoResiduals)?;
+        if self.fit.means.has_ties(&self.fit.estimate) {
+            return Err(InferenceError::Ties);
+        }
+        let variance = sample
+            .noise
+            .variance_even_if_zero(self.paid_for(inverse, dimension))
+            .ok_or(InferenceError::NoResiduals)?;
         Ok(Variance { value: variance.value / sample.divisor.powi(2), ..variance })
     }
 

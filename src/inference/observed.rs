@@ -31,7 +31,7 @@ where
     pub(super) fn observed_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
         let mut matrix = [[T::ZERO; P]; P];
         let (surface, span) = self.bread(&mut matrix)?;
-        let freedom = self.apply_noise(span.dimension, &mut matrix)?;
+        let freedom = self.apply_noise(&surface, &span, &mut matrix)?;
         self.optimum().covariance(&surface, &span, &matrix, freedom)
     }
 
@@ -44,7 +44,7 @@ where
         // A fit whose optimum is on a kink cannot become stationary, and stalls. It is measured only to name the kink.
         let stalled = status == Status::Stalled;
         let mut surface = if stalled { optimum.surface_at_estimate() } else { optimum.surface() }?;
-        // An exact fit gives no length to scale the steps by, and would have no covariance in the end.
+        // An exact fit gives no length to scale the steps by.
         if !stalled && status != Status::NotIdentified {
             optimum.has_residuals()?;
         }

@@ -32,7 +32,8 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
         let iterate = (self.domain.bounds.admit(*x)? == *x).then(|| self.domain.iterate_at(x));
         let jacobian = iterate.flatten().ok_or(InferenceError::Mismatch)?.jacobian;
         let sizes = scaled(T::ONE / self.fit.means.spread(), x);
-        Ok(Surface { sizes, jacobian, held: self.fixed() }.without(&self.fit.inactive))
+        Ok(Surface { sizes, jacobian, held: self.fixed(), margin: self.fit.means.margin() }
+            .without(&self.fit.inactive))
     }
 
     pub fn fixed(self) -> [bool; P] {
@@ -49,11 +50,16 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
     /// gᵀVg, for the gradient g that the fit's tolerance has left in the parameters that no bound stops.
     #[inline(never)]
     pub fn remaining_gain(self, surface: &Surface<P, M, T>, inverse: &Square<T, P>) -> T {
-        let force = self.force(surface);
-        quadratic(inverse, &vector(|j| if self.on_bound(j) { T::ZERO } else { force[j] }))
+        quadratic(inverse, &self.free_force(surface))
     }
 
-    /// How far rounding the parameters and the responses can move a score, as a share of the scores' spread.
+    /// The force on the parameters that no bound stops.
+    pub fn free_force(self, surface: &Surface<P, M, T>) -> [T; P] {
+        let force = self.force(surface);
+        vector(|j| if self.on_bound(j) { T::ZERO } else { force[j] })
+    }
+
+    /// How far rounding the parameters and the responses can move a score, in units that give it unit information.
     #[inline(never)]
     pub fn rounding(self) -> T {
         let means = &self.fit.means;
@@ -61,7 +67,7 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
         for j in 0..P {
             size += self.fit.estimate[j].abs() * means.information[j][j].abs().root();
         }
-        T::epsilon() * size / means.spread().abs()
+        T::epsilon() * size
     }
 
     /// Whether the covariance takes its scale from the residuals.
@@ -70,13 +76,18 @@ impl<const P: usize, const M: usize, T: Float> Optimum<'_, P, M, T> {
         noise.kind.is_estimated() && noise.count > T::ZERO
     }
 
+    /// Whether the noise must come from residuals that are only rounding.
+    pub fn is_exact(self) -> bool {
+        let means = &self.fit.means;
+        self.estimates_noise() && !((self.rounding() / means.spread()).powi(2) < means.dispersion())
+    }
+
     /// An error if the noise must come from residuals that are only rounding, or mostly ties.
     pub fn has_residuals(self) -> Result<(), InferenceError<P, T>> {
         if self.fit.means.has_ties(&self.fit.estimate) {
             return Err(InferenceError::Ties);
         }
-        let exact = self.estimates_noise() && !(self.rounding().powi(2) < self.fit.means.dispersion());
-        if exact { Err(InferenceError::NoResiduals) } else { Ok(()) }
+        if self.is_exact() { Err(InferenceError::NoResiduals) } else { Ok(()) }
     }
 
     /// An error for a plain objective, for a fit that is not identified, and for information that a penalty outweighs.

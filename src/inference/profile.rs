@@ -49,6 +49,7 @@ where
         let (surface, level_of_noise) = (self.optimum().surface()?, &means.sample.noise);
         // Without an inverse, no parameter is put down to the priors.
         let _ = surface.invert(&means.information, &mut inverse);
+        self.optimum().has_residuals()?;
         let noise = self.noise(&inverse, surface.span(&means.information).dimension)?;
         let t = critical_value(level, noise.freedom).ok_or(InferenceError::BadLevel)?;
         let (count, square) = (level_of_noise.count, t * t);

@@ -5,6 +5,7 @@
 //! sums of w successive influences. A second reader of the data, w observations behind, takes each influence out of U
 //! again, so no score is stored.
 
+use super::rounding::Rounding;
 use super::surface::rounding_margin;
 use super::{Covariance, Inference, InferenceError};
 use crate::likelihood::Kind;
@@ -31,13 +32,13 @@ where
 {
     #[inline(never)]
     pub(super) fn sandwich_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
-        self.sandwich(&mut [[T::ZERO; P]; P]).map(|(covariance, _)| covariance)
+        self.sandwich(&mut [[T::ZERO; P]; P]).map(|(covariance, ..)| covariance)
     }
 
     #[inline(never)]
     pub(super) fn newey_west_covariance(&self) -> Result<Covariance<P, T>, InferenceError<P, T>> {
         let (mut bread, count) = ([[T::ZERO; P]; P], self.fit.means.count);
-        let (mut covariance, noise) = self.sandwich(&mut bread)?;
+        let (mut covariance, noise, rounding) = self.sandwich(&mut bread)?;
         let width = match self.lags {
             Some(lags) => lags.saturating_add(1),
             None => self.default_width(&bread)?,
@@ -47,17 +48,19 @@ where
                 return Err(InferenceError::TooFewObservations { needed: width.saturating_mul(2) });
             }
             self.scatter(&bread, width, noise, &mut covariance.matrix)?;
+            rounding.add_to(&mut covariance.matrix);
             // The result is as uncertain as the variance of that many separate windows.
             covariance.freedom = smaller(noise.freedom, T::from_count(count) / T::from_count(width));
         }
         Ok(Covariance { lags: Some(width.saturating_sub(1)), ..covariance })
     }
 
-    /// The sandwich and its noise. It leaves V(H) in `bread`.
+    /// The sandwich, with its noise and its rounding. It leaves V(H) in `bread`.
+    #[expect(clippy::type_complexity, reason = "a covariance and two of its parts")]
     fn sandwich(
         &self,
         bread: &mut Square<T, P>,
-    ) -> Result<(Covariance<P, T>, Variance<T>), InferenceError<P, T>> {
+    ) -> Result<(Covariance<P, T>, Variance<T>, Rounding<P, T>), InferenceError<P, T>> {
         let (optimum, means) = (self.optimum(), &self.fit.means);
         if means.kind == Kind::Objective {
             return Err(InferenceError::NoInformation);
@@ -76,12 +79,14 @@ where
             }
         }
         let blur = T::of(BLUR_FACTOR) * optimum.remaining_gain(&surface, bread)
-            + (optimum.rounding() * means.spread()).powi(2)
+            + optimum.rounding().powi(2)
             + rounding_margin::<T>() * most;
         if least <= blur {
             return Err(InferenceError::NoInformation);
         }
-        optimum.covariance(&surface, &span, &matrix, noise.freedom).map(|covariance| (covariance, noise))
+        let rounding = Rounding::new(optimum, &surface, &span, bread);
+        rounding.add_to(&mut matrix);
+        Ok((optimum.covariance(&surface, &span, &matrix, noise.freedom)?, noise, rounding))
     }
 
     /// Writes the covariance from windows of this `width` into `matrix`. A prior is one more observation, independent of

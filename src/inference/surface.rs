@@ -1,14 +1,14 @@
 //! A symmetric matrix on the tangent space of the constraints.
 
-use crate::linalg::{Cholesky, NullSpace, Square, discount, norm, scaled, zeros};
+use crate::linalg::slices::Entries;
+use crate::linalg::{Cholesky, NullSpaceArrays, Square, discount, entrywise, norm, scaled, zeros};
 use crate::scalar::Float;
-use crate::step::{Scaling, natural_lengths};
+use crate::step::{Hessian, ScalingArrays};
 
 /// Each search for the flattest direction widens the margin by this factor. Sixteen of them span any precision.
 const WIDENING: f64 = 16.0;
 
-/// The share of its diagonal by which a summed matrix must be definite. The entries are good to about ε, so this
-/// leaves the inverse good to a few percent.
+/// The most by which a summed matrix is rounded, as a share of its diagonal.
 pub(super) fn rounding_margin<T: Float>() -> T {
     T::of(32.0) * T::epsilon()
 }
@@ -24,6 +24,8 @@ pub(super) struct Surface<const P: usize, const M: usize, T> {
     /// The gradient of each constraint, or zeros for one that is not in force.
     pub jacobian: [[T; P]; M],
     pub held: [bool; P],
+    /// The share of its diagonal by which a matrix must be definite to be inverted.
+    pub margin: T,
 }
 
 /// How much freedom a [`Surface`] leaves.
@@ -54,7 +56,7 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
 
     /// The change in each parameter over which B curves by one.
     pub fn lengths(&self, b: &Square<T, P>) -> [T; P] {
-        natural_lengths(b, &self.jacobian, &self.sizes, T::ONE)
+        ScalingArrays::natural(b, &mut { self.jacobian }, &self.sizes).lengths
     }
 
     /// The freedom that is left. B only sets the scales.
@@ -71,7 +73,7 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
         let (mut basis, mut factor) = (Basis::EMPTY, Cholesky::EMPTY);
         basis.find(self, b);
         basis.factor(b, margin, &mut factor);
-        basis.weak_direction(&factor)
+        basis.weak_direction(&mut factor)
     }
 
     /// The unit tangent along which B is most nearly flat, unless there is no tangent.
@@ -94,7 +96,7 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
     pub fn invert_in(&self, b: &Square<T, P>, work: &mut Cholesky<P, T>) -> Result<Span<P>, [T; P]> {
         let mut basis = Basis::EMPTY;
         basis.find(self, b);
-        for margin in [rounding_margin(), T::ZERO] {
+        for margin in [self.margin, T::ZERO] {
             basis.factor(b, margin, work);
             if let Some(direction) = basis.weak_direction(work) {
                 return Err(direction);
@@ -107,13 +109,12 @@ impl<const P: usize, const M: usize, T: Float> Surface<P, M, T> {
 
 /// Z, in scaled variables. It is filled in place, and each method is a call, to keep the stack small.
 struct Basis<const P: usize, const M: usize, T> {
-    scaling: Scaling<P, M, T>,
-    space: NullSpace<P, M, T>,
+    scaling: ScalingArrays<P, M, T>,
+    space: NullSpaceArrays<P, M, T>,
 }
 
 impl<const P: usize, const M: usize, T: Float> Basis<P, M, T> {
-    const EMPTY: Self =
-        Self { scaling: Scaling { lengths: [T::ZERO; P], rows: [T::ZERO; M] }, space: NullSpace::EMPTY };
+    const EMPTY: Self = Self { scaling: ScalingArrays::NEW, space: NullSpaceArrays::NEW };
 
     #[inline(never)]
     fn find(&mut self, surface: &Surface<P, M, T>, b: &Square<T, P>) {
@@ -123,23 +124,22 @@ impl<const P: usize, const M: usize, T: Float> Basis<P, M, T> {
                 jacobian.iter_mut().for_each(|row| row[j] = T::ZERO);
             }
         }
-        self.scaling.lengths = surface.lengths(b);
-        self.scaling.level_rows(&jacobian, &[T::ZERO; M]);
-        self.space.split(&self.scaling.jacobian(&jacobian), &surface.held);
+        self.scaling = ScalingArrays::natural(b, &mut jacobian, &surface.sizes);
+        self.space.lend().split(jacobian.as_flattened(), &surface.held, &[false; M]);
     }
 
     /// Factors ZᵀBZ, with B less `margin` of its diagonal.
-    #[inline(always)]
-    fn factor(&self, b: &Square<T, P>, margin: T, factor: &mut Cholesky<P, T>) {
-        self.scaling.hessian(&mut factor.matrix, b);
+    fn factor(&mut self, b: &Square<T, P>, margin: T, factor: &mut Cholesky<P, T>) {
+        self.scaling.lend().hessian(factor.matrix.as_flattened_mut(), Hessian(b.as_flattened(), &[]));
         discount(&mut factor.matrix, margin);
-        self.space.factor(factor);
+        self.space.lend().reduce_matrix(factor.matrix.as_flattened_mut(), &mut [T::ZERO; P]);
+        factor.factor(&self.space.free);
     }
 
     /// The unit tangent along which `factor` broke down, if it did.
     #[inline(never)]
-    fn weak_direction(&self, factor: &Cholesky<P, T>) -> Option<[T; P]> {
-        let direction = self.scaling.times_lengths(&self.space.expand(&factor.weak_direction()?.0));
+    fn weak_direction(&self, factor: &mut Cholesky<P, T>) -> Option<[T; P]> {
+        let direction = entrywise(&self.space.expand(&factor.weak_direction()?), &self.scaling.lengths);
         Some(scaled(T::ONE / norm(&direction), &direction))
     }
 
@@ -165,14 +165,14 @@ impl<const P: usize, const M: usize, T: Float> Basis<P, M, T> {
         for j in 0..P {
             moves[j] = norm(&self.reduced_axis(j)) > rounding_margin();
         }
-        Span { dimension: self.space.dimension, moves }
+        Span { dimension: self.space.dimension(), moves }
     }
 
     /// Zᵀeⱼ.
     #[inline(never)]
     fn reduced_axis(&self, j: usize) -> [T; P] {
         let mut axis = zeros();
-        axis[j % P] = T::ONE;
+        axis.set(j, T::ONE);
         self.space.reduce(&axis)
     }
 }

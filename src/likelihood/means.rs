@@ -36,6 +36,12 @@ impl<const P: usize, T: Float> Means<P, T> {
         sample: Sample::EMPTY,
     };
 
+    /// The share of its diagonal by which F must be definite to have full rank. A plain sum of like terms can be out by
+    /// a rounding for every few of them, and the sums are compensated after 64.
+    pub fn margin(&self) -> T {
+        T::from_count((self.count / 2).min(24) + 8) * T::epsilon()
+    }
+
     /// The standard deviation of one observation's score, in units that give F a unit diagonal: 1, unless the
     /// residuals give it.
     pub fn spread(&self) -> T {

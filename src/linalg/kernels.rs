@@ -64,21 +64,6 @@ pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> 
     )
 }
 
-/// Σaᵢbᵢ over the first `length` entries. In an unrolled loop that is a constant.
-#[inline(always)]
-pub(crate) fn leading_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N], length: usize) -> T {
-    let mut sum = -T::ZERO;
-    unrolled::<N>(
-        #[inline(always)]
-        |i| {
-            if i < length {
-                sum += a[i] * b[i];
-            }
-        },
-    );
-    sum
-}
-
 /// y ← y + factor·x.
 #[inline(always)]
 pub(crate) fn add_scaled<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
@@ -123,15 +108,6 @@ pub(crate) fn entrywise<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T;
     )
 }
 
-/// a over b, entry by entry.
-#[inline(always)]
-pub(crate) fn quotient<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
-    share::<N, _>(
-        #[inline(always)]
-        move || entries!(|i| a[i] / b[i]),
-    )
-}
-
 /// Ax.
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn product<T: Float, const R: usize, const N: usize>(a: &[[T; N]; R], x: &[T; N]) -> [T; R] {
@@ -168,16 +144,6 @@ pub(crate) fn add_outer<T: Float, const N: usize>(a: &mut [[T; N]], u: &[T], v: 
     }
 }
 
-/// A ← A + uvᵀ + vuᵀ, which keeps a symmetric A exactly so.
-#[cfg_attr(target_os = "none", inline(never))]
-pub(crate) fn add_symmetric<T: Float, const N: usize>(a: &mut Square<T, N>, u: &[T; N], v: &[T; N]) {
-    let (first, second) = (*u, *v);
-    for row in 0..N {
-        let (left, right, row) = (u[row], v[row], &mut a[row]);
-        *row = entries!(|i| row[i] + (left * second[i] + right * first[i]));
-    }
-}
-
 /// A ← A + factor·B.
 #[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn add_matrix<T: Float, const N: usize>(a: &mut Square<T, N>, factor: T, b: &Square<T, N>) {
@@ -192,12 +158,6 @@ pub(crate) fn scale_rows<T: Float, const N: usize>(a: &mut [[T; N]], factor: T) 
     for row in a {
         *row = entries!(|i| factor * row[i]);
     }
-}
-
-/// x ← factor·x.
-#[inline(always)]
-pub(crate) fn scale<T: Float, const N: usize>(x: &mut [T; N], factor: T) {
-    scale_rows(core::slice::from_mut(x), factor);
 }
 
 /// A ← A − margin·|diag A|. Whether that is still positive definite does not depend on the variables' scales.

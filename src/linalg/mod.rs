@@ -4,15 +4,18 @@ mod axes;
 mod cholesky;
 mod convert;
 mod kernels;
+mod lend;
 mod qr;
+pub(crate) mod slices;
 mod triangle;
 
 pub(crate) use axes::*;
-pub(crate) use cholesky::Cholesky;
+pub(crate) use cholesky::{Cholesky, Factor, FactorArrays};
 pub use convert::{Matrix, Vector};
 pub(crate) use convert::{column, symmetric};
 pub(crate) use kernels::*;
-pub(crate) use qr::NullSpace;
+pub(crate) use lend::lendable;
+pub(crate) use qr::{NullSpace, NullSpaceArrays};
 pub(crate) use triangle::Triangle;
 
 pub(crate) type Square<T, const P: usize> = [[T; P]; P];

@@ -1,202 +1,241 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
-use super::{
-    Cholesky, Square, add_outer, add_scaled, add_symmetric, dot, larger, masked, product, scaled, transposed,
-    zeros,
+use super::slices::{
+    Entries, add_scaled, add_symmetric, clear_where, copy, dot, numbered, row, rows, rows_mut, scale,
+    set_product, square, swap,
 };
+use super::{larger, lendable};
 use crate::scalar::Float;
+use core::iter::zip;
 
-/// The split of parameter space by an M×P matrix A, from a rank-revealing Householder QR of Aᵀ.
-///
-/// The null-space basis Z is never formed. It is the columns of Q = H₁H₂… at the `free` coordinates, so a reduced
-/// vector has P entries, which are zero elsewhere. Coordinates that are held (at a bound, or fixed) take no part.
-#[derive(Clone, Debug)]
-pub(crate) struct NullSpace<const P: usize, const M: usize, T> {
-    pub dimension: usize,
-    pub rank: usize,
-    /// The coordinates that are neither held nor the pivot of a reflection.
-    pub free: [bool; P],
-    /// The first `rank` of these are H₁, H₂, ….
-    reflectors: [Reflector<P, T>; M],
-    /// The transpose of the Moore-Penrose inverse A⁺.
-    inverse: [[T; P]; M],
-}
-
-/// The reflection I + factor·vvᵀ, which turns a row onto coordinate `pivot`.
 #[derive(Clone, Copy, Debug)]
-struct Reflector<const P: usize, T> {
-    v: [T; P],
-    factor: T,
-    pivot: usize,
+struct Rank(usize);
+
+impl Rank {
+    const NEW: Self = Self(0);
 }
 
-impl<const P: usize, const M: usize, T: Float> NullSpace<P, M, T> {
-    /// The split of nothing, to be filled in place: these are large for a small stack.
-    pub const EMPTY: Self = Self {
-        dimension: 0,
-        rank: 0,
-        free: [false; P],
-        reflectors: [Reflector { v: [T::ZERO; P], factor: T::ZERO, pivot: 0 }; M],
-        inverse: [[T::ZERO; P]; M],
-    };
+lendable! {
+    /// The split of parameter space by an M×P matrix A, from a rank-revealing Householder QR of Aᵀ.
+    ///
+    /// The null-space basis Z is never formed. It is the columns of Q = H₁H₂… at the `free` coordinates, so a reduced
+    /// vector has P entries, which are zero elsewhere. Coordinates that are held (at a bound, or fixed) take no part.
+    pub(crate) struct NullSpace in NullSpaceArrays {
+        state: Rank,
+        arrays {
+            /// The coordinates that are neither held nor the pivot of a reflection.
+            pub free: [bool; P],
+            /// Hₖ = I + factor·vvᵀ, for as many k as the rank.
+            reflectors: [[T; P]; M],
+            factors: [T; M],
+            /// The Moore-Penrose inverse is A⁺ = Σyₖwₖᵀ, for a basis yₖ of the range of Aᵀ whose images are orthogonal
+            /// and parallel to the wₖ.
+            range: [[T; P]; M],
+            images: [[T; M]; M],
+        }
+    }
+}
 
-    pub fn new(a: &[[T; P]; M], held: &[bool; P]) -> Self {
-        let mut this = Self::EMPTY;
-        this.split(a, held);
-        this
+impl<T: Float> NullSpace<'_, T> {
+    pub fn rank(&self) -> usize {
+        self.state.0
     }
 
-    /// Factors A, whose rows must be finite and no longer than about 1.
+    /// The split by no rows at all.
+    pub fn hold(&mut self, held: &[bool]) {
+        for (free, &held) in zip(&mut *self.free, held) {
+            *free = !held;
+        }
+        self.state.0 = 0;
+    }
+
+    /// Factors the rows of A that are not `inactive`. They must be finite, and no longer than about 1.
     ///
     /// Each reflection takes the longest remaining row, and its largest entry as the pivot. An entry counts as
     /// zero once cancellation has cost it half its digits, a test that does not depend on the parameters' scales.
     /// A row counts as dependent when what is left of it is at rounding level.
-    #[inline(never)]
-    pub fn split(&mut self, a: &[[T; P]; M], held: &[bool; P]) {
-        let mut rest = *a;
-        (self.rank, self.dimension) = (0, P);
-        for j in 0..P {
-            self.free[j] = !held[j];
-            if held[j] {
-                rest.iter_mut().for_each(|row| row[j] = T::ZERO);
-                self.dimension = self.dimension.wrapping_sub(1);
+    pub fn split(&mut self, a: &[T], held: &[bool], inactive: &[bool]) {
+        self.hold(held);
+        for ((rest, own), &inactive) in
+            zip(zip(rows_mut(self.reflectors, held.len()), rows(a, held.len())), inactive)
+        {
+            for (entry, (&own, &held)) in zip(rest, zip(own, held)) {
+                *entry = if held || inactive { T::ZERO } else { own };
             }
         }
-        // Until the inverse is formed, its place holds the peak size of each entry.
-        self.inverse = rest;
-        for k in 0..M {
-            let reflector = &mut self.reflectors[k];
-            if reflector.take_longest(&mut rest).is_none() {
+        // Until a row has been reflected, its place in `range` holds the peak size of each of its entries.
+        copy(self.range, self.reflectors);
+        for k in 0..inactive.len() {
+            if self.reflect_longest(k).is_none() {
                 break;
             }
-            for i in 0..M {
-                reflector.eliminate(&mut rest[i], &mut self.inverse[i]);
+            self.state.0 = k.saturating_add(1);
+        }
+        self.invert(a, inactive);
+    }
+
+    /// Makes reflector `k` from the longest of the rows that are left, unless they are all at rounding level. Its row of
+    /// `range` becomes the axis of its pivot.
+    fn reflect_longest(&mut self, k: usize) -> Option<()> {
+        let width = self.free.len();
+        let (v, rest) = self.reflectors.get_mut(k.wrapping_mul(width)..)?.split_at_mut_checked(width)?;
+        let (axis, peaks) = self.range.get_mut(k.wrapping_mul(width)..)?.split_at_mut_checked(width)?;
+        let mut longest = square(v);
+        for (other, peak) in zip(rows_mut(rest, width), rows_mut(peaks, width)) {
+            let own = square(other);
+            if own > longest {
+                swap(v, other);
+                swap(axis, peak);
+                longest = own;
             }
-            self.free[reflector.pivot % P] = false;
-            (self.rank, self.dimension) = (k + 1, self.dimension.wrapping_sub(1));
         }
-        for k in 0..self.rank.min(M) {
-            rest[k] = zeros();
-            rest[k][self.reflectors[k].pivot % P] = T::ONE;
-            self.expand_in_place(&mut rest[k]);
+        if !(longest > T::of(64.0) * T::epsilon() * T::epsilon()) {
+            return None;
         }
-        self.invert(a, &mut rest);
-    }
-
-    /// Forms A⁺ = Σ yₖ(Ayₖ)ᵀ/‖Ayₖ‖² from a basis yₖ of the range of Aᵀ, after making the images Ayₖ orthogonal.
-    /// With full rank this is back substitution.
-    fn invert(&mut self, a: &[[T; P]; M], range: &mut [[T; P]; M]) {
-        self.inverse = [zeros(); M];
-        let mut range = range.get_mut(..self.rank).unwrap_or_default();
-        while let Some((direction, earlier)) = range.split_last_mut() {
-            let image = product(a, direction);
-            let weighted = scaled(T::ONE / dot(&image, &image), &image);
-            for other in earlier.iter_mut() {
-                add_scaled(other, -dot(&product(a, other), &weighted), direction);
+        let (mut pivot, mut entry) = (0, T::ZERO);
+        for (j, &candidate) in numbered(&*v) {
+            if candidate.abs() > entry.abs() {
+                (pivot, entry) = (j, candidate);
             }
-            add_outer(&mut self.inverse, &weighted, direction);
-            range = earlier;
+        }
+        let length = longest.quick_root();
+        let factor = -T::ONE / (length * (length + entry.abs()));
+        v.set(pivot, entry + length.copysign(entry));
+        for (other, peak) in zip(rows_mut(rest, width), rows_mut(peaks, width)) {
+            add_scaled(other, factor * dot(v, other), v);
+            for (entry, peak) in zip(&mut *other, peak) {
+                *peak = larger(peak.abs(), entry.abs());
+                if entry.abs() <= T::of(0.25) * T::ROOT_EPSILON * *peak {
+                    *entry = T::ZERO;
+                }
+            }
+            other.set(pivot, T::ZERO);
+        }
+        axis.fill(T::ZERO);
+        axis.set(pivot, T::ONE);
+        self.factors.set(k, factor);
+        self.free.set(pivot, false);
+        Some(())
+    }
+
+    /// Forms the yₖ and wₖ by Gram-Schmidt on the images, from the last. With full rank this is back substitution.
+    fn invert(&mut self, a: &[T], inactive: &[bool]) {
+        let (width, height, rank) = (self.free.len(), inactive.len(), self.rank());
+        for k in (0..rank).rev() {
+            let (Some((y, later)), Some((w, later_images))) = (
+                self.range.get_mut(k.wrapping_mul(width)..).and_then(|rest| rest.split_at_mut_checked(width)),
+                self.images
+                    .get_mut(k.wrapping_mul(height)..)
+                    .and_then(|rest| rest.split_at_mut_checked(height)),
+            ) else {
+                return;
+            };
+            unreflect(self.reflectors, self.factors, k.saturating_add(1), y);
+            set_product(w, a, y);
+            clear_where(w, inactive, true);
+            for (_, (other, image)) in
+                zip(k.saturating_add(1)..rank, zip(rows(later, width), rows(later_images, height)))
+            {
+                let (overlap, size) = (dot(w, image), square(image));
+                add_scaled(y, -overlap, other);
+                add_scaled(w, -overlap / size, image);
+            }
+            scale(w, T::ONE / square(w));
         }
     }
 
-    #[inline(always)]
-    fn reflectors(&self) -> &[Reflector<P, T>] {
-        self.reflectors.get(..self.rank).unwrap_or_default()
+    /// The pairs yₖ and wₖ.
+    fn inverse(&self) -> impl Iterator<Item = (&[T], &[T])> {
+        (0..self.rank())
+            .map(|k| (row(self.range, self.free.len(), k), row(self.images, self.factors.len(), k)))
     }
 
-    /// A⁺c: the shortest v that minimises ‖Av − c‖.
-    pub fn preimage(&self, c: &[T; M]) -> [T; P] {
-        transposed(&self.inverse, c)
-    }
-
-    /// −A⁺ᵀg: the shortest λ that minimises ‖g + Aᵀλ‖ over the coordinates that are not held.
-    pub fn multipliers(&self, g: &[T; P]) -> [T; M] {
-        scaled(-T::ONE, &product(&self.inverse, g))
-    }
-
-    /// Zᵀx.
-    #[cfg_attr(target_os = "none", inline(never))]
-    pub fn reduce(&self, x: &[T; P]) -> [T; P] {
-        let mut reduced = *x;
-        for reflector in self.reflectors() {
-            reflector.apply(&mut reduced);
-        }
-        masked(&reduced, &self.free, true)
-    }
-
-    /// Zu.
-    #[inline(always)]
-    pub fn expand(&self, u: &[T; P]) -> [T; P] {
-        let mut x = *u;
-        self.expand_in_place(&mut x);
-        x
-    }
-
-    #[cfg_attr(target_os = "none", inline(never))]
-    pub fn expand_in_place(&self, u: &mut [T; P]) {
-        for reflector in self.reflectors().iter().rev() {
-            reflector.apply(u);
+    /// v ← A⁺c, the shortest v that minimises ‖Av − c‖.
+    pub fn preimage(&self, v: &mut [T], c: &[T]) {
+        v.fill(T::ZERO);
+        for (y, w) in self.inverse() {
+            add_scaled(v, dot(w, c), y);
         }
     }
 
-    /// Turns the symmetric matrix B in `factor` into ZᵀBZ, and factors that.
-    #[inline(always)]
-    pub fn factor(&self, factor: &mut Cholesky<P, T>) {
-        self.reflect(&mut factor.matrix);
-        factor.factor(&self.free);
+    /// λ ← −A⁺ᵀg, the shortest λ that minimises ‖g + Aᵀλ‖ over the coordinates that are not held.
+    pub fn multipliers(&self, multipliers: &mut [T], g: &[T]) {
+        multipliers.fill(T::ZERO);
+        for (y, w) in self.inverse() {
+            add_scaled(multipliers, -dot(y, g), w);
+        }
     }
 
-    /// B ← QᵀBQ.
-    #[inline(never)]
-    fn reflect(&self, b: &mut Square<T, P>) {
-        for Reflector { v, factor: f, .. } in self.reflectors() {
+    /// x ← Zᵀx.
+    pub fn reduce(&self, x: &mut [T]) {
+        reduce(self.reflectors, self.factors, self.rank(), self.free, x);
+    }
+
+    /// u ← Zu.
+    pub fn expand(&self, u: &mut [T]) {
+        unreflect(self.reflectors, self.factors, self.rank(), u);
+    }
+
+    /// B ← QᵀBQ, for a symmetric B. Its free rows and columns are then ZᵀBZ.
+    pub fn reduce_matrix(&self, b: &mut [T], spare: &mut [T]) {
+        for (k, &factor) in zip(0..self.rank(), &*self.factors) {
             // HBH = B + vwᵀ + wvᵀ, with w = f·Bv + ½f²(vᵀBv)v.
-            let mut w = scaled(*f, &product(b, v));
-            let along = T::of(0.5) * *f * dot(v, &w);
-            add_scaled(&mut w, along, v);
-            add_symmetric(b, v, &w);
+            let (v, w) = (row(self.reflectors, self.free.len(), k), &mut *spare);
+            set_product(w, b, v);
+            scale(w, factor);
+            add_scaled(w, T::of(0.5) * factor * dot(v, w), v);
+            add_symmetric(b, v, w);
         }
     }
 }
 
-impl<const P: usize, T: Float> Reflector<P, T> {
-    /// Becomes the reflector of the longest row, which is cleared, unless every row is at rounding level.
-    fn take_longest(&mut self, rows: &mut [[T; P]]) -> Option<()> {
-        let (mut longest, mut square) = (None, T::of(64.0) * T::epsilon() * T::epsilon());
-        for row in rows {
-            let own = dot(row, row);
-            if own > square {
-                (longest, square) = (Some(row), own);
-            }
-        }
-        self.v = core::mem::replace(longest?, zeros());
-        let (v, mut pivot, mut most) = (&mut self.v, 0, T::ZERO);
-        for j in 0..P {
-            if v[j].abs() > most {
-                (pivot, most) = (j, v[j].abs());
-            }
-        }
-        let (entry, length) = (v.get_mut(pivot)?, square.quick_root());
-        *entry += length.copysign(*entry);
-        (self.factor, self.pivot) = (-T::ONE / (length * (length + most)), pivot);
-        Some(())
+/// The same for code that knows its sizes.
+impl<const P: usize, const M: usize, T: Float> NullSpaceArrays<P, M, T> {
+    pub fn new(a: &[[T; P]; M], held: &[bool; P]) -> Self {
+        let mut this = Self::NEW;
+        this.lend().split(a.as_flattened(), held, &[false; M]);
+        this
     }
 
-    fn apply(&self, x: &mut [T; P]) {
-        add_scaled(x, self.factor * dot(&self.v, x), &self.v);
+    pub fn rank(&self) -> usize {
+        self.state.0
     }
 
-    /// Reflects `row`, and clears its pivot and each entry that falls below √ε/4 of its `peak` size.
-    fn eliminate(&self, row: &mut [T; P], peak: &mut [T; P]) {
-        if dot(row, row) == T::ZERO {
-            return;
-        }
-        self.apply(row);
-        for j in 0..P {
-            peak[j] = larger(peak[j].abs(), row[j].abs());
-            if j == self.pivot || row[j].abs() <= T::of(0.25) * T::ROOT_EPSILON * peak[j] {
-                row[j] = T::ZERO;
-            }
-        }
+    pub fn dimension(&self) -> usize {
+        self.free.iter().fold(0, |count, &free| count.wrapping_add(free.into()))
+    }
+
+    /// Zᵀx.
+    pub fn reduce(&self, x: &[T; P]) -> [T; P] {
+        let mut reduced = *x;
+        reduce(self.reflectors.as_flattened(), &self.factors, self.rank(), &self.free, &mut reduced);
+        reduced
+    }
+
+    /// Zu.
+    pub fn expand(&self, u: &[T; P]) -> [T; P] {
+        let mut x = *u;
+        unreflect(self.reflectors.as_flattened(), &self.factors, self.rank(), &mut x);
+        x
+    }
+}
+
+fn reduce<T: Float>(reflectors: &[T], factors: &[T], rank: usize, free: &[bool], x: &mut [T]) {
+    for k in 0..rank {
+        reflect(reflectors, factors, k, x);
+    }
+    clear_where(x, free, false);
+}
+
+/// x ← Hₖx.
+fn reflect<T: Float>(reflectors: &[T], factors: &[T], k: usize, x: &mut [T]) {
+    let v = row(reflectors, x.len(), k);
+    add_scaled(x, factors.at(k) * dot(v, x), v);
+}
+
+/// x ← H₁H₂…x, for this many reflectors.
+fn unreflect<T: Float>(reflectors: &[T], factors: &[T], count: usize, x: &mut [T]) {
+    for k in (0..count).rev() {
+        reflect(reflectors, factors, k, x);
     }
 }

@@ -6,6 +6,7 @@ use std::vec::Vec;
 
 properties!(
     kernels_agree_with_nalgebra,
+    kernels_on_slices_agree_with_nalgebra,
     the_norm_neither_overflows_nor_underflows,
     the_null_space_and_inverse_agree_with_nalgebra,
     rank_does_not_depend_on_the_scales,
@@ -25,6 +26,25 @@ fn kernels_agree_with_nalgebra<T: Float>(random: &mut Random) {
     assert_small::<T>((matrix(&a) - big_a - big_u * big_x.transpose()).norm(), 50.0);
 }
 
+fn kernels_on_slices_agree_with_nalgebra<T: Float>(random: &mut Random) {
+    let (a, x, u, mut b) = (
+        random.rows::<T, 3, 5>(),
+        random.vector::<T, 5>(),
+        random.vector::<T, 3>(),
+        random.symmetric::<T, 5>(0.0),
+    );
+    let (big_a, big_x, big_u, big_b) = (matrix(&a), column(&x), column(&u), matrix(&b));
+    let (mut image, mut sum) = (u, x);
+    slices::set_product(&mut image, a.as_flattened(), &x);
+    slices::add_transposed(&mut sum, T::of(2.0), a.as_flattened(), &u);
+    slices::add_symmetric(b.as_flattened_mut(), &x, &a[0]);
+    let outer = &big_x * big_a.row(0);
+    assert_small::<T>((column(&image) - &big_a * &big_x).norm(), 50.0);
+    assert_small::<T>((column(&sum) - &big_x - 2.0 * big_a.tr_mul(&big_u)).norm(), 50.0);
+    assert_small::<T>((matrix(&b) - big_b - outer.transpose() - outer).norm(), 50.0);
+    assert_small::<T>(wide(slices::bilinear(&u, a.as_flattened(), &x)) - big_u.dot(&(big_a * big_x)), 50.0);
+}
+
 fn the_norm_neither_overflows_nor_underflows<T: Float>(random: &mut Random) {
     let x = random.vector::<T, 5>();
     for size in [T::ONE, T::max_value() / T::of(100.0), T::min_positive_value() * T::of(1e4)] {
@@ -34,7 +54,9 @@ fn the_norm_neither_overflows_nor_underflows<T: Float>(random: &mut Random) {
 }
 
 /// Zᵀ.
-pub(crate) fn basis<const P: usize, const M: usize, T: Float>(space: &NullSpace<P, M, T>) -> DMatrix<f64> {
+pub(crate) fn basis<const P: usize, const M: usize, T: Float>(
+    space: &NullSpaceArrays<P, M, T>,
+) -> DMatrix<f64> {
     let column = |j| space.expand(&vector(|i| if i == j { T::ONE } else { T::ZERO }));
     matrix(&Vec::from_iter((0..P).filter(|&j| space.free[j]).map(column)))
 }
@@ -46,12 +68,12 @@ fn the_null_space_and_inverse_agree_with_nalgebra<T: Float>(random: &mut Random)
         a[1] = difference(&a[0], &scaled(T::of(0.7), &a[3]));
     }
     let free = DMatrix::from_fn(4, 7, |i, j| if held[j] { 0.0 } else { wide(a[i][j]) });
-    let (space, svd) = (NullSpace::new(&a, &held), free.clone().svd(false, false));
+    let (mut space, svd) = (NullSpaceArrays::new(&a, &held), free.clone().svd(false, false));
     let (rank, basis) = (svd.rank(1e-5), basis(&space));
-    assert_eq!((space.rank, space.dimension), (rank, held.iter().filter(|&&held| !held).count() - rank));
+    assert_eq!((space.rank(), space.dimension()), (rank, held.iter().filter(|&&held| !held).count() - rank));
     assert_small::<T>((matrix(&a) * basis.transpose()).norm(), 10.0);
     assert_small::<T>(
-        (&basis * basis.transpose() - DMatrix::identity(space.dimension, space.dimension)).norm(),
+        (&basis * basis.transpose() - DMatrix::identity(space.dimension(), space.dimension())).norm(),
         20.0,
     );
     assert!((0..7).all(|j| !held[j] || basis.column(j).norm() == 0.0));
@@ -61,15 +83,18 @@ fn the_null_space_and_inverse_agree_with_nalgebra<T: Float>(random: &mut Random)
     let (inner, triangle) = (free.transpose() * &range).qr().unpack();
     let inverse = inner * triangle.transpose().try_inverse().unwrap() * range.transpose();
     let (c, g, allowed) = (random.vector::<T, 4>(), random.vector::<T, 7>(), 50.0 * inverse.norm_squared());
-    assert_small::<T>((column(&space.preimage(&c)) - &inverse * column(&c)).norm(), allowed);
-    assert_small::<T>((column(&space.multipliers(&g)) + inverse.tr_mul(&column(&g))).norm(), allowed);
+    let (space, mut preimage, mut multipliers) = (space.lend(), g, c);
+    space.preimage(&mut preimage, &c);
+    space.multipliers(&mut multipliers, &g);
+    assert_small::<T>((column(&preimage) - &inverse * column(&c)).norm(), allowed);
+    assert_small::<T>((column(&multipliers) + inverse.tr_mul(&column(&g))).norm(), allowed);
 }
 
 fn rank_does_not_depend_on_the_scales<T: Float>(random: &mut Random) {
     let small = T::of(10f64.powf(random.between(-5.0, 0.0)));
     let (sum, gap) = ([T::ONE, small, T::ZERO], [T::ONE, -small, T::ZERO]);
-    assert_eq!(NullSpace::new(&[sum, gap], &[false; 3]).rank, 2);
-    assert_eq!(NullSpace::new(&[sum, scaled(T::of(0.3), &sum), [T::ZERO; 3]], &[false; 3]).rank, 1);
+    assert_eq!(NullSpaceArrays::new(&[sum, gap], &[false; 3]).rank(), 2);
+    assert_eq!(NullSpaceArrays::new(&[sum, scaled(T::of(0.3), &sum), [T::ZERO; 3]], &[false; 3]).rank(), 1);
 }
 
 fn factor<T: Float>(b: [[T; 6]; 6], free: [bool; 6]) -> Cholesky<6, T> {
@@ -94,10 +119,11 @@ fn cholesky_agrees_with_nalgebra<T: Float>(random: &mut Random) {
 fn the_shift_is_enough_and_not_much_more<T: Float>(random: &mut Random) {
     let mut b = random.symmetric::<T, 6>(-0.7);
     let (mut shifted, least) = (factor(b, [true; 6]), matrix(&b).symmetric_eigenvalues().min());
-    let (direction, curvature) = shifted.weak_direction().unwrap();
+    let mut direction = [T::ZERO; 6];
+    let curvature = shifted.lend().weak_direction(&mut direction).unwrap();
     assert_small::<T>(wide(quadratic(&b, &direction) - curvature), 1e3);
     shifted.make_definite();
-    assert!(shifted.is_definite() && (-least..-4.01 * least).contains(&wide(shifted.shift)));
+    assert!(shifted.is_definite() && (-least..-4.01 * least).contains(&wide(shifted.lend().shift())));
     b[0][0] = T::nan();
     let mut broken = factor(b, [true; 6]);
     broken.make_definite();

@@ -19,6 +19,7 @@
 //! ```
 
 mod osborne;
+mod program;
 mod search;
 mod sqp;
 mod variants;

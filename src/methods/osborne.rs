@@ -3,11 +3,11 @@
 use super::search::{Point, Search, Strategy};
 use crate::likelihood::Kind;
 use crate::linalg::{
-    Cholesky, NullSpace, Square, add_matrix, add_outer, add_scaled, add_transposed, all_finite, difference,
-    dot, norm, product, scaled, vector,
+    Cholesky, NullSpaceArrays, Square, add_matrix, add_outer, add_scaled, add_transposed, all_finite,
+    difference, dot, norm, product, scaled, vector,
 };
 use crate::scalar::Float;
-use crate::step::{Scaling, Secant, structured_bfgs};
+use crate::step::{ScalingArrays, Secant, structured_bfgs};
 use crate::{Error, Status};
 
 /// The limits of section 5 on each inner minimisation.
@@ -66,12 +66,9 @@ fn minimise<const AUGMENTED: bool, const P: usize, const M: usize, T: Float>(
         let before = search.iterations;
         let (gradient, blocked) = inner.minimise(search)?;
         search.multipliers = inner.shifted(&search.point, &search.multipliers);
-        let jacobian = &search.point.iterate.jacobian;
-        search.rank = NullSpace::new(
-            &Scaling::from_curvature(&search.point.means.information, jacobian).jacobian(jacobian),
-            &[false; P],
-        )
-        .rank;
+        let mut jacobian = search.point.iterate.jacobian;
+        ScalingArrays::natural(&search.point.means.information, &mut jacobian, &[T::ZERO; P]);
+        search.rank = NullSpaceArrays::new(&jacobian, &[false; P]).rank();
         search.notify(T::INFINITY, AUGMENTED);
         if search.converged(&gradient) {
             return Ok(Status::Converged);
@@ -118,7 +115,8 @@ impl<const AUGMENTED: bool, const P: usize, T: Float> Inner<AUGMENTED, P, T> {
                 let y = search.secant(&next, &s, &self.shifted(&next, &search.multipliers));
                 let mut known = product(&next.means.information, &s);
                 add_transposed(&mut known, jacobian, &scaled(self.penalty, &product(jacobian, &s)));
-                structured_bfgs(&mut self.secant, Secant { s: &s, y: &y }, &known, true);
+                let secant = &mut Secant { s: &s, y: &y, image: &mut [T::ZERO; P], miss: &mut [T::ZERO; P] };
+                structured_bfgs(self.secant.as_flattened_mut(), secant, &known, true);
             }
             (search.point, search.iterations) = (next, search.iterations.saturating_add(1));
         }

@@ -2,7 +2,7 @@
 
 use crate::likelihood::{Kind, Means};
 use crate::linalg::{Triangle, add_scaled, difference, dot, norm, product, scaled, transposed};
-use crate::problem::{Domain, Iterate};
+use crate::problem::{Domain, Iterate, first_non_finite_constraint};
 use crate::scalar::Float;
 use crate::step::Prediction;
 use crate::{Error, Fit, Iteration, Linearize, Model, NonFinite, Problem, Status, Sums};
@@ -34,7 +34,7 @@ impl<const P: usize, const M: usize, T: Float> Point<P, M, T> {
         let (before, after) = (&self.iterate.constraints, &next.iterate.constraints);
         let lagrangian =
             self.means.value - next.means.value + (dot(multipliers, before) - dot(updated, after));
-        Prediction { lagrangian, feasibility: Prediction::feasibility_gain(before, after) }.reduction(penalty)
+        Prediction { lagrangian, feasibility: dot(before, before) - dot(after, after) }.reduction(penalty)
     }
 }
 
@@ -112,8 +112,9 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
         watcher: &'a mut dyn FnMut(Iteration<P, T>),
     ) -> Result<Self, Error> {
         let extras = Extras { cross: [T::ZERO; P], rows: Triangle::EMPTY };
-        let mut point = Point { iterate: Iterate::ORIGIN, means: Means::EMPTY, extras };
-        domain.visit(&mut point.iterate, &domain.bounds.admit(start)?);
+        let x = domain.bounds.admit(start)?;
+        let (constraints, jacobian) = domain.constraints.linearize(&x);
+        let point = Point { iterate: Iterate { x, constraints, jacobian }, means: Means::EMPTY, extras };
         let (multipliers, decrement) = ([T::ZERO; M], T::INFINITY);
         Ok(Self {
             source,
@@ -139,7 +140,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Search<'a, P, M, T> {
             // Only the model's own pass can tell a NaN observation from a bad start.
             return self.begin(false);
         }
-        Ok(finite.and(self.point.iterate.check_finite()))
+        let Iterate { constraints, jacobian, .. } = &self.point.iterate;
+        Ok(finite.and(first_non_finite_constraint(constraints, jacobian)))
     }
 
     /// The point `x`, unless something is not finite there. With `paired`, it has what [`secant`](Self::secant) needs.

@@ -1,14 +1,13 @@
 //! Algorithm MLESOL of section 4, with a choice of model Hessian.
 
+use super::program::{Program, Step};
 use super::search::{Point, Search};
 use crate::linalg::{
-    Square, add_scaled, difference, dot, norm, product, quadratic, scaled, transposed, vector,
+    Square, add_matrix, add_scaled, difference, identity, norm, product, quadratic, scaled, transposed,
+    vector,
 };
 use crate::scalar::Float;
-use crate::step::{
-    Frame, Prediction, RadiusRule, Scaling, Secant, Subproblem, damped_bfgs, prefers_alternate,
-    structured_bfgs,
-};
+use crate::step::{RadiusRule, Secant, damped_bfgs, prefers_alternate, structured_bfgs};
 use crate::{Error, Status};
 
 /// Halving the largest radius this often takes it below its floor.
@@ -55,8 +54,8 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
 ) -> Result<Status, Error> {
     let augmented = matches!(R::HESSIAN, Hessian::Augmented | Hessian::Secant);
     let mut state = State { secant: [[T::ZERO; P]; P], augmented, radius: T::ONE, penalty: T::ONE };
-    for j in 0..if R::HESSIAN == Hessian::Secant { P } else { 0 } {
-        state.secant[j][j] = T::ONE;
+    if R::HESSIAN == Hessian::Secant {
+        state.secant = identity();
     }
     for iterations in 0..=search.max_iterations {
         search.iterations = iterations;
@@ -68,9 +67,7 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
         if iterations < search.max_iterations {
             let Some((next, multipliers)) = state.find_step::<R, M>(search)? else {
                 // Only a step brings new multipliers, so at the answer itself they may be all that is wrong.
-                let (point, frame) = (&search.point, &mut { Frame::EMPTY });
-                frame.linearize(search.domain, &point.iterate, &point.means.gradient, &Scaling::IDENTITY);
-                search.multipliers = frame.multipliers;
+                search.multipliers = Program::new(search.domain, &search.point).multipliers();
                 return Ok(if state.test::<R, M>(search) { Status::Converged } else { Status::Stalled });
             };
             state.update::<R, M>(search, &next, &multipliers);
@@ -83,31 +80,28 @@ pub(super) fn minimise<R: Recipe, const P: usize, const M: usize, T: Float>(
 impl<const P: usize, T: Float> State<P, T> {
     fn hessian<R: Recipe>(&self, information: &Square<T, P>, augmented: bool) -> Square<T, P> {
         let mut b = if R::HESSIAN == Hessian::Secant { [[T::ZERO; P]; P] } else { *information };
-        for j in 0..if augmented { P } else { 0 } {
-            add_scaled(&mut b[j], T::ONE, &self.secant[j]);
+        if augmented {
+            add_matrix(&mut b, T::ONE, &self.secant);
         }
         b
     }
 
     /// The linearised problem with the method's own multipliers, the preferred model, and its reduced factor.
-    fn local<R: Recipe, const M: usize>(
+    fn local<'a, R: Recipe, const M: usize>(
         &self,
-        search: &Search<P, M, T>,
-    ) -> (Subproblem<P, M, T>, Square<T, P>) {
-        let Point { iterate, means, .. } = &search.point;
-        let (mut subproblem, b) = (Subproblem::EMPTY, self.hessian::<R>(&means.information, self.augmented));
-        subproblem.frame.linearize(search.domain, iterate, &means.gradient, &Scaling::IDENTITY);
-        subproblem.frame.set_multipliers(&means.gradient, search.multipliers);
-        subproblem.factor_model(&Scaling::IDENTITY, &b);
-        subproblem.factor.make_definite();
-        (subproblem, b)
+        search: &Search<'a, P, M, T>,
+    ) -> (Program<'a, P, M, T>, Square<T, P>) {
+        let b = self.hessian::<R>(&search.point.means.information, self.augmented);
+        let mut program = Program::new(search.domain, &search.point);
+        program.adopt(&search.point.means.gradient, search.multipliers, &b);
+        (program, b)
     }
 
     /// Step 1.
     fn test<R: Recipe, const M: usize>(&self, search: &mut Search<P, M, T>) -> bool {
-        let (Subproblem { frame, factor, .. }, _) = self.local::<R, M>(search);
-        (search.rank, search.decrement) = (frame.space.rank, frame.decrement(&factor));
-        frame.consistent && search.converged(&frame.free_part(&frame.gradient))
+        let gradient;
+        (search.rank, search.decrement, gradient) = self.local::<R, M>(search).0.standing();
+        gradient.is_some_and(|gradient| search.converged(&gradient))
     }
 
     /// Steps 2 to 4: trial steps until Scheme 4.1 accepts one, which is returned with λ₊, or the radius is spent.
@@ -118,27 +112,15 @@ impl<const P: usize, T: Float> State<P, T> {
     ) -> Result<Option<(Point<P, M, T>, [T; M])>, Error> {
         let rule = RadiusRule { growth: T::of(1.5), limit: T::of(1000.0) };
         for trial in 0..MAX_TRIALS {
-            let (mut subproblem, b) = self.local::<R, M>(search);
-            subproblem.begin(self.radius, 0);
-            while !subproblem.advance(search.domain, &Scaling::IDENTITY, &b) {}
-            let (frame, s) = (&subproblem.frame, *subproblem.step());
-            // (4.6).
-            let mut gradient = frame.gradient;
-            add_scaled(&mut gradient, T::ONE, &product(&b, &s));
-            let change = frame.space.multipliers(&gradient);
+            let (mut program, b) = self.local::<R, M>(search);
+            let Step { s, x, change, curvature, prediction } = program.step(&b, self.radius);
             let multipliers: [T; M] = vector(|i| search.multipliers[i] + change[i]);
 
-            let (left, curvature) = (frame.linearised(&s), quadratic(&b, &s));
-            let lagrangian = -dot(&frame.gradient, &s) - T::of(0.5) * curvature - dot(&change, &left);
-            let prediction =
-                Prediction { lagrangian, feasibility: Prediction::feasibility_gain(&frame.violation, &left) };
             self.penalty = prediction.penalty(self.penalty);
             let predicted = prediction.reduction(self.penalty);
             let other = quadratic(&self.hessian::<R>(&search.point.means.information, !self.augmented), &s);
             let alternate = predicted + T::of(0.5) * (curvature - other);
 
-            let x =
-                Scaling::<P, M, T>::IDENTITY.destination(&search.point.iterate.x, &s, &search.domain.bounds);
             if let Some(next) = search.visit(&x, R::UPDATE == Update::FirstSecant, false)? {
                 let actual = search.point.merit_fall(&search.multipliers, &next, &multipliers, self.penalty);
                 let switch = |margin: T| {
@@ -179,15 +161,16 @@ impl<const P: usize, T: Float> State<P, T> {
         if R::HESSIAN == Hessian::Secant {
             add_scaled(&mut y, T::ONE, &difference(&next.means.gradient, &search.point.means.gradient));
         }
-        let (secant, jacobian) = (Secant { s: &s, y: &y }, &next.iterate.jacobian);
+        let secant = &mut Secant { s: &s, y: &y, image: &mut [T::ZERO; P], miss: &mut [T::ZERO; P] };
+        let (w, jacobian) = (self.secant.as_flattened_mut(), &next.iterate.jacobian);
         let mut known = transposed(jacobian, &scaled(self.penalty, &product(jacobian, &s)));
         match R::UPDATE {
             Update::None => false,
-            Update::Damped => damped_bfgs(&mut self.secant, secant),
-            Update::AugmentedScale => structured_bfgs(&mut self.secant, secant, &known, false),
+            Update::Damped => damped_bfgs(w, secant),
+            Update::AugmentedScale => structured_bfgs(w, secant, &known, false),
             Update::FirstSecant | Update::SecondSecant => {
                 add_scaled(&mut known, T::ONE, &product(&next.means.information, &s));
-                structured_bfgs(&mut self.secant, secant, &known, true)
+                structured_bfgs(w, secant, &known, true)
             }
         };
     }

@@ -58,6 +58,11 @@ impl<T: Float> NoiseLevel<T> {
 
     /// The variance, if the residuals have had to determine so many parameters. It is `None` while it is unknown.
     pub fn variance(&self, parameters: T) -> Option<Variance<T>> {
+        self.variance_even_if_zero(parameters).filter(|variance| variance.value > T::ZERO)
+    }
+
+    /// The same for a caller who adds the variance of rounding.
+    pub fn variance_even_if_zero(&self, parameters: T) -> Option<Variance<T>> {
         if !self.kind.is_estimated() {
             return Some(Variance::UNIT);
         }
@@ -65,7 +70,7 @@ impl<T: Float> NoiseLevel<T> {
         let trusted = T::of(ROBUST_SHARE) * (self.curvature - parameters * self.curvature / self.count);
         let freedom = if self.kind.is_robust() { larger(trusted, T::ONE) } else { spare };
         let value = self.mean_square() * self.count / spare;
-        (spare >= T::ONE && value > T::ZERO).then_some(Variance { value, freedom })
+        (spare >= T::ONE && value >= T::ZERO).then_some(Variance { value, freedom })
     }
 
     /// Takes in the readings of `other`, whose kind [pools with](NoiseKind::pools_with) this one.

@@ -26,7 +26,6 @@ impl<const P: usize, T: Float> Means<P, T> {
     }
 
     /// Whether the information of a robust loss is mostly the floor on its curvature, so that the truth is far flatter.
-    #[allow(dead_code)]
     pub fn overstates_curvature(&self) -> bool {
         self.sample.floored
     }

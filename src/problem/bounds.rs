@@ -1,8 +1,10 @@
 //! The box that the parameters stay in.
 
 use crate::Error;
-use crate::linalg::{larger, smaller};
+use crate::linalg::slices::{Entries, numbered};
+use crate::linalg::{larger, smaller, vector};
 use crate::scalar::Float;
+use core::iter::zip;
 
 /// Where a parameter stands in relation to its bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,69 +39,69 @@ impl<const P: usize, T: Float> Bounds<P, T> {
     /// are not finite on the bound itself.
     pub fn admit(&self, mut start: [T; P]) -> Result<[T; P], Error> {
         self.stray.map_or(Ok(()), |parameter| Err(Error::NoSuchParameter { parameter }))?;
-        for parameter in 0..P {
-            let (lower, upper, x) = (self.lower[parameter], self.upper[parameter], start[parameter]);
+        for (parameter, x) in numbered(&mut start) {
+            let (lower, upper) = self.of(parameter);
             if self.any && !(lower <= upper && lower < T::INFINITY && upper > T::NEG_INFINITY) {
                 return Err(Error::BadBounds { parameter });
-            }
-            if !x.is_finite() {
+            } else if !x.is_finite() {
                 return Err(Error::BadStart { parameter });
+            } else if self.any {
+                let edge = confine(*x, (lower, upper));
+                let inside =
+                    edge + T::of(0.1) * smaller((edge - *x).abs(), upper - lower).copysign(edge - *x);
+                *x = if inside.is_finite() { confine(inside, (lower, upper)) } else { edge };
             }
-            if !self.any {
-                continue;
-            }
-            // Not `clamp`, which is a call on a chip: `start` has a budget of instructions.
-            let edge = smaller(larger(x, lower), upper);
-            let inward = smaller((edge - x).abs(), upper - lower).copysign(edge - x);
-            let inside = edge + T::of(0.1) * inward;
-            start[parameter] = if inside.is_finite() { smaller(larger(inside, lower), upper) } else { edge };
         }
         Ok(start)
     }
 
-    #[inline(always)]
+    /// The lower and the upper bound of parameter `j`.
+    pub fn of(&self, j: usize) -> (T, T) {
+        (self.lower.at(j), self.upper.at(j))
+    }
+
     pub fn clamp(&self, j: usize, x: T) -> T {
-        if self.any { confine(x, self.lower[j], self.upper[j]) } else { x }
+        confine(x, self.of(j))
     }
 
     /// The limit that parameter `j` meets on going outward from `x`, which may be infinite.
-    #[inline(always)]
     pub fn outward(&self, j: usize, x: T) -> T {
         self.clamp(j, T::INFINITY.copysign(x))
     }
 
     /// The nearest point to `x` that is inside.
-    #[inline(always)]
-    pub fn project(&self, mut x: [T; P]) -> [T; P] {
-        for j in 0..if self.any { P } else { 0 } {
-            x[j] = self.clamp(j, x[j]);
-        }
-        x
+    pub fn project(&self, x: [T; P]) -> [T; P] {
+        vector(|j| self.clamp(j, x.at(j)))
     }
 
     pub fn sides(&self, x: &[T; P]) -> [Bound; P] {
         let mut sides = [Bound::Free; P];
-        for j in 0..if self.any { P } else { 0 } {
-            sides[j] = match (x[j] <= self.lower[j], x[j] >= self.upper[j]) {
-                (false, false) => Bound::Free,
-                (true, false) => Bound::Lower,
-                (false, true) => Bound::Upper,
-                (true, true) => Bound::Fixed,
-            };
+        if self.any {
+            for (side, (&x, (&lower, &upper))) in zip(&mut sides, zip(x, zip(&self.lower, &self.upper))) {
+                *side = match (x <= lower, x >= upper) {
+                    (false, false) => Bound::Free,
+                    (true, false) => Bound::Lower,
+                    (false, true) => Bound::Upper,
+                    (true, true) => Bound::Fixed,
+                };
+            }
         }
         sides
     }
 
-    /// Two values of parameter `j` about `step` from `x`, for a three-point difference: one on each side, or both
-    /// on the roomier side if a bound is in the way.
-    #[inline(always)]
+    /// [`difference_nodes`] for parameter `j`.
     pub fn nodes(&self, j: usize, x: T, step: T) -> [T; 2] {
-        let (above, below) = (self.upper[j] - x, x - self.lower[j]);
-        let near = smaller(step, T::of(0.5) * larger(above, below)).copysign(above - below);
-        let [first, second] =
-            if !self.any || (step <= above && step <= below) { [step, -step] } else { [near, near + near] };
-        [self.clamp(j, x + first), self.clamp(j, x + second)]
+        difference_nodes(self.of(j), x, step)
     }
+}
+
+/// Two values about `step` from `x`, for a three-point difference: one on each side, or both on the roomier side if one
+/// of the `bounds` is in the way.
+pub(crate) fn difference_nodes<T: Float>(bounds: (T, T), x: T, step: T) -> [T; 2] {
+    let (above, below) = (bounds.1 - x, x - bounds.0);
+    let near = smaller(step, T::of(0.5) * larger(above, below)).copysign(above - below);
+    let [first, second] = if step <= above && step <= below { [step, -step] } else { [near, near + near] };
+    [confine(x + first, bounds), confine(x + second, bounds)]
 }
 
 /// The weight of f(a) − f(0) in the three-point estimate of f′(0) from 0, a and b, whose error is O(ab).
@@ -114,8 +116,6 @@ pub(crate) fn difference_step<T: Float>(x: T, length: T) -> T {
         + T::of(4.0) * T::epsilon() * x.abs()
 }
 
-/// On a chip, all the callers share one copy.
-#[cfg_attr(target_os = "none", inline(never))]
-fn confine<T: Float>(x: T, lower: T, upper: T) -> T {
+fn confine<T: Float>(x: T, (lower, upper): (T, T)) -> T {
     smaller(larger(x, lower), upper)
 }

@@ -15,13 +15,13 @@ mod with_prior;
 pub use crate::linalg::{Matrix, Vector};
 pub(crate) use crate::linalg::{column, symmetric};
 pub use bounds::Bound;
-pub(crate) use bounds::{Bounds, difference_step, node_weight};
+pub(crate) use bounds::{Bounds, difference_nodes, difference_step, node_weight};
 pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
 pub(crate) use definite::is_symmetric;
 #[cfg(test)]
 pub(crate) use domain::Restrictions;
-pub(crate) use domain::{Domain, Iterate};
+pub(crate) use domain::{Domain, Iterate, first_non_finite_constraint};
 pub use objective::{Function, Objective};
 pub use statement::Problem;
 pub use with_prior::WithPrior;

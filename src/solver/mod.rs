@@ -1,28 +1,20 @@
-//! The default method: a state machine over a search, a convergence test, a recovery and a diagnosis.
+//! The solver's memory, whose sizes are constants, and the thin shell that lends it to the core and the supervisor.
 //!
-//! Each part does a bounded slice of work at a time, and may ask for a pass at the workspace's trial point. The driver
-//! lends each slice either that pass or room for a subproblem.
+//! The driver gives each slice either the pass that the solver asked for, or room for a subproblem.
 
-mod convergence;
-mod diagnosis;
-mod machine;
 mod options;
-mod recovery;
-mod scales;
-mod search;
-#[cfg(test)]
-mod tests;
-mod workspace;
+mod supervision;
+
+pub use supervision::{Compact, Supervised, Supervision};
 
 use crate::likelihood::{Kind, Sums};
-use crate::problem::{Bounds, Domain};
+use crate::linalg::smaller;
+use crate::problem::{Bounds, Domain, first_non_finite_constraint};
 use crate::scalar::Float;
-use crate::step::Subproblem;
+use crate::search::{Loan, Pass, SearchArrays};
+use crate::step::{FeasibleSet, SubproblemArrays};
 use crate::{Error, Fit, Status};
-use machine::Phase;
-use recovery::Recovery;
-use search::Search;
-use workspace::{Loan, Point, Workspace};
+use supervision::{Choice, Overseer};
 
 /// Fits `P` parameters under `M` constraints, in precision `T`.
 ///
@@ -35,30 +27,27 @@ use workspace::{Loan, Point, Workspace};
 /// | fit again after the data has changed a little | [`update`](Self::update) |
 /// | do either in slices of bounded work | [`start`](Self::start) or [`resume`](Self::resume), then [`Run::step`](crate::Run::step) |
 /// | run the passes yourself | [`begin`](Self::begin), [`ask`](Self::ask) and [`tell`](Self::tell) |
+/// | save flash | [`compact`](Self::compact) in place of [`new`](Self::new) |
 ///
 /// ```
-/// use mlesol::Solver;
+/// use mlesol::{Compact, Solver};
 /// use std::sync::Mutex;
 ///
 /// static SOLVER: Mutex<Solver<6, 2, f32>> = Mutex::new(Solver::new().max_iterations(30).tolerance(0.05));
+/// static SMALL: Mutex<Solver<6, 2, f32, Compact>> = Mutex::new(Solver::compact());
 /// ```
 #[derive(Clone, Debug)]
-// Small fields come first, where a Cortex-M can reach them with short instructions.
-#[repr(C)]
 pub struct Solver<const P: usize, const M: usize, T: Float = f64, S: Supervision = Supervised> {
-    supervision: core::marker::PhantomData<S>,
-    /// Whether the fit began at the caller's start, with nothing learned.
-    cold: bool,
+    core: SearchArrays<P, M, T>,
+    overseer: <S as Choice>::Overseer<P, M, T>,
+    /// How the fit stands, if one has begun.
+    status: Option<Status>,
     /// Whether a subproblem has been lent since the last pass.
     borrowing: bool,
     inequalities: [bool; M],
     /// The passes since the last start, and those before it in whole ones.
     passes: u32,
     earlier_passes: T,
-    phase: Phase<P, M, T>,
-    recovery: Recovery<P, M, T>,
-    search: Search<P, M, T>,
-    work: Workspace<P, M, T>,
 }
 
 impl<const P: usize, const M: usize, T: Float> Default for Solver<P, M, T> {
@@ -74,192 +63,175 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         Self::idle()
     }
 
-    /// The core of the solver alone, with the default options.
+    /// The core of the solver alone, in about half the flash, with the default options.
+    ///
+    /// It takes the same steps, and is [`Converged`](Status::Converged) on the same evidence. It cannot measure the
+    /// Hessian, so where the information is in doubt it ends [`Unconfirmed`](Status::Unconfirmed), as it always does for
+    /// a plain objective. It makes one attempt, and does not find out why that failed.
     #[must_use]
     pub const fn compact() -> Solver<P, M, T, Compact> {
         Solver::idle()
     }
 }
 
-/// Which solver a [`Solver`] is: [`Supervised`] or [`Compact`].
-pub trait Supervision: Copy + core::fmt::Debug + Send + Sync + 'static {}
-
-/// The default solver, from [`Solver::new`].
-#[derive(Clone, Copy, Debug)]
-pub struct Supervised;
-
-/// The core alone, from [`Solver::compact`].
-#[derive(Clone, Copy, Debug)]
-pub struct Compact;
-
-impl Supervision for Supervised {}
-impl Supervision for Compact {}
-
 impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S> {
-    const fn idle() -> Self {
+    pub(crate) const fn idle() -> Self {
         const { assert!(P > 0, "a solver needs at least one parameter") };
         Self {
-            supervision: core::marker::PhantomData,
-            cold: false,
+            core: SearchArrays::NEW,
+            overseer: Overseer::IDLE,
+            status: None,
             borrowing: false,
             inequalities: [false; M],
             passes: 0,
             earlier_passes: T::ZERO,
-            phase: Phase::Idle,
-            recovery: Recovery::NEW,
-            search: Search::NEW,
-            work: Workspace::NEW,
         }
     }
 
     /// Begins a fit from `start`, or with `None` from the last estimate and what was learned on the way to it.
     pub(crate) fn reset(&mut self, domain: &Domain<P, M, T>, start: Option<[T; P]>) -> Result<(), Error> {
-        let tolerance = self.work.options.tolerance();
+        let tolerance = self.core.work.state.options.tolerance();
         if !(tolerance >= T::ZERO && tolerance.is_finite()) {
             return Err(Error::BadTolerance);
         }
         if start.is_none() && !self.started() {
             return Err(Error::NotStarted);
         }
-        let x = domain.bounds.admit(start.unwrap_or_else(|| self.best().x))?;
-        let warm = start.is_none() && self.phase.leaves_a_sound_model() && self.search.can_be_warm();
-        if !warm {
-            self.search.forget_last_step();
-        }
-        (self.cold, self.earlier_passes, self.work.iterations) = (!warm, T::ZERO, 0);
-        self.begin_at(domain, &x, warm);
+        let x = domain.bounds.admit(start.unwrap_or_else(|| self.standing().0))?;
+        // What a fit learned on its way to failure is not worth keeping, and a half-measured Hessian is no Hessian.
+        let sound = match self.status() {
+            Status::Running => self.overseer.is_searching(),
+            status => matches!(status, Status::Converged | Status::IterationLimit | Status::PrecisionLimit),
+        };
+        let warm = start.is_none() && sound && self.core.can_be_warm();
+        (self.earlier_passes, self.core.work.state.iterations) = (T::ZERO, 0);
+        self.begin_at(domain, x, warm, !warm);
         Ok(())
     }
 
     /// Begins again from `start`, with the work so far still counted. Each pass so far was this `share` of a whole one.
     pub(crate) fn restart(&mut self, domain: &Domain<P, M, T>, start: [T; P], share: T) -> Result<(), Error> {
         let x = domain.bounds.admit(start)?;
-        (self.cold, self.earlier_passes) =
-            (false, self.earlier_passes + share * T::from_count(self.passes as usize));
-        self.begin_at(domain, &x, false);
+        self.earlier_passes += share * T::from_count(self.passes as usize);
+        self.begin_at(domain, x, false, false);
         Ok(())
     }
 
-    #[inline(never)]
-    fn begin_at(&mut self, domain: &Domain<P, M, T>, x: &[T; P], warm: bool) {
-        let work = &mut self.work;
-        self.recovery.reset(work.iterations);
-        self.search.begin(work, domain, x, self.recovery.settings(), warm);
-        self.search.allow(work, machine::ROUND);
-        (work.start, work.current, work.wants_pass) = (*x, work.trial, true);
-        (work.multipliers, work.rank, work.distance) = ([T::ZERO; M], 0, T::INFINITY);
-        (work.means.value, work.means.weight) = (T::nan(), T::ZERO);
-        (self.phase, self.passes, self.inequalities) = (Phase::Search, 0, domain.inequalities());
+    fn begin_at(&mut self, domain: &Domain<P, M, T>, x: [T; P], warm: bool, cold: bool) {
+        (self.status, self.passes, self.inequalities) = (Some(Status::Running), 0, domain.inequalities());
+        self.overseer.begin(self.core.work.state.iterations);
+        self.core.reset(x, self.inequalities, warm, cold, <S::Overseer<P, M, T>>::ROUND);
+        let work = &mut self.core.work;
+        (work.trial.constraints, work.trial.jacobian) = domain.constraints.linearize(&x);
+        work.current.constraints = work.trial.constraints;
     }
 
     /// The best point, how many standard errors it is from the optimum (infinitely many unless it is near to feasible),
     /// and the passes since the last start.
     pub(crate) fn standing(&self) -> ([T; P], T, u32) {
-        let near = crate::linalg::norm(&self.work.violation) <= self.search.scales().unit;
-        (self.best().x, if near { self.work.distance } else { T::INFINITY }, self.passes)
+        let (work, x) =
+            (&self.core.work, self.better_point().map_or(&self.core.work.current.x, |point| &point.x));
+        (*x, if work.state.near { work.state.distance } else { T::INFINITY }, self.passes)
+    }
+
+    fn better_point(&self) -> Option<&crate::supervisor::PointArrays<P, M, T>> {
+        let work = &self.core.work;
+        self.overseer
+            .better_point(work.means.0.value, work.state.feasible)
+            .filter(|_| self.status() == Status::Running)
     }
 
     /// The point whose pass is wanted now, if there is one.
     pub(crate) fn wanted(&self) -> Option<&[T; P]> {
-        self.work.wants_pass.then_some(&self.work.trial.x)
+        self.core.work.state.wants_pass.then_some(&self.core.work.trial.x)
     }
 
-    /// Judges the pass at [`wanted`](Self::wanted), which is one slice.
-    #[inline(always)]
-    pub(crate) fn take_pass(&mut self, domain: &Domain<P, M, T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
-        let finite = self.admit(sums)?;
-        self.step(domain, Loan::Pass(finite.then_some(sums)));
+    /// Judges the pass at [`wanted`](Self::wanted), which is one slice. If the first is not finite, the fit ends.
+    #[inline(never)] // This frame and the next must not be on the stack during a pass.
+    pub(crate) fn take_pass(&mut self, set: FeasibleSet<T>, sums: &mut Sums<P, T>) -> Result<(), Error> {
+        let (mut finite, work) = (sums.close()?, &mut self.core.work);
+        if self.passes > 0 && sums.count() != work.means.0.count {
+            return Err(Error::DataChanged);
+        }
+        let (value, gradient) = sums.objective();
+        (self.passes, work.state.wants_pass, self.borrowing) = (self.passes.saturating_add(1), false, false);
+        if self.passes == 1 {
+            work.state.first_value = value;
+            finite = finite.and(first_non_finite_constraint(&work.trial.constraints, &work.trial.jacobian));
+        }
+        match finite {
+            Err(part) if self.passes == 1 => {
+                (self.status, work.state.moved) = (Some(Status::NonFiniteStart(part)), true)
+            }
+            _ => self.step(set, &mut Loan::Pass(finite.ok().map(|()| Pass { value, gradient: &gradient }))),
+        }
+        if core::mem::take(&mut self.core.work.state.moved) {
+            sums.write(&mut self.core.work.means.0);
+        }
         Ok(())
     }
 
-    /// Closes and counts a pass, and returns whether it is finite. If the first is not, the fit ends.
+    /// Does a slice of algebra, when no pass is wanted. Every slice between two passes must get the same `subproblem`.
     #[inline(never)]
-    fn admit(&mut self, sums: &mut Sums<P, T>) -> Result<bool, Error> {
-        let (finite, work) = (sums.close()?, &mut self.work);
-        if self.passes > 0 && sums.count() != work.means.count {
-            return Err(Error::DataChanged);
-        }
-        (self.passes, work.wants_pass, self.borrowing) = (self.passes.saturating_add(1), false, false);
-        if self.passes == 1 {
-            (work.first_value, work.fall) = (sums.objective().0, T::ZERO);
-            if let Err(part) = finite.and(work.trial.check_finite()) {
-                sums.write(&mut work.means);
-                self.phase = Phase::Done(Status::NonFiniteStart(part));
-            }
-        }
-        Ok(finite.is_ok())
+    pub(crate) fn advance(&mut self, set: FeasibleSet<T>, subproblem: &mut SubproblemArrays<P, M, T>) {
+        self.borrowing = true;
+        self.step(set, &mut Loan::Subproblem(&mut subproblem.lend()));
     }
 
-    /// Does a slice of algebra, when no pass is wanted. Every slice between two passes must get the same `subproblem`.
-    #[inline(always)]
-    pub(crate) fn advance(&mut self, domain: &Domain<P, M, T>, subproblem: &mut Subproblem<P, M, T>) {
-        self.borrowing = true;
-        self.step(domain, Loan::Subproblem(subproblem));
+    #[inline(never)] // One copy of the code that lends the arrays.
+    fn step(&mut self, set: FeasibleSet<T>, loan: &mut Loan<T>) {
+        self.status = self.overseer.advance(&mut self.core.lend(), set, loan).or(self.status);
     }
 
     /// Whether the next slice needs the subproblem that the last was lent.
     pub(crate) fn is_borrowing(&self) -> bool {
-        self.borrowing && !self.work.wants_pass && self.status() == Status::Running
+        self.borrowing && self.wanted().is_none() && self.status() == Status::Running
     }
 
     /// How the fit stands.
     pub(crate) fn status(&self) -> Status {
-        if let Phase::Done(status) = self.phase { status } else { Status::Running }
+        self.status.unwrap_or(Status::Running)
     }
 
     /// The kind of the information at the current point.
     pub(crate) fn kind(&self) -> Kind {
-        self.work.means.kind
+        self.core.work.means.0.kind
     }
 
     pub(crate) fn started(&self) -> bool {
-        !matches!(self.phase, Phase::Idle)
+        self.status.is_some()
     }
 
     /// The radius of the trust region, and whether the secant correction is in use.
     pub(crate) fn strategy(&self) -> (T, bool) {
-        self.search.strategy()
-    }
-
-    /// The best point so far. A further search or a probe may have left it for the moment.
-    #[inline(never)]
-    fn best(&self) -> Point<P, M, T> {
-        let point = if let Phase::Diagnose(diagnosis) = &self.phase {
-            *diagnosis.centre()
-        } else {
-            self.work.point()
-        };
-        match (&self.phase, self.recovery.best()) {
-            (Phase::Done(_), _) | (_, None) => point,
-            (Phase::Return(_), Some(best)) => *best,
-            (_, Some(best)) => {
-                if self.recovery.improves(&point, self.search.is_feasible(), T::ZERO) {
-                    point
-                } else {
-                    *best
-                }
-            }
-        }
+        self.core.strategy()
     }
 
     /// The best point so far, and how the fit stands.
     pub(crate) fn report(&self, bounds: &Bounds<P, T>) -> Fit<P, M, T> {
-        let (work, Point { value, distance, inactive, violation, x }) = (&self.work, self.best());
+        let (work, current) = (&self.core.work, &self.core.work.current);
         let mut fit = Fit {
             status: self.status(),
-            estimate: x,
-            constraints: violation,
-            means: work.means,
+            estimate: current.x,
+            constraints: current.constraints,
+            means: work.means.0,
             multipliers: work.multipliers,
-            bounds: bounds.sides(&x),
-            inactive,
+            bounds: [crate::Bound::Free; P],
+            inactive: current.inactive,
             inequalities: self.inequalities,
             passes: self.earlier_passes + T::from_count(self.passes as usize),
-            iterations: work.iterations,
-            rank: work.rank,
-            distance,
+            iterations: work.state.iterations,
+            rank: work.state.rank,
+            distance: work.state.distance,
         };
-        fit.means.value = value;
+        for (c, inactive) in core::iter::zip(&mut fit.constraints, fit.inactive) {
+            *c = if inactive { smaller(*c, T::ZERO) } else { *c };
+        }
+        if let Some(point) = self.better_point() {
+            (fit.estimate, fit.constraints, fit.inactive) = (point.x, point.violation, point.inactive);
+            (fit.means.value, fit.distance) = (point.state.value, point.state.distance);
+        }
+        fit.bounds = bounds.sides(&fit.estimate);
         fit
     }
 }

@@ -1,8 +1,9 @@
 //! A path that stays inside the trust region, the bounds and the linearised inequalities.
 
-use super::Frame;
-use crate::linalg::{add_scaled, difference, dot, larger, norm, scaled};
-use crate::problem::Domain;
+use super::feasible_set::FeasibleSet;
+use super::frame::Frame;
+use crate::linalg::larger;
+use crate::linalg::slices::{Entries, add_scaled, copy, dot, norm, numbered, scale, square};
 use crate::scalar::Float;
 
 /// What ended a move.
@@ -15,74 +16,56 @@ pub(super) enum Stop {
 }
 
 /// The end `s` of a path from the origin, in scaled variables.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Dogleg<const P: usize, T> {
+pub(super) struct Dogleg<'a, T> {
     pub radius: T,
-    pub s: [T; P],
+    pub s: &'a mut [T],
 }
 
-impl<const P: usize, T: Float> Dogleg<P, T> {
+impl<T: Float> Dogleg<'_, T> {
     /// Δ² − ‖s‖².
-    #[inline(never)]
     pub fn room(&self) -> T {
-        larger(T::ZERO, self.radius * self.radius - dot(&self.s, &self.s))
+        larger(T::ZERO, self.radius * self.radius - square(self.s))
     }
 
-    /// Moves by −`newton`, if that ends inside every limit.
-    #[inline(never)]
-    pub fn leap<const M: usize>(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        frame: &Frame<P, M, T>,
-        newton: &[T; P],
-    ) -> bool {
-        let end = difference(&self.s, newton);
-        let mut fits = dot(&end, &end) < self.radius * self.radius;
-        for j in 0..if domain.has_limits() { P } else { 0 } {
-            fits &= frame.lower[j] <= end[j] && end[j] <= frame.upper[j];
-        }
-        for i in 0..if domain.has_inequalities() { M } else { 0 } {
-            fits &= !frame.inactive[i] || frame.slack[i] + dot(&frame.jacobian[i], &end) >= T::ZERO;
-        }
+    /// Moves to `end`, if that is inside every limit.
+    pub fn leap(&mut self, set: FeasibleSet<T>, frame: &Frame<T>, end: &[T]) -> bool {
+        let inside = |(j, &end): (usize, &T)| frame.lower.at(j) <= end && end <= frame.upper.at(j);
+        let holds = |(i, &inactive): (usize, &bool)| !inactive || frame.slack(i, end) >= T::ZERO;
+        let fits = square(end) < self.radius * self.radius
+            && (!set.has_bounds() || numbered(end).all(inside))
+            && (!set.has_inequalities() || numbered(&*frame.inactive).all(holds));
         if fits {
-            self.s = end;
+            copy(self.s, end);
         }
         fits
     }
 
-    /// Moves to the Cauchy point (4.5) of a model with gradient `uphill` and `curvature` along it, and on toward
-    /// its Newton point, which is −`newton` away. A leg that is not finite is left out.
-    #[inline(never)]
-    pub fn follow<const M: usize>(
+    /// Moves to the Cauchy point (4.5) of a model with gradient `uphill` and `curvature` along it, and on toward its
+    /// Newton point, `end`. Both vectors are overwritten. A leg that is not finite is left out.
+    pub fn follow(
         &mut self,
-        domain: &Domain<P, M, T>,
-        frame: &mut Frame<P, M, T>,
-        uphill: &[T; P],
+        set: FeasibleSet<T>,
+        frame: &mut Frame<T>,
+        uphill: &mut [T],
         curvature: T,
-        newton: &[T; P],
+        end: &mut [T],
     ) -> Stop {
-        let (end, slope) = (difference(&self.s, newton), dot(uphill, uphill));
+        let slope = square(uphill);
         let cauchy = -slope / larger(curvature, slope * T::epsilon() * T::epsilon());
-        match self.advance(domain, frame, cauchy, uphill) {
-            Stop::Arrived => self.advance(domain, frame, T::ONE, &difference(&end, &self.s)),
-            stop => stop,
+        let stop = self.advance(set, frame, cauchy, uphill);
+        if stop != Stop::Arrived {
+            return stop;
         }
+        add_scaled(end, -T::ONE, self.s);
+        self.advance(set, frame, T::ONE, end)
     }
 
     /// Adds as much of `factor`·`direction` as the limits allow.
-    #[inline(never)]
-    fn advance<const M: usize>(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        frame: &mut Frame<P, M, T>,
-        factor: T,
-        direction: &[T; P],
-    ) -> Stop {
-        let length = norm(direction);
-        let (mut distance, unit) =
-            (factor.abs() * length, scaled((T::ONE / length).copysign(factor), direction));
+    fn advance(&mut self, set: FeasibleSet<T>, frame: &mut Frame<T>, factor: T, direction: &mut [T]) -> Stop {
+        let (length, unit) = (norm(direction), direction);
+        scale(unit, (T::ONE / length).copysign(factor));
         // The positive root of ‖s + t·unit‖ = Δ.
-        let along = dot(&self.s, &unit);
+        let (mut distance, along) = (factor.abs() * length, dot(self.s, unit));
         let reach = (along * along + self.room()).quick_root() - along;
         if !(distance > T::ZERO && reach.is_finite() && length.is_finite()) {
             return Stop::Arrived;
@@ -91,27 +74,47 @@ impl<const P: usize, T: Float> Dogleg<P, T> {
         if reach < distance {
             (distance, stop) = (reach, Stop::Sphere);
         }
-        let (mut bound, mut inequality) = ((P, T::ZERO), M);
-        for j in 0..if domain.has_limits() { P } else { 0 } {
-            let limit = if unit[j] < T::ZERO { frame.lower[j] } else { frame.upper[j] };
-            let reach = (limit - self.s[j]) / unit[j];
-            if unit[j] != T::ZERO && reach < distance {
-                (distance, bound) = (larger(T::ZERO, reach), (j, limit));
-            }
+        if set.has_limits() && self.stop_at_limit(set, frame, unit, distance) {
+            return Stop::Limit;
         }
-        for i in 0..if domain.has_inequalities() { M } else { 0 } {
-            let (row, slack) = (&frame.jacobian[i], frame.slack[i]);
-            let fall = if frame.inactive[i] { -dot(row, &unit) } else { T::ZERO };
-            if fall > T::ZERO && slack + dot(row, &self.s) < fall * distance {
-                (distance, inequality) = (larger(T::ZERO, (slack + dot(row, &self.s)) / fall), i);
-            }
-        }
-        add_scaled(&mut self.s, distance, &unit);
-        if let Some(inactive) = frame.inactive.get_mut(inequality) {
-            (*inactive, stop) = (false, Stop::Limit);
-        } else if let (Some(entry), Some(held)) = (self.s.get_mut(bound.0), frame.held.get_mut(bound.0)) {
-            (*entry, *held, stop) = (bound.1, true, Stop::Limit);
-        }
+        add_scaled(self.s, distance, unit);
         stop
+    }
+
+    /// If a bound or an inequality lies within `distance` along `unit`, moves to the first, and adds it to the working set.
+    fn stop_at_limit(
+        &mut self,
+        set: FeasibleSet<T>,
+        frame: &mut Frame<T>,
+        unit: &[T],
+        mut distance: T,
+    ) -> bool {
+        let (mut bound, mut inequality) = (None, None);
+        for (j, &slope) in numbered(unit) {
+            let limit = if slope < T::ZERO { frame.lower.at(j) } else { frame.upper.at(j) };
+            let reach = (limit - self.s.at(j)) / slope;
+            if slope != T::ZERO && reach < distance {
+                (distance, bound) = (larger(T::ZERO, reach), Some((j, limit)));
+            }
+        }
+        if set.has_inequalities() {
+            for (i, _) in numbered(&*frame.inactive).filter(|(_, inactive)| **inactive) {
+                let (fall, slack) = (-dot(frame.row(i), unit), frame.slack(i, self.s));
+                if fall > T::ZERO && slack < fall * distance {
+                    (distance, inequality) = (larger(T::ZERO, slack / fall), Some(i));
+                }
+            }
+        }
+        if bound.is_none() && inequality.is_none() {
+            return false;
+        }
+        add_scaled(self.s, distance, unit);
+        if let Some(i) = inequality {
+            frame.inactive.set(i, false);
+        } else if let Some((j, limit)) = bound {
+            self.s.set(j, limit);
+            frame.held.set(j, true);
+        }
+        true
     }
 }

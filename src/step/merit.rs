@@ -1,6 +1,6 @@
 //! Judging a step by the augmented Lagrangian φ = K + λᵀc + ½ρ‖c‖² of (4.8).
 
-use crate::linalg::{dot, larger, smaller};
+use crate::linalg::{larger, smaller};
 use crate::scalar::Float;
 
 /// The reduction in φ that a quadratic model predicts, in two parts so that ρ can be chosen afterwards.
@@ -13,11 +13,6 @@ pub(crate) struct Prediction<T> {
 }
 
 impl<T: Float> Prediction<T> {
-    /// ‖before‖² − ‖after‖².
-    pub fn feasibility_gain<const M: usize>(before: &[T; M], after: &[T; M]) -> T {
-        dot(before, before) - dot(after, after)
-    }
-
     /// The reduction in φ under this penalty.
     pub fn reduction(&self, penalty: T) -> T {
         self.lagrangian + T::of(0.5) * penalty * self.feasibility

@@ -1,138 +1,155 @@
 //! Scaled variables.
 
-use crate::linalg::{Square, add_scaled, entrywise, larger, norm, quotient, scaled, smaller, zeros};
-use crate::problem::{Bounds, Iterate};
-use crate::scalar::{Float, tabulate};
+use super::feasible_set::{FeasibleSet, Iterate};
+use crate::linalg::slices::{
+    Entries, absolute_dot, add_scaled, bilinear, copy, dot, norm, numbered, rows, rows_mut, set_entrywise,
+};
+use crate::linalg::{larger, lendable, smaller};
+use crate::scalar::Float;
+use core::iter::zip;
 
 /// A constraint whose slope vanishes is scaled as if it could be met by a step this many times the parameters.
 pub(crate) const FURTHEST: f64 = 1e3;
 
-/// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Scaling<const P: usize, const M: usize, T> {
-    /// D⁻¹: the change in each parameter that one scaled unit stands for.
-    pub lengths: [T; P],
-    /// The factor on each constraint.
-    pub rows: [T; M],
-}
+/// A model Hessian B, as the sum of two symmetric matrices. The second is empty if there is only one.
+#[derive(Clone, Copy)]
+pub(crate) struct Hessian<'a, T>(pub &'a [T], pub &'a [T]);
 
-impl<const P: usize, const M: usize, T: Float> Scaling<P, M, T> {
-    pub const IDENTITY: Self = Self { lengths: [T::ONE; P], rows: [T::ONE; M] };
-
-    /// The scaling that gives `b` a unit diagonal, as far as that is not zero, and `jacobian` unit rows.
-    pub fn from_curvature(b: &Square<T, P>, jacobian: &[[T; P]; M]) -> Self {
-        let mut this = Self { lengths: natural_lengths(b, jacobian, &zeros(), T::ONE), ..Self::IDENTITY };
-        this.level_rows(jacobian, &[T::ZERO; M]);
-        this
-    }
-
-    /// Scales each row of `jacobian` to unit length, or as if its length were `least` if that is more. A zero row is
-    /// left as it is.
-    #[inline(never)]
-    pub fn level_rows(&mut self, jacobian: &[[T; P]; M], least: &[T; M]) {
-        for i in 0..M {
-            let factor =
-                smaller(T::ONE / norm(&entrywise(&jacobian[i], &self.lengths)), T::ONE / least[i].abs());
-            self.rows[i] = if is_length(factor) { factor } else { T::ONE };
-        }
-    }
-
-    /// D·s, for a change s in the parameters.
-    pub fn step(&self, s: &[T; P]) -> [T; P] {
-        quotient(s, &self.lengths)
-    }
-
-    /// D⁻¹·v: a scaled step as a change in the parameters, or a gradient in scaled variables.
-    pub fn times_lengths(&self, v: &[T; P]) -> [T; P] {
-        entrywise(v, &self.lengths)
-    }
-
-    /// The parameters after the scaled step `s` from `x`. A step that reaches a bound, but for rounding, lands on it
-    /// exactly.
-    #[inline(never)]
-    pub fn destination(&self, x: &[T; P], s: &[T; P], bounds: &Bounds<P, T>) -> [T; P] {
-        let mut to = self.times_lengths(s);
-        add_scaled(&mut to, T::ONE, x);
-        for j in 0..if bounds.any { P } else { 0 } {
-            let change = s[j] * self.lengths[j];
-            let margin = T::of(8.0) * T::epsilon() * change.abs();
-            if to[j] - margin <= bounds.lower[j] && change <= T::ZERO {
-                to[j] = bounds.lower[j];
-            } else if to[j] + margin >= bounds.upper[j] && change >= T::ZERO {
-                to[j] = bounds.upper[j];
+impl<T: Float> Hessian<'_, T> {
+    /// y ← Bx.
+    pub fn times(self, y: &mut [T], x: &[T]) {
+        y.fill(T::ZERO);
+        for term in [self.0, self.1] {
+            for (y, row) in zip(&mut *y, rows(term, x.len())) {
+                *y += dot(row, x);
             }
         }
-        to
+    }
+
+    /// xᵀBx.
+    pub fn form(self, x: &[T]) -> T {
+        bilinear(x, self.0, x) + bilinear(x, self.1, x)
+    }
+}
+
+lendable! {
+    /// The change of variables in which the elliptical trust region is a ball and each constraint has unit slope.
+    pub(crate) struct Scaling in ScalingArrays {
+        arrays {
+            /// D⁻¹: the change in each parameter that one scaled unit stands for.
+            pub lengths: [T; P],
+            /// The factor on each constraint.
+            pub rows: [T; M],
+        }
+    }
+}
+
+impl<const P: usize, const M: usize, T: Float> ScalingArrays<P, M, T> {
+    pub const IDENTITY: Self = Self { lengths: [T::ONE; P], rows: [T::ONE; M] };
+
+    /// The scaling that gives `b` a unit diagonal, as far as that is not zero, and `jacobian` unit rows, to which it scales
+    /// them. `sizes` are those of the parameters, over the spread.
+    pub fn natural(b: &[[T; P]; P], jacobian: &mut [[T; P]; M], sizes: &[T; P]) -> Self {
+        let (mut this, a, spare) = (Self::NEW, *jacobian, &mut [T::ZERO; P]);
+        natural_lengths(&mut this.lengths, b.as_flattened(), a.as_flattened(), sizes, T::ONE, spare);
+        let mut scaling = this.lend();
+        scaling.level_rows(a.as_flattened(), &|_| T::ZERO, spare);
+        scaling.jacobian(jacobian.as_flattened_mut(), a.as_flattened());
+        this
+    }
+}
+
+impl<T: Float> Scaling<'_, T> {
+    /// Scales each row of `jacobian` to unit length, or as if its length were `least` of its index if that is more. A
+    /// zero row is left as it is.
+    pub fn level_rows(&mut self, jacobian: &[T], least: &dyn Fn(usize) -> T, spare: &mut [T]) {
+        for ((i, factor), row) in zip(numbered(&mut *self.rows), rows(jacobian, self.lengths.len())) {
+            set_entrywise(spare, row, self.lengths);
+            let inverse = T::ONE / larger(norm(spare), least(i).abs());
+            *factor = if is_length(inverse) { inverse } else { T::ONE };
+        }
+    }
+
+    /// Moves `x` by the scaled step `s`. A step that reaches a bound, but for rounding, lands on it exactly.
+    pub fn add_step(&self, set: FeasibleSet<T>, x: &mut [T], s: &[T]) {
+        for ((j, x), (&s, &length)) in zip(numbered(x), zip(s, &*self.lengths)) {
+            let change = s * length;
+            *x += change;
+            if set.has_bounds() {
+                let ((lower, upper), margin) = (set.bounds(j), T::of(8.0) * T::epsilon() * change.abs());
+                if *x - margin <= lower && change <= T::ZERO {
+                    *x = lower;
+                } else if *x + margin >= upper && change >= T::ZERO {
+                    *x = upper;
+                }
+            }
+        }
     }
 
     /// `scaled` ← D⁻¹BD⁻¹.
-    #[inline(never)]
-    pub fn hessian(&self, scaled: &mut Square<T, P>, b: &Square<T, P>) {
-        let lengths = self.lengths;
-        for i in 0..P {
-            let (row, length) = (&b[i], self.lengths[i]);
-            scaled[i] = tabulate(
-                #[inline(always)]
-                |j| row[j] * lengths[j] * length,
-            );
+    pub fn hessian(&self, scaled: &mut [T], b: Hessian<T>) {
+        let width = self.lengths.len();
+        copy(scaled, b.0);
+        add_scaled(scaled, T::ONE, b.1);
+        for (&own, row) in zip(&*self.lengths, rows_mut(scaled, width)) {
+            for (entry, &other) in zip(row, &*self.lengths) {
+                *entry = *entry * other * own;
+            }
         }
     }
 
-    pub fn jacobian(&self, a: &[[T; P]; M]) -> [[T; P]; M] {
-        let mut a = *a;
-        for (row, &factor) in a.iter_mut().zip(&self.rows) {
-            *row = scaled(factor, &self.times_lengths(row));
+    /// `scaled` ← the Jacobian A in scaled variables.
+    pub fn jacobian(&self, scaled: &mut [T], a: &[T]) {
+        let width = self.lengths.len();
+        for (&factor, (scaled, row)) in zip(&*self.rows, zip(rows_mut(scaled, width), rows(a, width))) {
+            for (scaled, (&entry, &length)) in zip(scaled, zip(row, &*self.lengths)) {
+                *scaled = factor * (entry * length);
+            }
         }
-        a
     }
 
-    /// The scaled violation at `iterate`.
-    #[inline(never)]
-    pub fn violation(&self, iterate: &Iterate<P, M, T>) -> [T; M] {
-        entrywise(&iterate.violation(), &self.rows)
+    /// ‖c‖² in scaled variables, for the violation c at `iterate`.
+    pub fn squared_violation(&self, iterate: &Iterate<T>) -> T {
+        numbered(&*self.rows).fold(T::ZERO, |sum, (i, &factor)| sum + (factor * iterate.violation(i)).powi(2))
     }
 }
 
-#[inline(always)]
 pub(crate) fn is_length<T: Float>(length: T) -> bool {
     length > T::min_positive_value() && length < T::max_value()
 }
 
 /// max(|x|, 1): the size of a parameter, where nothing better is known.
-#[inline(always)]
 pub(crate) fn magnitude<T: Float>(x: T) -> T {
     larger(x.abs(), T::ONE)
 }
 
-/// 1/√|Bⱼⱼ| for each parameter. One with no curvature, such as a slack, gets the length that lets it keep up with
+/// Writes 1/√|Bⱼⱼ| for each parameter. One with no curvature, such as a slack, gets the length that lets it keep up with
 /// the others in a constraint. Any entry of the Jacobian may be vanishing, so that is held between |xⱼ| and its
 /// magnitude, over `spread`.
-#[inline(never)]
-pub(crate) fn natural_lengths<const P: usize, const M: usize, T: Float>(
-    b: &Square<T, P>,
-    jacobian: &[[T; P]; M],
-    x: &[T; P],
+pub(crate) fn natural_lengths<T: Float>(
+    lengths: &mut [T],
+    b: &[T],
+    jacobian: &[T],
+    x: &[T],
     spread: T,
-) -> [T; P] {
-    let mut informed = zeros();
-    for j in 0..P {
-        let length = T::ONE / b[j][j].abs().quick_root();
-        if is_length(length) {
-            informed[j] = length;
-        }
+    spare: &mut [T],
+) {
+    let informed = spare;
+    for ((j, informed), row) in zip(numbered(&mut *informed), rows(b, x.len())) {
+        let length = T::ONE / row.at(j).abs().quick_root();
+        *informed = if is_length(length) { length } else { T::ZERO };
     }
-    let mut lengths = informed;
-    for j in 0..P {
-        if informed[j] == T::ZERO {
-            let (least, most) = (x[j].abs() / spread, magnitude(x[j]) / spread);
-            lengths[j] = if is_length(most) { most } else { T::ONE };
-            for row in jacobian {
-                let length = norm(&entrywise(row, &informed)) / row[j].abs();
-                if is_length(length) {
-                    lengths[j] = smaller(lengths[j], larger(length, least));
+    for ((j, length), (&own, &at)) in zip(numbered(lengths), zip(&*informed, x)) {
+        *length = own;
+        if own == T::ZERO {
+            let (least, most) = (at.abs() / spread, magnitude(at) / spread);
+            *length = if is_length(most) { most } else { T::ONE };
+            for row in rows(jacobian, x.len()) {
+                let keeping_up = absolute_dot(row, informed) / row.at(j).abs();
+                if is_length(keeping_up) {
+                    *length = smaller(*length, larger(keeping_up, least));
                 }
             }
         }
     }
-    lengths
 }

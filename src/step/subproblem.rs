@@ -5,12 +5,16 @@
 //! working set and a new dogleg starts from that point, so the first Cauchy decrease is never lost.
 
 use super::dogleg::{Dogleg, Stop};
-use super::{Frame, Scaling};
-use crate::linalg::{
-    Cholesky, Square, add_scaled, difference, discount, dot, masked, product, quadratic, transposed, zeros,
+use super::feasible_set::FeasibleSet;
+use super::frame::{Frame, FrameArrays};
+use super::scaling::{Hessian, Scaling};
+use crate::linalg::slices::{
+    Entries, add_scaled, add_to_diagonal, add_transposed, clear_where, copy, diagonal, dot, multiply,
+    numbered, scale, set_entrywise, set_product, square,
 };
-use crate::problem::Domain;
+use crate::linalg::{Factor, FactorArrays, lendable};
 use crate::scalar::Float;
+use core::iter::zip;
 
 /// ζ, the share of the radius that the normal step may use.
 const NORMAL_SHARE: f64 = 0.8;
@@ -33,189 +37,226 @@ enum Stage {
     Tangential,
 }
 
-/// The quadratic subproblem at a point, in scaled variables, and the step that solves it.
-#[derive(Clone, Debug)]
-#[repr(C)]
-pub(crate) struct Subproblem<const P: usize, const M: usize, T> {
+#[derive(Clone, Copy, Debug)]
+struct Progress<T> {
     stage: Stage,
     /// How many more times a Newton point may be drawn in.
     dampings: u8,
-    /// The working set before the normal step.
-    held: [bool; P],
-    inactive: [bool; M],
-    path: Dogleg<P, T>,
-    pub frame: Frame<P, M, T>,
-    /// The factor of the Hessian on the frame's null space.
-    pub factor: Cholesky<P, T>,
+    radius: T,
 }
 
-impl<const P: usize, const M: usize, T: Float> Subproblem<P, M, T> {
-    pub const EMPTY: Self = Self {
-        stage: Stage::Begin,
-        dampings: 0,
-        held: [false; P],
-        inactive: [false; M],
-        path: Dogleg { radius: T::ZERO, s: [T::ZERO; P] },
-        frame: Frame::EMPTY,
-        factor: Cholesky::EMPTY,
-    };
+impl<T: Float> Progress<T> {
+    const NEW: Self = Self { stage: Stage::Begin, dampings: 0, radius: T::ZERO };
+}
 
-    /// Factors ZᵀBZ, with the diagonal of B discounted by this share.
-    #[inline(never)]
-    pub fn factor(&mut self, scaling: &Scaling<P, M, T>, b: &Square<T, P>, margin: T) {
-        scaling.hessian(&mut self.factor.matrix, b);
-        discount(&mut self.factor.matrix, margin);
-        self.frame.space.factor(&mut self.factor);
+lendable! {
+    /// The quadratic subproblem at a point, in scaled variables, and the step that solves it.
+    pub(crate) struct Subproblem in SubproblemArrays {
+        state: Progress<T>,
+        arrays {
+            /// The step so far.
+            pub step: [T; P],
+            /// Room for any part's vectors. Nothing in them lasts beyond a slice.
+            pub first: [T; P],
+            pub second: [T; P],
+            pub third: [T; P],
+            pub left: [T; M],
+            /// The working set before the normal step.
+            held: [bool; P],
+            inactive: [bool; M],
+        }
+        parts {
+            pub frame: Frame in FrameArrays,
+            /// The factor of the Hessian on the frame's null space.
+            pub factor: Factor in FactorArrays,
+        }
+    }
+}
+
+impl<T: Float> Subproblem<'_, T> {
+    /// Factors ZᵀBZ, with the diagonal of B discounted by this share. Whether that is positive definite does not depend
+    /// on the variables' scales.
+    pub fn factor(&mut self, scaling: &Scaling<T>, b: Hessian<T>, margin: T) {
+        let (matrix, width) = (&mut *self.factor.matrix, self.step.len());
+        scaling.hessian(matrix, b);
+        for j in 0..width {
+            add_to_diagonal(matrix, width, j, -margin * diagonal(matrix, width, j).abs());
+        }
+        self.factor_scaled();
+    }
+
+    /// Factors ZᵀBZ, for the scaled B that the factor holds.
+    pub fn factor_scaled(&mut self) {
+        self.frame.space.reduce_matrix(self.factor.matrix, self.first);
+        self.factor.factor(self.frame.space.free);
     }
 
     /// Factors ZᵀBZ for a step. The diagonal gains a few ε, so that a direction that is flat but for rounding is not
     /// taken to be flatter still.
-    pub fn factor_model(&mut self, scaling: &Scaling<P, M, T>, b: &Square<T, P>) {
+    pub fn factor_model(&mut self, scaling: &Scaling<T>, b: Hessian<T>) {
         self.factor(scaling, b, T::of(-4.0) * T::epsilon());
+    }
+
+    /// After a breakdown, factors again with a larger shift and returns true.
+    pub fn try_larger_shift(&mut self) -> bool {
+        self.factor.try_larger_shift(self.first)
+    }
+
+    /// The length of the Newton step Z(ZᵀBZ)⁻¹Zᵀg in the norm of B, which is infinite after a breakdown.
+    pub fn decrement(&mut self) -> T {
+        copy(self.first, self.frame.gradient);
+        self.frame.space.reduce(self.first);
+        if self.factor.is_definite() {
+            self.factor.inverse_form(self.first).quick_root()
+        } else {
+            T::INFINITY
+        }
+    }
+
+    /// Makes that the [`step`](Self::step), whatever the limits.
+    pub fn take_newton_step(&mut self) {
+        copy(self.step, self.frame.gradient);
+        self.frame.space.reduce(self.step);
+        self.factor.solve(self.step);
+        self.frame.space.expand(self.step);
+        scale(self.step, -T::ONE);
     }
 
     /// Begins a step within `radius`. The paper's step has no `dampings`.
     pub fn begin(&mut self, radius: T, dampings: u8) {
-        (self.stage, self.dampings) = (Stage::Begin, dampings);
-        self.path = Dogleg { radius: T::of(NORMAL_SHARE) * radius, s: zeros() };
-    }
-
-    /// The step so far.
-    pub fn step(&self) -> &[T; P] {
-        &self.path.s
+        *self.state = Progress { stage: Stage::Begin, dampings, radius };
+        self.step.fill(T::ZERO);
     }
 
     /// Works on the step for the model Hessian `b`, which must have been [factored](Self::factor_model), and returns
     /// whether it is finished. A call does at most one factorisation. Each round adds to the working set, so there
     /// are at most P + M of either kind.
-    #[inline(never)]
-    pub fn advance(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        scaling: &Scaling<P, M, T>,
-        b: &Square<T, P>,
-    ) -> bool {
-        match self.stage {
-            Stage::Begin | Stage::Normal => {
-                if !self.advance_normal(domain) {
-                    return false;
-                }
-                self.path.radius /= T::of(NORMAL_SHARE);
-                self.stage = if self.stage == Stage::Begin { Stage::Tangential } else { Stage::Rejoin };
-                if self.stage == Stage::Rejoin {
-                    return false;
-                }
+    pub fn advance(&mut self, set: FeasibleSet<T>, scaling: &Scaling<T>, b: Hessian<T>) -> bool {
+        let normal = matches!(self.state.stage, Stage::Begin | Stage::Normal);
+        if normal && set.has_constraints() && !self.advance_normal(set) {
+            return false;
+        }
+        match self.state.stage {
+            Stage::Begin | Stage::Tangential => {
+                self.state.stage = Stage::Tangential;
+                return !self.try_larger_shift() && self.advance_tangential(set, scaling, b);
             }
-            Stage::Tangential => {}
-            _ if !domain.has_limits() => return true,
+            _ if !set.has_limits() => return true,
+            Stage::Normal => self.state.stage = Stage::Rejoin,
             Stage::Rejoin | Stage::Split => {
-                if self.stage == Stage::Rejoin {
+                if self.state.stage == Stage::Rejoin {
                     self.rejoin();
                 }
-                self.frame.refactor(domain);
-                self.stage = Stage::Factor;
-                return false;
+                self.frame.refactor(set);
+                self.state.stage = Stage::Factor;
             }
             Stage::Factor => {
                 self.factor_model(scaling, b);
-                self.stage = Stage::Tangential;
-                return false;
+                self.state.stage = Stage::Tangential;
             }
         }
-        !self.factor.try_larger_shift() && self.advance_tangential(domain, scaling, b)
+        false
     }
 
     /// Works on the normal step alone, and returns whether it is finished.
-    #[inline(never)]
-    pub fn advance_normal(&mut self, domain: &Domain<P, M, T>) -> bool {
-        let (frame, path) = (&mut self.frame, &mut self.path);
-        if domain.has_limits() && self.stage == Stage::Normal {
-            frame.refactor(domain);
+    pub fn advance_normal(&mut self, set: FeasibleSet<T>) -> bool {
+        let Self { frame, left, first: end, second: uphill, .. } = self;
+        let mut path = Dogleg { radius: T::of(NORMAL_SHARE) * self.state.radius, s: self.step };
+        if set.has_limits() && self.state.stage == Stage::Normal {
+            frame.refactor(set);
         }
-        let left = frame.linearised(&path.s);
-        let (newton, size) = (frame.space.preimage(&left), dot(&left, &left));
+        frame.linearised(left, path.s);
+        let size = square(left);
         if size == T::ZERO {
             return true;
         }
-        if domain.has_limits() && self.stage == Stage::Begin {
-            let unmet = frame.linearised(&difference(&path.s, &newton));
-            if dot(&unmet, &unmet) <= T::of(SUFFICIENT) * size && path.leap(domain, frame, &newton) {
-                return true;
+        frame.space.preimage(end, left);
+        scale(end, -T::ONE);
+        add_scaled(end, T::ONE, path.s);
+        if set.has_limits() && self.state.stage == Stage::Begin {
+            frame.linearised(left, end);
+            let done = square(left) <= T::of(SUFFICIENT) * size && path.leap(set, frame, end);
+            if !done {
+                self.clear_the_way(set);
             }
-            self.clear_the_way(domain);
-            return false;
+            return done;
         }
-        if path.leap(domain, frame, &newton) {
+        if path.leap(set, frame, end) {
             return true;
         }
-        let uphill = frame.free_part(&transposed(&frame.jacobian, &left));
-        let image = masked(&product(&frame.jacobian, &uphill), &frame.inactive, false);
-        path.follow(domain, frame, &uphill, dot(&image, &image), &newton) != Stop::Limit
+        uphill.fill(T::ZERO);
+        add_transposed(uphill, T::ONE, frame.jacobian, left);
+        clear_where(uphill, frame.held, true);
+        set_product(left, frame.jacobian, uphill);
+        clear_where(left, frame.inactive, true);
+        path.follow(set, frame, uphill, square(left), end) != Stop::Limit
     }
 
     /// Makes the working set suit the normal step: it takes in every broken inequality, and lets go of each bound and
     /// inequality that the way downhill in the violation leaves behind.
-    fn clear_the_way(&mut self, domain: &Domain<P, M, T>) {
-        let (frame, inequalities) = (&mut self.frame, domain.inequalities());
-        (self.held, self.inactive, self.stage) = (frame.held, frame.inactive, Stage::Normal);
-        let uphill = transposed(&frame.jacobian, &frame.violation);
-        for j in 0..P {
-            frame.held[j] &= (if uphill[j] < T::ZERO { frame.upper[j] } else { frame.lower[j] }) == T::ZERO;
+    fn clear_the_way(&mut self, set: FeasibleSet<T>) {
+        let Self { frame, left: violation, first: uphill, .. } = self;
+        copy(self.held, frame.held);
+        copy(self.inactive, frame.inactive);
+        self.state.stage = Stage::Normal;
+        frame.linearised(violation, &[]);
+        uphill.fill(T::ZERO);
+        add_transposed(uphill, T::ONE, frame.jacobian, violation);
+        for (j, &slope) in numbered(&**uphill) {
+            frame.held.set(j, frame.held.at(j) && frame.is_blocked(j, slope));
         }
-        let uphill = frame.free_part(&uphill);
-        for i in 0..if domain.has_inequalities() { M } else { 0 } {
-            let left_behind = frame.violation[i] == T::ZERO && dot(&frame.jacobian[i], &uphill) < T::ZERO;
-            frame.inactive[i] =
-                frame.violation[i] >= T::ZERO && (frame.inactive[i] || (inequalities[i] && left_behind));
+        clear_where(uphill, frame.held, true);
+        for (i, &violation) in numbered(&**violation).filter(|&(i, _)| set.inequalities().at(i)) {
+            let left_behind = violation == T::ZERO && dot(frame.row(i), uphill) < T::ZERO;
+            frame.inactive.set(i, violation >= T::ZERO && (frame.inactive.at(i) || left_behind));
         }
     }
 
     /// Goes back to the working set from before the normal step, less what that step has moved away from.
     fn rejoin(&mut self) {
-        for j in 0..P {
-            self.frame.held[j] = self.held[j] && self.path.s[j] == T::ZERO;
+        for (held, (&was, &moved)) in zip(&mut *self.frame.held, zip(&*self.held, &*self.step)) {
+            *held = was && moved == T::ZERO;
         }
-        for i in 0..M {
-            self.frame.inactive[i] |= self.inactive[i];
+        for (inactive, &was) in zip(&mut *self.frame.inactive, &*self.inactive) {
+            *inactive |= was;
         }
     }
 
-    #[inline(never)]
-    fn advance_tangential(
-        &mut self,
-        domain: &Domain<P, M, T>,
-        scaling: &Scaling<P, M, T>,
-        b: &Square<T, P>,
-    ) -> bool {
-        let Self { frame, factor, path, .. } = self;
-        let mut gradient = frame.gradient;
-        if dot(&path.s, &path.s) > T::ZERO {
-            add_scaled(
-                &mut gradient,
-                T::ONE,
-                &scaling.times_lengths(&product(b, &scaling.times_lengths(&path.s))),
-            );
+    fn advance_tangential(&mut self, set: FeasibleSet<T>, scaling: &Scaling<T>, b: Hessian<T>) -> bool {
+        let Self { frame, factor, first: end, second: uphill, third: spare, .. } = self;
+        let mut path = Dogleg { radius: self.state.radius, s: self.step };
+        copy(uphill, frame.gradient);
+        if (set.has_constraints() || set.has_limits()) && square(path.s) > T::ZERO {
+            set_entrywise(spare, path.s, scaling.lengths);
+            b.times(end, spare);
+            multiply(end, scaling.lengths);
+            add_scaled(uphill, T::ONE, end);
         }
-        let reduced = frame.space.reduce(&gradient);
-        let (solution, room) = (factor.solve(&reduced), path.room());
-        let square = dot(&solution, &solution);
+        frame.space.reduce(uphill);
+        copy(end, uphill);
+        factor.solve(end);
         // A Newton point far outside the region lies along the direction that is known least, and a dogleg toward it
         // can run off to infinity. Hebden's iteration on the shift brings it in, and never overshoots.
-        if self.dampings > 0 && square > T::of(TOO_FAR) * room {
-            let extra = ((square / room).quick_root() - T::ONE) * square / factor.inverse_form(&solution);
+        let (length, room) = (square(end), path.room());
+        if self.state.dampings > 0 && length > T::of(TOO_FAR) * room {
+            copy(spare, end);
+            let extra = ((length / room).quick_root() - T::ONE) * length / factor.inverse_form(spare);
             if extra.is_finite() {
                 factor.raise_shift(extra);
-                self.dampings = self.dampings.saturating_sub(1);
+                self.state.dampings = self.state.dampings.saturating_sub(1);
                 return false;
             }
         }
-        let newton = frame.space.expand(&solution);
-        if path.leap(domain, frame, &newton) {
+        frame.space.expand(end);
+        scale(end, -T::ONE);
+        add_scaled(end, T::ONE, path.s);
+        if path.leap(set, frame, end) {
             return true;
         }
-        let uphill = frame.space.expand(&reduced);
-        let curvature = quadratic(b, &scaling.times_lengths(&uphill)) + factor.shift * dot(&uphill, &uphill);
-        self.stage = Stage::Split;
-        path.follow(domain, frame, &uphill, curvature, &newton) != Stop::Limit
+        frame.space.expand(uphill);
+        set_entrywise(spare, uphill, scaling.lengths);
+        let curvature = b.form(spare) + factor.shift() * square(uphill);
+        self.state.stage = Stage::Split;
+        path.follow(set, frame, uphill, curvature, end) != Stop::Limit
     }
 }

@@ -1,9 +1,10 @@
 use super::*;
 use crate::linalg::tests::basis;
 use crate::linalg::{
-    NullSpace, Square, add_outer, add_scaled, add_transposed, dot, norm, product, quadratic, scaled, vector,
+    NullSpaceArrays, Square, add_outer, add_scaled, add_transposed, dot, masked, norm, product, quadratic,
+    scaled, vector,
 };
-use crate::problem::{Bounds, Domain, Linearize, Restrictions};
+use crate::problem::{Bounds, Linearize, Restrictions};
 use crate::scalar::Float;
 use crate::testing::{Random, assert_small, column, matrix, properties, wide};
 use nalgebra::DMatrix;
@@ -60,26 +61,48 @@ impl<T: Float> Program<T> {
         self.bounds = Bounds { lower, upper, any: true, stray: None };
     }
 
-    fn frame(&self) -> Frame<5, 2, T> {
-        let domain: &Domain<5, 2, T> = &Restrictions { bounds: self.bounds, constraints: self.rows };
-        let mut frame = Frame::EMPTY;
-        frame.linearize(domain, &domain.iterate_at(&[T::ZERO; 5]).unwrap(), &self.g, &Scaling::IDENTITY);
-        frame
+    fn in_set<R>(&self, work: impl FnOnce(FeasibleSet<T>, &Scaling<T>) -> R) -> R {
+        let (domain, mut scaling) = (
+            Restrictions { bounds: self.bounds, constraints: self.rows },
+            ScalingArrays::<5, 2, T>::IDENTITY,
+        );
+        FeasibleSet::of::<5, 2, _>(&domain, |set| work(set, &scaling.lend()))
+    }
+
+    fn linearized(&self) -> SubproblemArrays<5, 2, T> {
+        let (mut arrays, mut origin) = (SubproblemArrays::NEW, IterateArrays::<5, 2, T>::NEW);
+        origin.inactive = self.rows.inequalities;
+        self.in_set(|set, scaling| {
+            let (mut local, mut origin) = (arrays.lend(), origin.lend());
+            assert!(set.visit(&mut origin));
+            local.frame.open(set, &origin, scaling, T::ZERO);
+            while !local.frame.refine(set, &self.g, local.first) {}
+        });
+        arrays
     }
 
     fn step(&self, radius: f64, dampings: u8) -> [T; 5] {
-        let domain = Restrictions { bounds: self.bounds, constraints: self.rows };
-        let mut subproblem = Subproblem::EMPTY;
-        subproblem.frame = self.frame();
-        subproblem.factor_model(&Scaling::IDENTITY, &self.b);
-        subproblem.begin(T::of(radius), dampings);
-        assert!((0..100).any(|_| subproblem.advance(&domain, &Scaling::IDENTITY, &self.b)));
-        *subproblem.step()
+        let (mut arrays, b) = (self.linearized(), Hessian(self.b.as_flattened(), &[]));
+        self.in_set(|set, scaling| {
+            let mut local = arrays.lend();
+            local.factor_model(scaling, b);
+            local.begin(T::of(radius), dampings);
+            assert!((0..100).any(|_| local.advance(set, scaling, b)));
+        });
+        arrays.step
     }
 
     fn model(&self, s: &[T; 5]) -> f64 {
         wide(dot(&self.g, s) + T::of(0.5) * quadratic(&self.b, s))
     }
+}
+
+fn learn<const P: usize, T: Float>(
+    s: &[T; P],
+    y: &[T; P],
+    update: impl FnOnce(&mut Secant<T>) -> bool,
+) -> bool {
+    update(&mut Secant { s, y, image: &mut [T::ZERO; P], miss: &mut [T::ZERO; P] })
 }
 
 fn a_free_step_solves_the_quadratic_program<T: Float>(random: &mut Random) {
@@ -108,7 +131,7 @@ fn a_limited_step_keeps_the_cauchy_decreases<T: Float>(random: &mut Random) {
         assert!(change <= cauchy_bound(a.tr_mul(&c).norm(), a.norm_squared(), 0.8 * radius));
     }
     problem.rows.c = [T::ZERO; 2];
-    let slope = column(&problem.frame().gradient).norm();
+    let slope = column(&problem.linearized().frame.gradient).norm();
     for dampings in [0, 2] {
         // The shift of an indefinite matrix is at most four times its least eigenvalue.
         let s = problem.step(radius, dampings);
@@ -122,11 +145,13 @@ fn a_step_stays_in_the_box_and_goes_downhill<T: Float>(random: &mut Random) {
     problem.bound(random);
     for feasible in [false, true] {
         problem.rows.c = scaled(T::of(f64::from(!feasible)), &problem.rows.c);
-        let (s, frame) = (problem.step(1.0, 2), problem.frame());
-        assert!(frame.consistent);
+        let (s, mut local) = (problem.step(1.0, 2), problem.linearized());
+        let slope = norm(&masked(&local.frame.gradient, &local.frame.held, false));
+        let frame = local.frame.lend();
+        assert!(frame.is_consistent());
         assert_small::<T>((0..5).map(|j| wide(problem.bounds.clamp(j, s[j]) - s[j]).abs()).sum(), 4.0);
-        assert!(wide(norm(&frame.linearised(&s)) - norm(&frame.violation)) <= 1e-5);
-        let stationary = norm(&frame.free_part(&frame.gradient)) < T::of(1e-3);
+        assert!(wide(norm(&problem.rows.linearize(&s).0) - norm(&problem.rows.c)) <= 1e-5);
+        let stationary = slope < T::of(1e-3);
         assert!(!feasible || stationary || problem.model(&s) < 0.0);
     }
 }
@@ -140,14 +165,16 @@ fn a_step_keeps_the_inequalities_and_goes_downhill<T: Float>(random: &mut Random
     if random.uniform() < 0.5 {
         problem.bound(random);
     }
-    let (s, frame) = (problem.step(1.0, 2), problem.frame());
-    assert!(frame.consistent);
+    let (s, mut local) = (problem.step(1.0, 2), problem.linearized());
+    let slope = norm(&masked(&local.frame.gradient, &local.frame.held, false));
+    let frame = local.frame.lend();
+    assert!(frame.is_consistent());
     for (i, value) in problem.rows.linearize(&s).0.map(wide).into_iter().enumerate() {
         assert_small::<T>(if problem.rows.inequalities[i] { value.min(0.0) } else { value }, 50.0);
         assert!(!problem.rows.inequalities[i] || frame.multipliers[i] < T::of(1e-4));
     }
     assert_small::<T>((0..5).map(|j| wide(problem.bounds.clamp(j, s[j]) - s[j]).abs()).sum(), 4.0);
-    assert!(norm(&frame.free_part(&frame.gradient)) < T::of(1e-3) || problem.model(&s) < 0.0);
+    assert!(slope < T::of(1e-3) || problem.model(&s) < 0.0);
 }
 
 fn a_step_with_room_mends_broken_inequalities<T: Float>(random: &mut Random) {
@@ -181,9 +208,9 @@ fn proposition_3_2_the_update_stays_definite_on_the_null_space<T: Float>(random:
     let s = random.vector();
     let (y, mut known) = (product(&second_order, &s), product(&information, &s));
     add_transposed(&mut known, &jacobian, &scaled(T::of(300.0), &product(&jacobian, &s)));
-    assert!(structured_bfgs(&mut w, Secant { s: &s, y: &y }, &known, false));
+    assert!(learn(&s, &y, |secant| structured_bfgs(w.as_flattened_mut(), secant, &known, false)));
     assert_small::<T>((column(&product(&w, &s)) - column(&y)).norm(), 3000.0);
-    let basis = basis(&NullSpace::new(&jacobian, &[false; 5]));
+    let basis = basis(&NullSpaceArrays::new(&jacobian, &[false; 5]));
     assert!(
         (&basis * (matrix(&w) + matrix(&information)) * basis.transpose()).symmetric_eigenvalues().min()
             > 0.0
@@ -194,22 +221,22 @@ fn updates_meet_the_secant_equation<T: Float>(random: &mut Random) {
     let (start, s) = (random.symmetric::<T, 5>(0.3), random.vector::<T, 5>());
     let (mut y, big_b, big_s) = (product(&random.symmetric::<T, 5>(1.0), &s), matrix(&start), column(&s));
     let (mut b, mut w, image, big_y) = (start, start, &big_b * &big_s, column(&y));
-    assert!(damped_bfgs(&mut b, Secant { s: &s, y: &y }));
+    assert!(learn(&s, &y, |secant| damped_bfgs(b.as_flattened_mut(), secant)));
     let textbook = &big_b - &image * image.transpose() / image.dot(&big_s)
         + &big_y * big_y.transpose() / big_y.dot(&big_s);
     assert_small::<T>((matrix(&b) - textbook).norm(), 100.0);
-    if symmetric_rank_one(&mut w, Secant { s: &s, y: &y }, &[T::ONE; 5]) {
+    if learn(&s, &y, |secant| symmetric_rank_one(w.as_flattened_mut(), secant, &[T::ONE; 5])) {
         assert_small::<T>((matrix(&w) * &big_s - big_y).norm(), 200.0);
         assert_eq!((matrix(&w) - big_b).rank(1e-4), 1);
     }
     // Against negative curvature, damping leaves a fifth of what there was.
     add_scaled(&mut y, T::of(-9.0), &s);
     b = start;
-    assert!(damped_bfgs(&mut b, Secant { s: &s, y: &y }));
+    assert!(learn(&s, &y, |secant| damped_bfgs(b.as_flattened_mut(), secant)));
     assert_small::<T>(wide(quadratic(&b, &s) / quadratic(&start, &s)) - 0.2, 50.0);
     assert!(matrix(&b).symmetric_eigenvalues().min() > 0.0);
     let before = b;
-    assert!(!damped_bfgs(&mut b, Secant { s: &s, y: &[T::nan(); 5] }) && b == before);
+    assert!(!learn(&s, &[T::nan(); 5], |secant| damped_bfgs(b.as_flattened_mut(), secant)) && b == before);
 }
 
 fn the_penalty_secures_a_share_of_the_feasibility_gain<T: Float>(random: &mut Random) {
@@ -227,7 +254,12 @@ fn the_penalty_secures_a_share_of_the_feasibility_gain<T: Float>(random: &mut Ra
 #[test]
 fn the_structured_update_matches_a_case_worked_by_hand() {
     let mut w = [[2.0, 0.0], [0.0, 2.0]];
-    assert!(structured_bfgs(&mut w, Secant { s: &[1.0, 0.0], y: &[1.0, 2.0] }, &[3.0, 1.0], true));
+    assert!(learn(&[1.0, 0.0], &[1.0, 2.0], |secant| structured_bfgs(
+        w.as_flattened_mut(),
+        secant,
+        &[3.0, 1.0],
+        true
+    )));
     assert_eq!(w, [[1.0, 2.0], [2.0, 3.0]]);
 }
 

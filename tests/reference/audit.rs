@@ -12,6 +12,8 @@ pub struct Outcome {
     pub passes: f64,
     pub estimate: Vec<f64>,
     pub single: bool,
+    /// A success of the compact solver that is not this very one.
+    pub compact: Option<Box<Outcome>>,
 }
 
 pub fn widen<T: Float>(x: T) -> f64 {
@@ -27,6 +29,7 @@ impl<const P: usize, const M: usize, T: Float> From<Fit<P, M, T>> for Outcome {
             passes: widen(fit.passes()),
             estimate,
             single: size_of::<T>() == 4,
+            compact: None,
         }
     }
 }
@@ -68,6 +71,11 @@ impl Tally {
 pub fn is_false_success(case: &Case, outcome: &Outcome) -> bool {
     let x = &outcome.estimate;
     let attains = || matches!(case.form, Form::Objective) && case.shortfall(x) <= 1e-8;
-    outcome.status == Status::Converged
-        && (outcome.right != Status::Converged || !(is_optimal(case, x, outcome.single) || attains()))
+    let wrong = outcome.status == Status::Converged
+        && (outcome.right != Status::Converged || !(is_optimal(case, x, outcome.single) || attains()));
+    wrong
+        || outcome
+            .compact
+            .as_ref()
+            .is_some_and(|compact| outcome.right != Status::Converged || is_false_success(case, compact))
 }

@@ -95,15 +95,22 @@ macro_rules! each_size {
 pub(crate) use each_size;
 
 /// A run is solved when every parameter is within 1e-6, relative, of its certified value. At the `defaults` it must be
-/// within 0.01 of its certified deviation, which is all that the default tolerance promises.
-pub fn score(defaults: bool) -> Tally {
+/// within 0.01 of its certified deviation, which is all that the default tolerance promises. The `compact` solver
+/// runs at the defaults.
+pub fn score(defaults: bool, compact: bool) -> Tally {
     let mut tally = Tally::default();
     for Dataset { case, certified, deviations } in MODELS.map(load) {
         for (index, start) in case.starts.iter().enumerate() {
             let outcome: Outcome = each_size!(case, {
                 let problem = case.problem(Regression::new(&case, LeastSquares));
                 let mut solver = if defaults { Solver::new() } else { solver::<P, M>() };
-                solver.solve(&problem, pairs(&case), array::<P, f64>(start)).expect("sound input").into()
+                let (data, start) = (pairs(&case), array::<P, f64>(start));
+                let fit = if compact {
+                    Solver::compact().solve(&problem, data, start)
+                } else {
+                    solver.solve(&problem, data, start)
+                };
+                fit.expect("sound input").into()
             });
             let error = |j: usize| {
                 // The certified values have 11 digits, and Lanczos1's deviations are finer than that.

@@ -64,18 +64,25 @@ impl Statement {
                 case.equalities.push(Formula::Binary('-', inequality.into(), slack.into()));
             }
         }
-        let mut outcome = match (start.len(), case.equalities.len() + case.inequalities.len()) {
+        let (outcome, compact) = match (start.len(), case.equalities.len() + case.inequalities.len()) {
             (..=12, ..=8) => solve::<12, 8>(&case, &start, units),
             (..=24, ..=16) => solve::<24, 16>(&case, &start, units),
             _ => solve::<LARGEST, 48>(&case, &start, units),
         };
-        outcome.estimate =
-            outcome.estimate.iter().zip(units.parameters).take(p).map(|(x, unit)| x / unit).collect();
-        outcome
+        let natural = |outcome: Outcome| {
+            let estimate =
+                outcome.estimate.iter().zip(units.parameters).take(p).map(|(x, unit)| x / unit).collect();
+            Outcome { estimate, ..outcome }
+        };
+        Outcome { compact: compact.map(natural).map(Box::new), ..natural(outcome) }
     }
 }
 
-fn solve<const P: usize, const M: usize>(case: &Case, start: &[f64], units: &Units) -> Outcome {
+fn solve<const P: usize, const M: usize>(
+    case: &Case,
+    start: &[f64],
+    units: &Units,
+) -> (Outcome, Option<Outcome>) {
     let model = ByHand::new(|x: &[f64; P], &index: &usize| {
         let (mut variables, row) = (units.variables(x), &case.rows[index]);
         variables.truncate(start.len());
@@ -95,5 +102,9 @@ fn solve<const P: usize, const M: usize>(case: &Case, start: &[f64], units: &Uni
         problem.between(j, lower * units.parameters[j], upper * units.parameters[j])
     });
     let start: [f64; P] = std::array::from_fn(|j| start.get(j).map_or(0.0, |x| x * units.parameters[j]));
-    Solver::<P, M>::new().solve(&problem, 0..case.rows.len(), start).expect("sound input").into()
+    let fit = Solver::<P, M>::new().solve(&problem, 0..case.rows.len(), start).expect("sound input");
+    // The compact solver is audited too, unless it has only done the same.
+    let compact = Solver::<P, M>::compact().solve(&problem, 0..case.rows.len(), start).expect("sound input");
+    let differs = compact.converged() && !(fit.converged() && fit.estimate() == compact.estimate());
+    (fit.into(), differs.then(|| compact.into()))
 }

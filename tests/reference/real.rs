@@ -53,16 +53,17 @@ fn error(case: &Case, reference: &Value, estimate: &[f64]) -> f64 {
 }
 
 /// A run is solved when every estimate is within `limit` standard errors of the reference.
-pub fn score<T: Float>(tolerance: T, limit: f64) -> Tally {
+pub fn score<T: Float>(tolerance: T, limit: f64, compact: bool) -> Tally {
     let mut tally = Tally::default();
     for (case, file) in load() {
         for (index, start) in case.starts.iter().enumerate() {
             let outcome: Outcome = each_size!(case, {
-                let mut solver = Solver::<P, M, T>::new().tolerance(tolerance);
-                solver
-                    .solve(&case.problem(&case), &case.data::<T>(), array::<P, T>(start))
-                    .expect("sound input")
-                    .into()
+                let (problem, data, start) = (case.problem(&case), &case.data::<T>(), array::<P, T>(start));
+                let fit = match compact {
+                    true => Solver::<P, M, T>::compact().tolerance(tolerance).solve(&problem, data, start),
+                    false => Solver::<P, M, T>::new().tolerance(tolerance).solve(&problem, data, start),
+                };
+                fit.expect("sound input").into()
             });
             tally.record(&case, index, &outcome, error(&case, &file["reference"], &outcome.estimate), limit);
         }

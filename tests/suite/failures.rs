@@ -12,7 +12,7 @@ in_both_precisions!(
     separation_has_no_finite_maximum,
     equal_readings_have_no_finite_maximum,
     a_flat_direction_is_not_success,
-    a_spent_budget_and_the_precision_limit_are_told_apart,
+    a_spent_budget_and_a_coarse_parameter_are_told_apart,
     ill_conditioning_is_solved_or_owned_up_to,
 );
 
@@ -117,7 +117,7 @@ fn a_flat_direction_is_not_success<T: Float>() {
     );
 }
 
-fn a_spent_budget_and_the_precision_limit_are_told_apart<T: Float>() {
+fn a_spent_budget_and_a_coarse_parameter_are_told_apart<T: Float>() {
     let problem = Problem::new(Normal, Unconstrained);
     let mut solver = Solver::<2, 0, T>::new().max_iterations(2);
     let fit = solver.solve(&problem, &narrow::<T, 3>([1.0, 2.0, 6.0]), narrow([0.0, 1.0])).unwrap();
@@ -128,8 +128,10 @@ fn a_spent_budget_and_the_precision_limit_are_told_apart<T: Float>() {
     let base = T::epsilon().recip();
     let data = [0.0, 1.0, 2.0, 3.0, -1.0, 4.0].map(|y| base + T::of(y));
     let fit = Solver::<2, 0, T>::new().solve(&problem, &data, [base, T::of(3.0)]).unwrap();
-    assert_eq!(fit.status(), Status::PrecisionLimit);
-    assert_close(&[fit.estimate()[0] - base], &[1.5], 0.5);
+    assert_eq!(fit.status(), Status::Converged, "{fit:?}");
+    assert_close(&[(fit.estimate()[0] - base - T::of(1.5)).abs()], &[0.5], 0.0);
+    // Either float is a root mean square of √(19/6) from the readings.
+    assert_close(&[fit.estimate()[1]], &[(19.0f64 / 6.0).sqrt()], 0.05);
 }
 
 /// A line through times far from zero. With a unit diagonal, its information has condition number about 4·offset².

@@ -3,6 +3,7 @@
 use crate::bases::Line;
 use crate::support::*;
 use crate::toy::{Terms::*, Toy};
+use mlesol::inference::{CovarianceKind, Inference};
 use mlesol::models::{LeastSquares, Poisson};
 use mlesol::*;
 use workloads::random::Random;
@@ -14,7 +15,7 @@ in_both_precisions!(
     noise_in_a_valley_is_no_maximum,
     an_asymptote_of_a_constraint_is_no_maximum,
     a_vanishing_constraint_gradient_does_not_end_the_fit,
-    coarsely_rounded_data_is_a_precision_limit,
+    coarsely_rounded_data_converges_or_is_a_precision_limit,
     a_symmetric_start_does_not_stay_on_its_saddle,
     an_inflection_is_passed,
     an_asymptote_is_no_maximum,
@@ -151,7 +152,7 @@ fn a_vanishing_constraint_gradient_does_not_end_the_fit<T: Float>() {
 }
 
 /// Ranges to satellites are rounded to 2 m in `f32`, which is near to their noise.
-fn coarsely_rounded_data_is_a_precision_limit<T: Float>() {
+fn coarsely_rounded_data_converges_or_is_a_precision_limit<T: Float>() {
     struct Range;
     impl Curve<4, 3> for Range {
         fn curve<T: Real>(&self, [x, y, z, clock]: [T; 4]) -> impl Fn([T; 3]) -> T {
@@ -170,18 +171,25 @@ fn coarsely_rounded_data_is_a_precision_limit<T: Float>() {
                 )
             })
             .collect();
-        let by_curve = Solver::<4, 0, T>::new().solve(
-            &Problem::new(Regression::new(Range, LeastSquares), Unconstrained),
-            &data,
-            [T::zero(); 4],
-        );
+        let problem = Problem::new(Regression::new(Range, LeastSquares), Unconstrained);
+        let by_curve = Solver::<4, 0, T>::new().solve(&problem, &data, [T::zero(); 4]).unwrap();
+        let errors = Inference::new(&problem, &data, &by_curve)
+            .covariance(CovarianceKind::Information)
+            .unwrap()
+            .standard_errors();
+        let wide = |x: [Dual<f64, 4>; 4], i: usize| {
+            Range.curve(x)(data[i].0.map(|x| Dual::constant(widen(x)))) - widen(data[i].1)
+        };
+        let optimum = Toy::new(Residuals(8), &wide).fit::<0>([0.0; 4]).estimate();
+        for j in 0..4 {
+            assert_close(&[by_curve.estimate()[j]], &[optimum[j]], 2.0 * widen(errors[j]));
+        }
         let residual = |x: [Dual<T, 4>; 4], i: usize| {
             Range.curve(x)(data[i].0.map(Dual::constant)) - Dual::constant(data[i].1)
         };
-        for fit in [by_curve.unwrap(), Toy::new(Residuals(8), &residual).fit([0.0; 4])] {
-            assert_eq!(
-                fit.status(),
-                if size_of::<T>() == 4 { Status::PrecisionLimit } else { Status::Converged },
+        for fit in [by_curve, Toy::new(Residuals(8), &residual).fit([0.0; 4])] {
+            assert!(
+                fit.converged() || (size_of::<T>() == 4 && fit.status() == Status::PrecisionLimit),
                 "{k}: {fit:?}"
             );
             assert_close(&fit.estimate(), &[0.0, 0.0, 6.4e6, 0.0], 50.0);

@@ -6,6 +6,7 @@ mod support;
 
 mod bases;
 mod densities;
+mod everyday;
 mod failures;
 mod false_failure;
 mod false_success;
@@ -17,5 +18,7 @@ mod methods;
 mod passes;
 mod planted;
 mod real_time;
+mod rounding;
 mod simulation;
 mod toy;
+mod verdicts;

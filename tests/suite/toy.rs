@@ -54,12 +54,20 @@ impl<'a, const P: usize, T: Float> Toy<'a, P, T> {
 
     /// A fit at default options.
     pub fn fit<const M: usize>(self, start: [f64; P]) -> Fit<P, M, T> {
+        self.fit_with(Solver::new(), start)
+    }
+
+    pub fn fit_with<const M: usize>(
+        self,
+        mut solver: Solver<P, M, T, impl Supervision>,
+        start: [f64; P],
+    ) -> Fit<P, M, T> {
         let bound = |problem: Problem<P, _, _, T>, j| {
             problem.between(j, T::of(self.bounds[j].0), T::of(self.bounds[j].1))
         };
         let count =
             if let Terms::Residuals(count) | Terms::LogDensities(count) = self.terms { count } else { 1 };
-        Solver::new()
+        solver
             .solve(&(0..P).fold(Problem::new(self, self), bound), 0..count, narrow(start))
             .expect("sound input")
     }

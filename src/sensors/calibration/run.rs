@@ -63,7 +63,6 @@ impl<T: Float> Calibrator<T> {
 }
 
 #[derive(Debug)]
-#[expect(clippy::large_enum_variant, reason = "the stages share their memory, and there is no heap")]
 enum Stage<T: Float> {
     Begin,
     Start(Start<T>),

@@ -133,8 +133,13 @@ fn an_exact_fit_has_no_errors_of_zero<T: Float>() {
         let data = [0.0, 1.0, 2.0, 3.0].map(|x| (T::of(x), T::of(offset) + T::of(slope) * T::of(x)));
         let fit = Solver::<2, 0, T>::new().solve(&problem, &data, narrow([offset, slope])).unwrap();
         for kind in [Information, Observed, Sandwich, NeweyWest] {
-            let refusal = Inference::new(&problem, &data, &fit).covariance(kind).err();
-            assert_eq!(refusal, Some(InferenceError::NoResiduals), "{offset} + {slope}x");
+            // They are those of rounding: a few units in the last place of the largest reading.
+            let errors = Inference::new(&problem, &data, &fit).covariance(kind).unwrap().standard_errors();
+            let most = 4.0 * widen(T::epsilon()) * (offset.abs() + 3.0 * slope.abs()) + 1e-15;
+            assert!(
+                errors.iter().all(|&error| error > T::zero() && widen(error) < most),
+                "{offset} + {slope}x: {errors}"
+            );
         }
     }
 }

@@ -6,7 +6,7 @@
 use chip::data::{ESTIMATE_ON_HOST, SAMPLES, STARTS};
 use chip::meter::{Counter, peak_stack};
 use cortex_m_semihosting::hprintln;
-use mlesol::{Error, Model, Problem, Solver, Status};
+use mlesol::{Error, Model, Problem, Solver, Status, Supervision};
 use workloads::paper::{Libm, Mixture, MixtureByHand};
 
 firmware::fail_on_panic!();
@@ -52,7 +52,14 @@ fn run(solver: &mut Solver<6, 2, f32>, counter: &Counter) -> Result<bool, Error>
     );
     hprintln!("stack_growth_at_ten_times_n: {}", long_stack.saturating_sub(stack));
     hprintln!("instructions_per_fit: {}", by_hand.fit);
-    Ok(converged && converged_too && differing == 0 && by_hand.correct && automatic.correct)
+    let compact = costs(&mut Solver::compact(), counter, MixtureByHand(Libm))?;
+    hprintln!("compact_instructions_per_fit: {}", compact.fit);
+    Ok(compact.correct
+        && converged
+        && converged_too
+        && differing == 0
+        && by_hand.correct
+        && automatic.correct)
 }
 
 #[derive(Default)]
@@ -69,7 +76,11 @@ struct Costs {
 }
 
 /// Steps through a fit from each of the paper's starts, counting instructions.
-fn costs<L>(solver: &mut Solver<6, 2, f32>, counter: &Counter, model: L) -> Result<Costs, Error>
+fn costs<L>(
+    solver: &mut Solver<6, 2, f32, impl Supervision>,
+    counter: &Counter,
+    model: L,
+) -> Result<Costs, Error>
 where
     L: Model<6, &'static f32, f32>,
 {
