@@ -2,6 +2,7 @@
 
 mod by_hand;
 mod density;
+mod family;
 mod faults;
 pub(crate) mod group;
 mod hidden_state;
@@ -20,12 +21,13 @@ mod term;
 pub use crate::scalar::Observation;
 pub use by_hand::ByHand;
 pub use density::Density;
+pub use family::{Family, Response};
 pub(crate) use hidden_state::{LEAST_PROBE, Probe};
 pub(crate) use means::Means;
 pub(crate) use noise::{Gaps, Noise, ScaleRule, count_components, count_gaps, fill_gaps, unless_gap};
 pub(crate) use observation::for_each_component;
 pub use observation::{Weighted, forgetting, weighted};
-pub use regression::{Curve, Family, Regression, Response, VectorCurve};
+pub use regression::{Curve, Regression, VectorCurve};
 pub(crate) use sample::{Conclusion, LN_SIGMA, MISSING, NoiseKind, NoiseLevel, Sample, TALLIES};
 pub(crate) use slice::{Cursor, Slice};
 pub use sums::Sums;

@@ -35,35 +35,10 @@ impl<const P: usize, const D: usize, C: Curve<P, D>> VectorCurve<P, D, 1> for C 
     }
 }
 
-/// How a response scatters about the value η of a curve. [`models`](crate::models) has the common ones.
-pub trait Family {
-    /// Whether the log-density is −½·residual², with a noise variance to be estimated from the residuals.
-    const UNKNOWN_NOISE: bool = false;
-
-    /// The term of the response `y` when the curve is at `eta`.
-    fn response<T: Real>(&self, eta: T, y: T) -> Response<T>;
-}
-
-/// A log-density as a function of the value η of a curve.
-#[derive(Clone, Copy, Debug)]
-pub struct Response<T> {
-    pub(crate) log_density: T,
-    pub(crate) score: T,
-    pub(crate) root_information: T,
-}
-
-impl<T> Response<T> {
-    /// ln f, its derivative by η, and the square root of the expected information about η.
-    #[inline(always)]
-    pub const fn new(log_density: T, score: T, root_information: T) -> Self {
-        Self { log_density, score, root_information }
-    }
-}
-
 /// The σ of each component of a reading, if it comes with them.
 type Sigmas<const R: usize, V> = Option<[V; R]>;
 
-/// A model of pairs `(x, y)`, in which y scatters about a [`Curve`] of x as a [`Family`] says.
+/// A model of pairs `(x, y)`, in which y scatters about a [`Curve`] of x as a [`Family`](crate::Family) says.
 ///
 /// [`residuals`](crate::residuals) has curves with several values, known noise and robust losses, which all go here
 /// too. With least squares or any of those, an observation may be `(x, y, σ)`.
@@ -93,7 +68,7 @@ pub struct Regression<C, F> {
 }
 
 impl<C, F> Regression<C, F> {
-    /// Joins a curve and a [`Family`], or a noise or a loss from [`residuals`](crate::residuals).
+    /// Joins a curve and a [`Family`](crate::Family), or a noise or a loss from [`residuals`](crate::residuals).
     pub const fn new(curve: C, family: F) -> Self {
         Self { curve, family }
     }

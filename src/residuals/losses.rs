@@ -4,7 +4,6 @@
 //! a threshold k. The threshold keeps about 95% of the efficiency of least squares on normal noise. It rises with the
 //! number of components, since their norm does.
 
-use super::{KnownCovariance, KnownNoise, Robust};
 use crate::Real;
 
 /// A loss at one residual, with ψ = ρ′.
@@ -82,21 +81,3 @@ impl Loss for Tukey {
         }
     }
 }
-
-macro_rules! given_scale {
-    ($($Loss:ident)*) => {$(
-        impl $Loss {
-            /// This loss with its scale given, not estimated. `sigma` is the noise of a good reading: one number, or
-            /// one for each component. One that is not positive and finite is a [`BadScale`](crate::Error::BadScale).
-            pub const fn scale<S>(self, sigma: S) -> Robust<Self, KnownNoise<S>> {
-                Robust::new(KnownNoise(sigma))
-            }
-
-            /// This loss on the Mahalanobis norm of the residual, for good readings with this `covariance`.
-            pub const fn covariance<S>(self, covariance: S) -> Robust<Self, KnownCovariance<S>> {
-                Robust::new(KnownCovariance(covariance))
-            }
-        }
-    )*};
-}
-given_scale!(Huber Cauchy Tukey);

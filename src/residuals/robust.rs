@@ -4,9 +4,8 @@
 //! w = ρ′/u, and its Hessian is Jᵀ(w·I + (ρ″ − w)·zzᵀ/u²)J where the curve is straight. That Hessian is the
 //! information, so the last steps converge as Newton's do, and not at the linear rate of reweighting.
 
-use super::known::{Known, Whitener};
-use super::losses::{Loss, Shape};
-use super::{Cauchy, Huber, Tukey};
+use super::known::{Known, KnownCovariance, KnownNoise, Whitener};
+use super::losses::{Cauchy, Huber, Loss, Shape, Tukey};
 use crate::Error;
 use crate::likelihood::group::{Group, combined_slope, slope, squares};
 use crate::likelihood::{Conclusion, Gaps, Kind, MISSING, Noise, Sample, ScaleRule, TALLIES, count_gaps};
@@ -39,6 +38,24 @@ impl<L, N> Robust<L, N> {
         Self { noise, loss: PhantomData }
     }
 }
+
+macro_rules! given_scale {
+    ($($Loss:ident)*) => {$(
+        impl $Loss {
+            /// This loss with its scale given, not estimated. `sigma` is the noise of a good reading: one number, or
+            /// one for each component. One that is not positive and finite is a [`BadScale`](crate::Error::BadScale).
+            pub const fn scale<S>(self, sigma: S) -> Robust<Self, KnownNoise<S>> {
+                Robust::new(KnownNoise(sigma))
+            }
+
+            /// This loss on the Mahalanobis norm of the residual, for good readings with this `covariance`.
+            pub const fn covariance<S>(self, covariance: S) -> Robust<Self, KnownCovariance<S>> {
+                Robust::new(KnownCovariance(covariance))
+            }
+        }
+    )*};
+}
+given_scale!(Huber Cauchy Tukey);
 
 impl<T: Float, const R: usize, L: Loss, N: Known<T, R>> Noise<T, R> for Robust<L, N> {
     const KIND: Kind = Kind::Expected;
