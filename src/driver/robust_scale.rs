@@ -10,6 +10,7 @@
 use crate::likelihood::{Sample, ScaleRule};
 use crate::linalg::{difference, larger, quadratic};
 use crate::noise::NoiseKind;
+use crate::noise::scale::least_scale;
 use crate::problem::{Domain, Linearize, Problem};
 use crate::scalar::Float;
 use crate::{Error, Fit, Solver, Status, Supervision};
@@ -209,9 +210,4 @@ fn above_rounding<const P: usize, const M: usize, T: Float>(measured: T, fit: &F
     let exact = T::of(EXACT_SCALE) * rounding * fit.means.sample.noise.count.quick_root();
     let scale = if measured < rounding { exact } else { measured };
     larger(scale, least_scale())
-}
-
-/// The information, which goes as 1/scale², must stay finite.
-fn least_scale<T: Float>() -> T {
-    T::min_positive_value().quick_root() / T::epsilon()
 }

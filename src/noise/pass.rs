@@ -8,7 +8,7 @@ use crate::scalar::Float;
 const EXACT: f64 = 4.0;
 /// A fit ends with its scale within a few percent of what its residuals suggest, unless that is falling without end.
 const COLLAPSING: f64 = 0.8;
-/// A tie has a loss of about zero, and a wild reading one of more than this.
+/// A tie has a loss of about zero, a good reading one of about ½, and a wild one more than this.
 const WILD_LOSS: f64 = 1.0;
 
 impl<const P: usize, T: Float> Means<P, T> {
@@ -48,7 +48,10 @@ impl<const P: usize, T: Float> Means<P, T> {
     pub fn has_ties(&self, x: &[T; P]) -> bool {
         let sample = &self.sample;
         let falling = sample.noise.scale < T::of(COLLAPSING) * sample.divisor;
-        let fallen = || (sample.divisor / T::of(EXACT)).powi(2) < self.rounding_square(x);
+        let fallen = || {
+            sample.loss > T::of(WILD_LOSS) * sample.residuals
+                && (sample.divisor / T::of(EXACT)).powi(2) < self.rounding_square(x)
+        };
         sample.noise.kind == NoiseKind::Robust && sample.loss > T::of(WILD_LOSS) && (falling || fallen())
     }
 

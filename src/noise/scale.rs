@@ -38,6 +38,11 @@ pub(crate) fn centre_of_lanes<V: Lane>(count: V) -> V {
     V::choose(count.below(V::literal(1.5)), V::literal(CENTRE[0]), several)
 }
 
+/// The least scale of a pass. The information, which goes as 1/scale², must stay finite.
+pub(crate) fn least_scale<T: Float>() -> T {
+    T::min_positive_value().quick_root() / T::epsilon()
+}
+
 /// For a residual with this `ratio` x²/c: χ, its slope χ(1 − χ), and the ratio's logarithm shared between the readings
 /// below the step and those above it.
 #[inline(always)]

@@ -48,6 +48,8 @@ impl<const P: usize, T: Float> Settings<P, T> {
 pub(super) struct Knowledge<const P: usize, T> {
     /// The fold of the readings, about the estimate.
     pub readings: Prior<P, T>,
+    /// The point at which the last block was linearised.
+    pub reference: [T; P],
     /// The mean of the first prior. As that replaces what is forgotten, its mean follows the estimate.
     pub anchor: [T; P],
     /// How much of the first prior is not mixed into `readings`.
@@ -61,6 +63,7 @@ impl<const P: usize, T: Float> Knowledge<P, T> {
     pub const fn new(start: [T; P]) -> Self {
         Self {
             readings: Prior { centre: start, ..Prior::flat() },
+            reference: start,
             anchor: start,
             share: T::ONE,
             variance: T::ZERO,
@@ -170,6 +173,7 @@ impl<const P: usize, T: Float> Knowledge<P, T> {
         let finite = crate::linalg::all_finite;
         shape.is_sound()
             && finite(centre)
+            && finite(&self.reference)
             && finite(&self.anchor)
             && (noise.squares + noise.scale + self.variance).is_finite()
             && self.variance >= T::ZERO

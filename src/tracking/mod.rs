@@ -13,6 +13,7 @@ mod blocks;
 mod knowledge;
 mod outcome;
 mod ring;
+mod round;
 mod tracker;
 mod update;
 mod window;

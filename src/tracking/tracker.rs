@@ -109,8 +109,8 @@ impl<const P: usize, const M: usize, const N: usize, L, C, O, T: Float, S: Super
         self
     }
 
-    /// States that the curve is linear in the parameters, with normal noise. An update is then one pass and one Newton
-    /// step, which needs no second pass to confirm it. On any other model, that makes an extended Kalman filter.
+    /// States that the curve is linear in the parameters, with normal noise. An update is then always one pass and one
+    /// Newton step, however far the estimate moves. On any other model, that makes an extended Kalman filter.
     ///
     /// Constraints, a robust loss, or a step that would cross a bound still call the solver.
     #[must_use]
@@ -149,19 +149,25 @@ impl<const P: usize, const M: usize, const N: usize, L, C, O, T: Float, S: Super
         let variance = variance.map_or(T::ONE, |variance| variance.value);
         self.knowledge = match prior.is_flat() {
             true => Knowledge::new(self.knowledge.anchor),
-            false => Knowledge { readings: *prior, anchor: prior.centre, share: T::ZERO, variance },
+            false => Knowledge {
+                readings: *prior,
+                reference: prior.centre,
+                anchor: prior.centre,
+                share: T::ZERO,
+                variance,
+            },
         };
         self.updater.reset();
     }
 
     /// How many [`numbers`](Self::numbers) a tracker has.
-    pub const NUMBERS: usize = Prior::<P, T>::NUMBERS + P + 2;
+    pub const NUMBERS: usize = Prior::<P, T>::NUMBERS + 2 * P + 2;
 
     /// All that is known as [`NUMBERS`](Self::NUMBERS) plain numbers, to be kept through a reset. They leave out the
     /// settings, and the readings that wait.
     pub fn numbers(&self) -> impl Iterator<Item = T> + Clone {
-        let Knowledge { readings, anchor, share, variance } = &self.knowledge;
-        readings.numbers().chain(*anchor).chain([*share, *variance])
+        let Knowledge { readings, reference, anchor, share, variance } = &self.knowledge;
+        readings.numbers().chain(*reference).chain(*anchor).chain([*share, *variance])
     }
 
     /// Puts back the [`numbers`](Self::numbers) of a tracker with the same settings. Later blocks then give the same bits
@@ -172,8 +178,8 @@ impl<const P: usize, const M: usize, const N: usize, L, C, O, T: Float, S: Super
         let mut numbers = numbers.into_iter();
         let readings = Prior::from_numbers(&mut numbers)?;
         let mut next = || numbers.next().unwrap_or(T::nan());
-        let knowledge =
-            Knowledge { readings, anchor: [(); P].map(|()| next()), share: next(), variance: next() };
+        let [reference, anchor] = [[(); P]; 2].map(|vector| vector.map(|()| next()));
+        let knowledge = Knowledge { readings, reference, anchor, share: next(), variance: next() };
         if !knowledge.is_sound() {
             return Err(Error::BadNumbers);
         }

@@ -19,6 +19,7 @@ in_both_precisions!(
     a_flat_prior_gives_the_batch_fit,
     a_linear_update_reads_its_block_once,
     it_does_not_wind_up,
+    a_steady_input_tells_a_curve_nothing_new,
     it_finds_its_noise_from_single_readings_in_any_units,
     a_stuck_sensor_freezes_nothing,
     it_iterates_a_curve_from_single_readings,
@@ -171,6 +172,30 @@ fn it_does_not_wind_up<T: Float>() {
         check::<_, T>(tracker(known::<T>(), 10.0), seeds(1500).end, excited_first);
         check::<_, T>(tracker(Regression::new(Line, Huber), 10.0), seeds(1500).end, excited_first);
     }
+}
+
+/// If each block were linearised at its own estimate, these would seem to be readings at many times, and the estimate would
+/// slide away with small errors.
+fn a_steady_input_tells_a_curve_nothing_new<T: Float>() {
+    fn check<L: Model<2, (T, T), T>, T: Float>(model: L) {
+        let tracker = Tracker::new(Solver::new(), free(model), narrow([4.0, 0.7]), narrow([2.0, 0.5]));
+        let (mut tracker, mut random) = (tracker.forgetting(T::of(0.98)), Random(11));
+        for (blocks, [first, last], most) in
+            [(50, [0.0, 3.0], 0.1), (seeds(3000).end, [1.0, 1.0], 2.0), (5, [0.0, 3.0], 0.1)]
+        {
+            for _ in 0..blocks {
+                let reading = |_| {
+                    let time = random.between(first, last);
+                    (T::of(time), T::of(5.0 * (-time).exp() + SIGMA * random.normal()))
+                };
+                assert!(feed(&mut tracker, &(0..8).map(reading).collect::<Vec<_>>()).succeeded());
+            }
+            assert_honest(&tracker, [5.0, 1.0], most);
+            assert!(errors_of(&tracker)[0] > 0.1 * most);
+        }
+    }
+    check::<_, T>(Regression::new(Decay, LeastSquares));
+    check::<_, T>(Regression::new(Decay, Tukey));
 }
 
 /// The first prior is a hundred thousand times wider than the noise.
