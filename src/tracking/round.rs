@@ -112,8 +112,8 @@ impl<const P: usize, T: Float> Round<P, T> {
         self.guessing
     }
 
-    /// If the solver's `estimate` passes through too few readings by going far outside the first prior, puts more of their
-    /// misfit down to noise, and returns true.
+    /// If the solver's `estimate` passes through too few readings by going far outside the first prior, sets up a last round
+    /// at the last block's point in its place, with all their misfit put down to noise, and returns true.
     pub fn rein_in(
         &mut self,
         estimate: &[T; P],
@@ -122,11 +122,13 @@ impl<const P: usize, T: Float> Round<P, T> {
     ) -> bool {
         let mut distances = difference(estimate, &knowledge.anchor).into_iter().zip(settings.errors);
         let far = distances.any(|(distance, error)| distance.abs() > T::of(FAR_OUTSIDE) * error);
-        let again = far && self.too_few && self.number < PLAIN_ROUNDS;
-        if again {
-            (self.variance, self.number) = (self.variance / T::of(NOISE_SHARE).quick_root(), self.number + 1);
+        let astray = far && self.too_few && !knowledge.is_new();
+        if astray {
+            self.variance /= T::of(NOISE_SHARE);
+            self.take_solution(knowledge.reference, self.variance.quick_root());
+            self.number = MAX_ROUNDS;
         }
-        again
+        astray
     }
 
     pub fn take_solution(&mut self, estimate: [T; P], scale: T) {

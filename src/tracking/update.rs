@@ -108,8 +108,8 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         domain: &Domain<P, M, T>,
     ) -> Result<Phase, Update> {
         let fit = self.sliced.report(domain);
-        if self.round.rein_in(&fit.estimate, knowledge, settings) {
-            return Ok(Phase::Prepare);
+        if M == 0 && self.round.rein_in(&fit.estimate, knowledge, settings) {
+            return Ok(Phase::Sum);
         } else if !fit.is_stationary() {
             return self.retreat(fit.status, knowledge, domain);
         }

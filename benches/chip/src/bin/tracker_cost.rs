@@ -93,7 +93,7 @@ fn compare<const N: usize>(counter: &Counter, name: &str) {
     );
     assert_near(&by_hand.estimate);
     hprintln!("tracker_{}_instructions: {}", name, measure(counter, plain().linear()));
-    hprintln!("tracker_{}_iterated_instructions: {}", name, measure(counter, plain()));
+    hprintln!("tracker_{}_general_instructions: {}", name, measure(counter, plain()));
     let robust = gauge::<N, _>(Regression::new(Plane, Huber));
     hprintln!("tracker_{}_robust_instructions: {}", name, measure(counter, robust));
 }
