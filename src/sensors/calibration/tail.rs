@@ -3,6 +3,7 @@
 //! Other outliers are simply left out. Garbage lies on no sphere. A field of another strength, as on a desk, has the
 //! same centre. And a disturbance at the start or in the middle of the log has passed by its end.
 
+use super::ellipsoid::length;
 use super::fit::Attempt;
 use crate::Float;
 use crate::linalg::{Cholesky, add_outer, add_scaled, difference, dot, larger, norm, scaled, zeros};
@@ -23,7 +24,6 @@ pub(super) struct Tail<T> {
     /// How far the outliers outweigh the good readings. One counts as two, since readings fit both spheres where they
     /// cross.
     lead: i16,
-    last: [T; 3],
     /// The latest corrected readings, in radii, and how many have been taken.
     group: [[T; 3]; GROUP],
     places: usize,
@@ -32,8 +32,7 @@ pub(super) struct Tail<T> {
 }
 
 impl<T: Float> Tail<T> {
-    pub const NEW: Self =
-        Self { lead: 0, last: [T::INFINITY; 3], group: [[T::ZERO; 3]; GROUP], places: 0, error: T::ZERO };
+    pub const NEW: Self = Self { lead: 0, group: [[T::ZERO; 3]; GROUP], places: 0, error: T::ZERO };
 
     /// Whether the earlier readings do not matter.
     pub fn has_ended(&self) -> bool {
@@ -43,11 +42,14 @@ impl<T: Float> Tail<T> {
     /// Takes in the reading before the last one.
     pub fn add(&mut self, Attempt { sample, shell, .. }: &Attempt<T>, index: usize) {
         let (point, radius) = (sample.get(index).0, shell.surface.radius());
-        let corrected = scaled(T::ONE / radius, &shell.surface.correct(&point));
-        if self.has_ended() || norm(&difference(&corrected, &self.last)) < T::of(APART) {
+        let correct = |point: &[T; 3]| scaled(T::ONE / radius, &shell.surface.correct(point));
+        let is_taken =
+            |place: &[T; 3]| self.group.iter().any(|taken| length(&difference(place, taken)) < T::of(APART));
+        // A spike is no move to a new place: the reading before it is still in the old one.
+        let (corrected, before) = (correct(&point), correct(&sample.get(index.wrapping_sub(1)).0));
+        if self.has_ended() || is_taken(&corrected) || is_taken(&before) {
             return;
         }
-        self.last = corrected;
         if let Some(slot) = self.group.get_mut(self.places % GROUP) {
             (*slot, self.places) = (corrected, self.places.saturating_add(1));
         }
