@@ -118,7 +118,8 @@ fn explain(status: Status, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         Status::NonFiniteStart(_) => return write!(f, "{status}: start elsewhere"),
         Status::IterationLimit => "the fit ran out of iterations: start nearer to the answer",
         Status::PrecisionLimit => {
-            "rounding hides the best fit: measure x from the middle of the data, use fewer parameters, or use f64"
+            "rounding, or a kink in the curve, hides the best fit: \
+             measure x from the middle of the data, fix a parameter that may be redundant, smooth the kink, or use f64"
         }
         Status::Infeasible => {
             "no parameters that meet the constraints were found: \

@@ -9,7 +9,7 @@ use super::number::Number;
 use super::readings::{Observations, Readings, Row, Shape};
 use super::start::Start;
 use crate::inference::{CovarianceKind, Inference};
-use crate::linalg::smaller;
+use crate::linalg::{larger, smaller};
 use crate::models::LeastSquares;
 use crate::scalar::Float;
 use crate::{Error, Fit, Linearize, Model, Problem, Regression, Unconstrained};
@@ -157,9 +157,7 @@ where
             self.curve.vary_steps();
             let again =
                 self.fit_by(|problem, data| solver.tolerance(T::of(0.5 * MOST_SHIFT)).update(problem, data));
-            if again.is_ok_and(|again| {
-                agree(point, fitted.standard_errors(), again.estimate(), again.standard_errors())
-            }) {
+            if again.is_ok_and(|again| agree(&fitted, &again)) {
                 return Ok(fitted);
             }
             break;
@@ -168,11 +166,21 @@ where
     }
 }
 
-/// Whether two estimates, and their standard errors, are the same for practical purposes.
-fn agree<const P: usize, T: Float>(first: [T; P], errors: [T; P], second: [T; P], others: [T; P]) -> bool {
-    let near = |a: T, b: T, limit: T| a == b || (a - b).abs() <= limit;
-    first.into_iter().zip(second).zip(errors.into_iter().zip(others)).all(|((a, b), (error, other))| {
-        near(a, b, T::of(MOST_SHIFT) * error + T::of(2.0) * T::epsilon() * a.abs())
-            && near(error, other, T::of(MOST_CHANGE) * smaller(error, other))
+/// Whether two fits have the same estimate and standard errors, for practical purposes.
+///
+/// On exact data the residuals are only rounding. A fit may then stop further from the optimum, and any move changes
+/// the size of its residuals. Neither is the fault of the slopes.
+fn agree<const P: usize, const M: usize, T: Float, F, I, N, C>(
+    first: &FittedCurve<P, M, T, F, I, N, C>,
+    second: &FittedCurve<P, M, T, F, I, N, C>,
+) -> bool {
+    let shift = T::of(MOST_SHIFT) + smaller(T::ONE, first.fit.distance());
+    let [before, after] = [first, second].map(|fitted| fitted.fit.residual_rms().unwrap_or(T::ZERO));
+    let change = T::of(MOST_CHANGE) + larger(T::ZERO, (before - after).abs() / larger(before, after));
+    let estimates = first.estimate().into_iter().zip(second.estimate());
+    let errors = first.standard_errors().into_iter().zip(second.standard_errors());
+    estimates.zip(errors).all(|((a, b), (error, other))| {
+        (a - b).abs() <= shift * error + T::of(2.0) * T::epsilon() * a.abs()
+            && (error == other || smaller(error, other) >= (T::ONE - change) * larger(error, other))
     })
 }

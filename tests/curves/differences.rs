@@ -41,6 +41,21 @@ fn a_narrow_peak_far_from_the_origin_has_scipys_errors() {
 }
 
 #[test]
+fn exact_readings_give_the_truth() {
+    let parabola: Model = &|t, [a, b, c]| a + t * (b + t * c);
+    for (seed, model) in seeds(40).zip([DECAY, parabola].into_iter().cycle()) {
+        let mut random = Random(seed);
+        let truth: [F; 3] = narrow([random.between(1.0, 5.0), random.between(1.0, 3.0), random.normal()]);
+        let readings: Vec<F> = TIMES.iter().map(|&t| model(t, truth)).collect();
+        let fit = CurveFit::by_differences(model, (TIMES, &readings[..]), START).solve().unwrap();
+        assert!(
+            (0..3).all(|j| (fit.estimate()[j] - truth[j]).abs() <= 3.0 * fit.standard_errors()[j]),
+            "{fit}"
+        );
+    }
+}
+
+#[test]
 fn the_model_is_never_called_outside_its_bounds() {
     let guarded: Model = &|t, p| {
         assert!((0.5..=1.9).contains(&p[1]) && p[0] >= 0.0, "{p:?}");
