@@ -116,6 +116,19 @@ fn exact_readings_give_the_truth<T: Float>() {
     assert!(tally.refused == 0 && tally.misses[0] < 1e-5 && tally.misses[1] < 1e-4, "{tally:?}");
 }
 
+/// With no noise and no handling, the only changes are whole poses, which must not pass for the steps of a coarse sensor.
+#[test]
+fn exact_poses_with_nothing_between_them_are_found() {
+    let (board, samples) =
+        session(0, 12, |board| (board.accelerometer.density, board.turns) = (0.0, [0.0; 2]));
+    let alone: Vec<Sample> = samples.iter().map(|sample| (sample.0, [0.0; 3])).collect();
+    let found = calibrate::<f32>(&board, &alone).unwrap().accelerometer;
+    assert!(
+        found.used == 12 && (matrix(found.matrix) - board.accelerometer.matrix).norm() < 1e-5,
+        "{found:?}"
+    );
+}
+
 fn any_units_and_any_mounting_will_do<T: Float>() {
     let swapped = Matrix3::new(0.0, 1.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0);
     let askew = Attitude::from_euler_angles(0.5, 2.0, -0.8).to_rotation_matrix().into_inner();

@@ -25,6 +25,8 @@ pub struct Recorder<const N: usize, T = f64> {
     /// The last good sample of both sensors, and the time that has been lost since.
     previous: Option<[[T; 3]; 2]>,
     lost: T,
+    /// Whether the gyroscope's reading has ever changed.
+    has_gyroscope: bool,
     block: Block<T>,
     window: Window<T>,
     /// The sums of the last pose, and whether the board is in it now.
@@ -47,6 +49,7 @@ impl<const N: usize, T: Float> Recorder<N, T> {
             rate,
             previous: None,
             lost: T::ZERO,
+            has_gyroscope: false,
             block: Block::EMPTY,
             window: Window::EMPTY,
             resting: Resting::EMPTY,
@@ -77,6 +80,7 @@ impl<const N: usize, T: Float> Recorder<N, T> {
     /// Forgets every sample.
     pub fn clear(&mut self) {
         self.poses.clear();
+        self.has_gyroscope = false;
         (self.previous, self.lost, self.still, self.path) = (None, T::ZERO, false, None);
         (self.block, self.window, self.pause) = (Block::EMPTY, Window::EMPTY, None);
     }
@@ -115,9 +119,8 @@ impl<const N: usize, T: Float> Recorder<N, T> {
         self.rate
     }
 
-    /// Whether the gyroscope's reading has ever changed.
     pub(super) fn has_gyroscope(&self) -> bool {
-        self.window.resolutions()[1] > T::ZERO
+        self.has_gyroscope
     }
 
     fn take(&mut self, seconds: T, sample @ [acceleration, rate]: [[T; 3]; 2]) {
@@ -128,6 +131,7 @@ impl<const N: usize, T: Float> Recorder<N, T> {
         }
         let previous = self.previous.replace(sample).unwrap_or(sample);
         self.window.resolve(&previous, &sample);
+        self.has_gyroscope |= previous[1] != rate;
 
         let period = T::ONE / self.rate;
         let bridged = seconds >= T::ZERO && seconds <= period + T::of(BLOCK_SECONDS);

@@ -96,23 +96,32 @@ impl<T: Float> Calm<T> {
 #[derive(Clone, Debug)]
 pub(super) struct Window<T> {
     blocks: [Block<T>; BLOCKS],
-    /// Each sensor's smallest change from one sample to the next, or zero if it has never changed. A coarse sensor may
-    /// flicker by this much at rest, though most of its blocks have no variance at all.
+    /// Each sensor's last change from one sample to the next.
+    changes: [[T; 3]; 2],
+    /// Each sensor's smallest change that reversed the one before, or zero if there has been none. A coarse sensor
+    /// flickers by this much at rest, though most of its blocks have no variance at all.
     resolutions: [T; 2],
     /// Each sensor's least variance over the window, where it varied in every block.
     floors: [T; 2],
 }
 
 impl<T: Float> Window<T> {
-    pub const EMPTY: Self =
-        Self { blocks: [Block::EMPTY; BLOCKS], resolutions: [T::ZERO; 2], floors: [T::INFINITY; 2] };
+    pub const EMPTY: Self = Self {
+        blocks: [Block::EMPTY; BLOCKS],
+        changes: [[T::ZERO; 3]; 2],
+        resolutions: [T::ZERO; 2],
+        floors: [T::INFINITY; 2],
+    };
 
     /// Takes note of the change between two successive samples.
     pub fn resolve(&mut self, earlier: &[[T; 3]; 2], later: &[[T; 3]; 2]) {
         for sensor in 0..2 {
             let least = &mut self.resolutions[sensor];
-            for change in difference(&later[sensor], &earlier[sensor]) {
-                if change != T::ZERO && (*least == T::ZERO || change.abs() < *least) {
+            let changes = difference(&later[sensor], &earlier[sensor]);
+            for (change, before) in
+                changes.into_iter().zip(core::mem::replace(&mut self.changes[sensor], changes))
+            {
+                if change * before < T::ZERO && (*least == T::ZERO || change.abs() < *least) {
                     *least = change.abs();
                 }
             }
