@@ -15,9 +15,8 @@ use crate::{Compact, Problem, Solver, Status, Unconstrained};
 const SUBSETS: u8 = 48;
 /// A range is an outlier beyond this many standard deviations.
 const WILD: f64 = 4.685;
-/// A start from so few ranges is rough, so it is judged and first fitted with the limit this many times as wide. The
-/// limit is then halved for each fit, and the last is least squares on the ranges within it.
-const WIDE: u8 = 4;
+/// A start from so few ranges is rough, so it is judged, and first fitted with Tukey's biweight, at this wider limit.
+const WIDE: f64 = 2.0 * WILD;
 /// The fits: from each root of the start, and from the mirror image of the better answer.
 const FITS: u8 = 3;
 const MOST_ITERATIONS: u32 = 100;
@@ -49,8 +48,8 @@ pub struct Locating<'a, const D: usize, T: Float = f64> {
     dice: Dice,
     subsets: u8,
     fits: u8,
-    /// How many times as wide as usual the limit on a residual is.
-    widening: u8,
+    /// Whether a robust fit is still at its wide limit.
+    wide: bool,
     whole: Equations<T>,
     /// The two roots of the best subset, and the cost of the better one. The next fit starts from the first.
     starts: [State<T>; 2],
@@ -70,7 +69,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
             dice: Dice::NEW,
             subsets: 0,
             fits: 0,
-            widening: WIDE,
+            wide: true,
             whole: Equations::EMPTY,
             starts: [[T::ZERO; UNKNOWNS]; 2],
             start_cost: T::INFINITY,
@@ -104,7 +103,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
 
     /// The largest residual that counts.
     fn limit(&self) -> T {
-        let factor = T::of(WILD) * T::from_count(self.widening.into());
+        let factor = if self.wide { T::of(WIDE) } else { T::of(WILD) };
         self.ranges.noise().filter(|_| self.robust).map_or(T::INFINITY, |noise| factor * noise)
     }
 
@@ -178,7 +177,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
 
     /// A slice of the fit of a move from the first start.
     fn fit(&mut self, budget: usize) {
-        let (limit, last) = (self.limit(), self.widening <= 1 || !self.robust);
+        let (limit, last) = (self.limit(), !(self.robust && self.wide));
         let (ranges, [mut state, _]) = (&self.ranges, self.starts);
         let Stage::Fit(sliced) = &mut self.stage else { return };
 
@@ -197,7 +196,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
                 if last {
                     self.stage = Stage::Check(Answer::new(state));
                 } else {
-                    self.widening /= 2;
+                    self.wide = false;
                     self.fit_from(state);
                 }
             }
@@ -209,7 +208,7 @@ impl<'a, const D: usize, T: Float> Locating<'a, D, T> {
     }
 
     fn next_fit(&mut self) {
-        (self.fits, self.widening) = (self.fits.saturating_add(1), WIDE);
+        (self.fits, self.wide) = (self.fits.saturating_add(1), true);
         match (self.fits, &self.ranking.best) {
             (1, _) => self.fit_from(self.starts[1]),
             (..FITS, Some(best)) => self.fit_from(self.whole.reflect::<D>(&best.misfit.state)),
