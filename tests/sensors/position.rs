@@ -8,6 +8,7 @@ use workloads::random::Random;
 in_both_precisions!(
     a_cross_of_anchors_has_its_closed_form,
     any_position_is_found_with_no_start,
+    a_tag_on_its_anchor_is_found,
     the_covariance_covers_the_truth,
     far_coordinates_cost_no_accuracy,
     satellites_give_a_position_and_a_clock,
@@ -72,6 +73,16 @@ fn any_position_is_found_with_no_start<T: Float>() {
         let at_truth: f64 = errors.iter().map(|error| error * error).sum();
         let found = locator.locate(&data).unwrap_or_else(|error| panic!("{seed}: {error}"));
         assert!(widen(found.sum_of_squares) <= at_truth * 1.001, "{seed}: {found:?}");
+    }
+}
+
+fn a_tag_on_its_anchor_is_found<T: Float>() {
+    // Half of the ranges to that anchor are negative.
+    for seed in seeds(100) {
+        let (random, point) = (&mut Random(seed), room()[0]);
+        let locator = if seed % 2 == 0 { Locator::new() } else { Locator::new().clock_offset() };
+        let found = locator.locate(&ranges::<3, T>(&room(), point, |_| 0.02 * random.normal()));
+        assert!(found.is_ok_and(|found| miss(&found, point) < 0.2), "{seed}: {found:?}");
     }
 }
 

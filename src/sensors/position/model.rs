@@ -5,6 +5,9 @@ use crate::linalg::{add_scaled, dot, larger, norm, scaled, vector};
 use crate::scalar::Float;
 use crate::{Model, Term};
 
+/// The tip of a cusp is rounded off over this share of the negative range that causes it.
+const BLUNT: f64 = 1e-3;
+
 /// What a residual counts for. Each robust loss ignores a residual beyond its limit.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Loss<T> {
@@ -48,13 +51,17 @@ impl<const D: usize, T: Float> Move<'_, D, T> {
         let (before, residual) = self.ranges.sight(index, &self.start);
         let (step, mut after) = ([dx, dy, dz], before);
         add_scaled(&mut after, T::ONE, &step);
+        let clocked = if self.ranges.clock { T::ONE } else { T::ZERO };
+        let (residual, reach) = (residual - clocked * clock, norm(&before));
+        // Beside its anchor a range can be negative. Its square then has a cusp at the anchor, which is rounded off.
+        let blunting = T::of(BLUNT) * larger(T::ZERO, -residual - reach);
+        let length = |&[x, y, z]: &[T; 3]| larger(norm(&[x, y, z, blunting]), T::min_positive_value());
+        let (first, distance) = (length(&before), length(&after));
         // The difference of two long distances would be mostly rounding in `f32`, so it is taken from their squares.
-        let distance = larger(norm(&after), T::min_positive_value());
-        let growth = (dot(&step, &before) + dot(&step, &after)) / (norm(&before) + distance);
-        let ([x, y, z], clocked) =
-            (scaled(T::ONE / distance, &after), if self.ranges.clock { T::ONE } else { T::ZERO });
-        let (residual, slope) = self.loss.apply(residual - growth - clocked * clock);
-        (residual, scaled(slope, &[x, y, z, clocked]))
+        let growth = (dot(&step, &before) + dot(&step, &after)) / (first + distance) + (first - reach);
+        let [x, y, z] = scaled(T::ONE / distance, &after);
+        let (residual, slope) = self.loss.apply(residual - growth);
+        (residual, scaled(slope, &[x, y, z, clocked * (T::ONE + T::of(BLUNT) * blunting / distance)]))
     }
 }
 
