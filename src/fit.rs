@@ -89,6 +89,18 @@ impl<const P: usize, const M: usize, T: Float> Fit<P, M, T> {
         matches!(self.status, Converged | PrecisionLimit | NotIdentified | Unconfirmed)
     }
 
+    /// Whether the estimate is one at which to fold the fit. A fit that has stalled will do if it is feasible, and its
+    /// Newton step is slight or only rounding.
+    pub(crate) fn can_be_folded(&self) -> bool {
+        /// In standard errors.
+        const SLIGHT: f64 = 0.05;
+        let means = &self.means;
+        let rounding = means.rounding_square(&self.estimate) * larger(means.weight, means.sample.noise.count);
+        let longest = larger(T::of(SLIGHT), rounding.quick_root() / (means.spread() * means.sample.divisor));
+        self.is_stationary()
+            || self.status == Status::Stalled && self.violation() == T::ZERO && self.distance <= longest
+    }
+
     /// The figures of the data alone, once there has been a pass.
     fn sample(&self) -> Option<Sample<T>> {
         (self.means.weight > T::ZERO).then_some(self.means.sample)

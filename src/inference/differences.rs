@@ -5,7 +5,7 @@
 
 use super::extrapolation::{AGREEMENT, Ladder, MAX_RUNGS, Pair, Row, STEP_RATIO, is_cliff, is_jump};
 use super::{InferenceError, Optimum, Surface};
-use crate::linalg::slices::Entries;
+use crate::linalg::slices::{Entries, diagonal};
 use crate::linalg::{add_transposed, difference, larger, scaled, smaller};
 use crate::noise::NoiseKind;
 use crate::problem::difference_step;
@@ -35,8 +35,7 @@ const SLIGHT_JUMP: f64 = 0.25;
 pub(super) type Pass<'a, const P: usize, T> =
     &'a dyn Fn(&[T; P]) -> Result<(T, [T; P]), InferenceError<P, T>>;
 
-/// Differences of the Lagrangian's gradient about an optimum. A parameter's index is taken modulo P, which spares
-/// the bounds checks.
+/// Differences of the Lagrangian's gradient about an optimum.
 pub(super) struct Differences<'a, const P: usize, const M: usize, T: Float> {
     optimum: Optimum<'a, P, M, T>,
     pass: Pass<'a, P, T>,
@@ -54,8 +53,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     /// Row `j` from two steps, with the shorter of them. It takes four passes, unless the first step tried is unsuitable.
     #[inline(never)]
     pub fn first_row(&self, j: usize) -> Result<(Row<P, T>, T), InferenceError<P, T>> {
-        let (j, fit) = (j % P, self.optimum.fit);
-        let x = fit.estimate[j];
+        let fit = self.optimum.fit;
+        let x = fit.estimate.at(j);
         let mut arrays = MeasurementArrays::<P, 0, T>::NEW;
         arrays.lengths = self.lengths;
         let mut measurement = arrays.lend();
@@ -64,21 +63,21 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
         let step = smaller(difference_step(x, measurement.lengths.at(j)), self.longest_step(j));
         let pair = measured.and_then(|row| self.pair(j, row, step));
         // A row of zeros needs no other step, unless the measurement has shortened its own to nothing.
-        let guess = difference_step(x, smaller(self.lengths[j], magnitude(x)));
-        let suits = |pair: &Pair<P, T>| pair.agrees(j) || (pair.long[j] == T::ZERO && step >= guess);
+        let guess = difference_step(x, smaller(self.lengths.at(j), magnitude(x)));
+        let suits = |pair: &Pair<P, T>| pair.agrees(j) || (pair.long.at(j) == T::ZERO && step >= guess);
         if !pair.as_ref().is_ok_and(suits)
             && let Some(shorter) = self.shorten(j, smaller(guess, self.longest_step(j)))?
         {
             // Noisy steps can agree by chance, so this row is left in enough doubt to be refined.
             let mut row = Row::new(&shorter.short, &shorter.long);
-            row.errors[1][j] = T::of(2.0 * AGREEMENT) * shorter.long[j];
+            row.errors[1].set(j, T::of(2.0 * AGREEMENT) * shorter.long.at(j));
             return Ok((row, shorter.step));
         }
         let Pair { short, long, step } = pair?;
-        self.refuse_kink(j, short[j], long[j], step)?;
+        self.refuse_kink(j, short.at(j), long.at(j), step)?;
         let mut row = Row::new(&short, &long);
-        if measurement.errors.at(j) > T::of(NOTABLE_ERROR) * long[j].abs() {
-            row.errors[1][j] = measurement.errors.at(j);
+        if measurement.errors.at(j) > T::of(NOTABLE_ERROR) * long.at(j).abs() {
+            row.errors[1].set(j, measurement.errors.at(j));
         }
         Ok((row, step))
     }
@@ -98,15 +97,15 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     #[inline(never)]
     fn shorten(&self, j: usize, mut step: T) -> Result<Option<Pair<P, T>>, InferenceError<P, T>> {
         // A curvature that collapses as the step falls was a kink beside the estimate, or rounding now hides the step.
-        let j = j % P;
-        let mut least = T::of(SUSPICIOUS_SHARE) * self.optimum.fit.means.information[j][j];
+        let mut least =
+            T::of(SUSPICIOUS_SHARE) * diagonal(self.optimum.fit.means.information.as_flattened(), P, j);
         for _ in 0..SHORTENINGS {
             match self.row_at(j, step).and_then(|row| self.pair(j, row, step)) {
                 Ok(pair) if pair.agrees(j) => {
-                    return Ok((pair.long[j].abs() >= least).then_some(pair));
+                    return Ok((pair.long.at(j).abs() >= least).then_some(pair));
                 }
-                Ok(pair) if pair.short[j].abs() > pair.long[j].abs() => {
-                    least = larger(least, T::of(0.5) * pair.long[j].abs())
+                Ok(pair) if pair.short.at(j).abs() > pair.long.at(j).abs() => {
+                    least = larger(least, T::of(0.5) * pair.long.at(j).abs())
                 }
                 Ok(_) | Err(InferenceError::NotFinite) => {}
                 Err(error) => return Err(error),
@@ -124,22 +123,22 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
         first: &Row<P, T>,
         steps: &[T; P],
     ) -> Result<Row<P, T>, InferenceError<P, T>> {
-        let (j, ratio) = (j % P, T::of(STEP_RATIO));
-        let (mut ladder, mut step) = (Ladder::new(first, *steps), steps[j] * ratio);
-        let (means, mut last_change) = (&self.optimum.fit.means, first.errors[0][j].abs());
+        let ratio = T::of(STEP_RATIO);
+        let (mut ladder, mut step) = (Ladder::new(first, *steps), steps.at(j) * ratio);
+        let (means, mut last_change) = (&self.optimum.fit.means, first.errors[0].at(j).abs());
         let bounded_scores = !matches!(means.sample.noise.kind, NoiseKind::Estimated | NoiseKind::Known);
         for _ in 0..MAX_RUNGS {
             let next = match self.row_at(j, step * ratio) {
                 Err(InferenceError::NotFinite) => break,
                 next => next?,
             };
-            let reach = step * ratio * next[j].abs().root() / means.spread();
+            let reach = step * ratio * next.at(j).abs().root() / means.spread();
             let too_far = bounded_scores && reach > T::of(FURTHEST);
-            let cliff = reach <= T::of(FURTHEST) && is_cliff(ladder.last[j], next[j]);
+            let cliff = reach <= T::of(FURTHEST) && is_cliff(ladder.last.at(j), next.at(j));
             // The change from one step to the next grows with the square of the step if the gradient is smooth.
-            let change = (next[j] - ladder.last[j]).abs();
+            let change = (next.at(j) - ladder.last.at(j)).abs();
             if cliff || (reach < T::of(NEAR) && change < ratio * last_change) {
-                self.refuse_kink(j, ladder.last[j], next[j], step)?;
+                self.refuse_kink(j, ladder.last.at(j), next.at(j), step)?;
             }
             last_change = change;
             if cliff {
@@ -156,7 +155,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     /// for the precision.
     fn row_at(&self, j: usize, step: T) -> Result<[T; P], InferenceError<P, T>> {
         let length =
-            length_for(self.optimum.fit.estimate[j % P], step).filter(|_| step <= self.longest_step(j));
+            length_for(self.optimum.fit.estimate.at(j), step).filter(|_| step <= self.longest_step(j));
         let mut arrays = MeasurementArrays::<P, 0, T>::NEW;
         let mut measurement = arrays.lend();
         measurement.begin_row(j, length.ok_or(InferenceError::NotFinite)?);
@@ -184,8 +183,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
 
     /// The longest step of which two fit inside the bounds of parameter `j`.
     fn longest_step(&self, j: usize) -> T {
-        let (j, x, bounds) = (j % P, &self.optimum.fit.estimate, &self.optimum.domain.bounds);
-        T::of(0.5) * larger(bounds.upper[j] - x[j], x[j] - bounds.lower[j])
+        let (x, bounds) = (&self.optimum.fit.estimate, &self.optimum.domain.bounds);
+        T::of(0.5) * larger(bounds.upper.at(j) - x.at(j), x.at(j) - bounds.lower.at(j))
     }
 
     /// The gradient of the Lagrangian at `point`, less that at the estimate. It takes a pass.
@@ -202,8 +201,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
 
     /// An error if the diagonal entries from a `step` and from the next straddle a kink.
     fn refuse_kink(&self, j: usize, short: T, long: T, step: T) -> Result<(), InferenceError<P, T>> {
-        let (j, means) = (j % P, &self.optimum.fit.means);
-        let score = means.spread().powi(2) / self.lengths[j] + means.gradient[j].abs();
+        let means = &self.optimum.fit.means;
+        let score = means.spread().powi(2) / self.lengths.at(j) + means.gradient.at(j).abs();
         let share = T::of(SLIGHT_JUMP) * T::ROOT_EPSILON
             + T::of(ROUNDING_JUMP) * self.optimum.rounding() / means.spread();
         // A plain objective has no scores, and only its size tells how coarsely its gradient rounds.
@@ -218,14 +217,14 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     /// it is continuous, so its change lies between those that the slopes at the two ends predict.
     fn value_jumps(&self, j: usize, step: T) -> Result<bool, InferenceError<P, T>> {
         let Optimum { fit, domain } = self.optimum;
-        let (j, centre, mut point) = (j % P, &fit.means, fit.estimate);
+        let (centre, mut point) = (&fit.means, fit.estimate);
         let rounding = T::of(ROUNDING_JUMP) * T::epsilon() * (centre.value.abs() + centre.spread().powi(2));
-        let (x, slope) = (point[j], centre.gradient[j]);
+        let (x, slope) = (point.at(j), centre.gradient.at(j));
         let nodes = [domain.bounds.nodes(j, x, step), domain.bounds.nodes(j, x, step * T::of(STEP_RATIO))];
         for &node in nodes.as_flattened() {
-            point[j] = node;
+            point.set(j, node);
             let (value, gradient) = (self.pass)(&point)?;
-            let (first, second) = (slope * (node - x), gradient[j] * (node - x));
+            let (first, second) = (slope * (node - x), gradient.at(j) * (node - x));
             if (value - centre.value - T::of(0.5) * (first + second)).abs()
                 > (first - second).abs() + rounding
             {

@@ -36,8 +36,8 @@ pub enum InferenceError<const P: usize, T = f64> {
     /// vanish at the estimate. Or a penalty curves down by more than the information curves up. The observed Hessian can
     /// still be used.
     NoInformation,
-    /// The noise cannot be estimated: there are no more observations than free parameters, or the fit is exact and
-    /// its residuals are only rounding.
+    /// The noise cannot be estimated: there are no more observations than free parameters. Or a test, a profile or a
+    /// tracker has residuals that are only rounding.
     NoResiduals,
     /// The confidence level is not strictly between 0 and 1.
     BadLevel,

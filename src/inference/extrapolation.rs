@@ -4,6 +4,7 @@
 //! extrapolation from two steps removes the first, which leaves room for steps long enough to quell the second. As in
 //! Ridders' method, the extrapolation that agrees best with its neighbours on the ladder is kept.
 
+use crate::linalg::slices::Entries;
 use crate::linalg::{add_scaled, difference, entrywise, larger, norm, scaled};
 use crate::scalar::Float;
 
@@ -33,7 +34,7 @@ pub(super) struct Pair<const P: usize, T> {
 impl<const P: usize, T: Float> Pair<P, T> {
     /// Whether the two agree on a curvature along parameter `j` that is not zero.
     pub fn agrees(&self, j: usize) -> bool {
-        (self.short[j % P] - self.long[j % P]).abs() < T::of(AGREEMENT) * self.long[j % P].abs()
+        (self.short.at(j) - self.long.at(j)).abs() < T::of(AGREEMENT) * self.long.at(j).abs()
     }
 }
 

@@ -4,6 +4,7 @@ use super::limits::{binding, interior};
 use super::tails::chi_square;
 use super::{Covariance, Inference, InferenceError, Surface};
 use crate::likelihood::Kind;
+use crate::linalg::slices::{Entries, diagonal};
 use crate::linalg::{add_scaled, dot, larger, product, quadratic};
 use crate::scalar::Float;
 use crate::{Bound, Fit, Linearize, Model, Status};
@@ -101,8 +102,10 @@ where
         if means.kind != Kind::OuterProduct {
             return false;
         }
-        match (0..P).find(|&j| means.information[j % P][j % P] == T::ZERO && !surface.held[j % P]) {
-            Some(j) => surface.jacobian.iter().any(|row| row[j % P] != T::ZERO),
+        match (0..P)
+            .find(|&j| diagonal(means.information.as_flattened(), P, j) == T::ZERO && !surface.held.at(j))
+        {
+            Some(j) => surface.jacobian.iter().any(|row| row.at(j) != T::ZERO),
             None => {
                 let filled = self
                     .problem

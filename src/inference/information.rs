@@ -92,7 +92,7 @@ where
         x[j].is_finite()
             && x[j] != self.fit.estimate[j]
             && self
-                .pass(&x, |sums| sums.information(j % P, j % P) / sums.weight())
+                .pass(&x, |sums| if j < P { sums.information(j, j) / sums.weight() } else { T::nan() })
                 .is_ok_and(|inside| inside >= least)
     }
 }

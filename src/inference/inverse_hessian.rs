@@ -5,7 +5,9 @@ use super::extrapolation::Row;
 use super::optimum::not_identified;
 use super::surface::Span;
 use super::{InferenceError, Optimum, Surface};
+use crate::Error;
 use crate::Status;
+use crate::linalg::slices::Entries;
 use crate::linalg::{Square, absolute_dot, larger, norm, quadratic, scaled, symmetrise};
 use crate::scalar::Float;
 
@@ -145,7 +147,8 @@ pub(super) fn invert_hessian<const P: usize, const M: usize, T: Float>(
         return Ok(span);
     }
     hessian.replace_rows(optimum, surface, |j, Hessian { rows, steps }| {
-        Ok((differences.refined_row(j, &rows[j % P], steps)?, steps[j % P]))
+        let first = rows.get(j).ok_or(Error::NoSuchParameter { parameter: j })?;
+        Ok((differences.refined_row(j, first, steps)?, steps.at(j)))
     })?;
     optimum.holding_if_need_be(surface, &hessian.matrix(), |on| hessian.invert(on, most_doubt, inverse))
 }

@@ -41,7 +41,7 @@ impl<const P: usize, T: Float> Prior<P, T> {
     /// squares or by a robust loss, is estimated from all the blocks together. The fit may be
     /// [`NotIdentified`](crate::Status::NotIdentified) or [`Unconfirmed`](crate::Status::Unconfirmed), as a short first block often is.
     pub fn from_fit<const M: usize>(fit: &Fit<P, M, T>) -> Result<Self, Error> {
-        if !fit.is_stationary() || fit.means.kind == Kind::Objective {
+        if !fit.can_be_folded() || fit.means.kind == Kind::Objective {
             return Err(Error::UnfinishedFit);
         }
         if fit.means.sample.repaired {

@@ -110,7 +110,7 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Updater<P, M, T, 
         let fit = self.sliced.report(domain);
         if M == 0 && self.round.rein_in(&fit.estimate, knowledge, settings) {
             return Ok(Phase::Sum);
-        } else if !fit.is_stationary() {
+        } else if !fit.can_be_folded() {
             return self.retreat(fit.status, knowledge, domain);
         }
         self.round.take_solution(fit.estimate, fit.robust_scale().unwrap_or(T::ONE));
