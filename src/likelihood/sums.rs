@@ -96,6 +96,10 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 Ok(factor) => self.moments.map_information(|_, _, entry| entry * factor.spread()),
                 Err(error) => self.report(error),
             }
+            // An estimated scale makes the scores' variance the information, unless they are only rounding.
+            if self.sample.noise.kind == NoiseKind::Robust {
+                self.equate_score_squares();
+            }
         }
         let Sample { residuals, divisor, noise, .. } = &mut self.sample;
         if *divisor == T::ZERO {
@@ -197,6 +201,10 @@ impl<const P: usize, T: Float> Sums<P, T> {
         let total = &mut self.moments.total;
         (total.value, total.score) = (in_first_lane(-loss), total.score.map(|score| score * factor.spread()));
         self.moments.map_information(|_, _, entry| entry * factor.spread());
+        self.equate_score_squares();
+    }
+
+    fn equate_score_squares(&mut self) {
         for i in 0..P {
             self.moments.score_squares[i] = self.moments.information(i, i);
         }

@@ -139,7 +139,7 @@ fn a_steady_input_folds_with_forgetting<T: Float>() {
         prior = Prior::from_fit(&fit).unwrap_or_else(|_| panic!("{fit:?}")).forget(T::of(0.8)).unwrap();
         (last, passes) = (errors, passes + widen(fit.passes()));
     }
-    println!("{} passes a block", passes / 222.0);
+    assert!(passes < 20.0 * 222.0, "{passes} passes");
     assert_close(&prior.centre(), &[1.28865, 0.95922], 1e-3);
     assert_close(&last.unwrap(), &[0.0707, 0.0171], 1e-4);
 }
@@ -180,7 +180,6 @@ fn a_profile_that_levels_off_stays_open<T: Float>() {
     let fit =
         Solver::<6, 0, T>::new().solve(&problem, &data, narrow([20.0, 0.0, 0.0, 16.0, 0.5, 3.0])).unwrap();
     let outcome = Inference::new(&problem, &data, &fit).profile_interval(3, T::of(0.95));
-    println!("{outcome:?}");
     match outcome {
         Ok(interval) => {
             assert!((widen(interval.lower) - 5.9106).abs() < 0.01 && interval.upper.is_infinite())
