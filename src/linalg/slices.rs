@@ -75,12 +75,14 @@ pub(crate) fn add_to_diagonal<T: Float>(matrix: &mut [T], width: usize, j: usize
 }
 
 /// y ← x.
+#[inline(never)]
 pub(crate) fn copy<E: Copy>(y: &mut [E], x: &[E]) {
     for (y, x) in zip(y, x) {
         *y = *x;
     }
 }
 
+#[inline(never)]
 pub(crate) fn swap<E>(a: &mut [E], b: &mut [E]) {
     for (a, b) in zip(a, b) {
         core::mem::swap(a, b);
@@ -88,21 +90,25 @@ pub(crate) fn swap<E>(a: &mut [E], b: &mut [E]) {
 }
 
 /// aᵀb.
+#[inline(never)]
 pub(crate) fn dot<T: Float>(a: &[T], b: &[T]) -> T {
     zip(a, b).fold(T::ZERO, |sum, (&a, &b)| sum + a * b)
 }
 
 /// Σ|aᵢbᵢ|.
+#[inline(never)]
 pub(crate) fn absolute_dot<T: Float>(a: &[T], b: &[T]) -> T {
     zip(a, b).fold(T::ZERO, |sum, (&a, &b)| sum + (a * b).abs())
 }
 
 /// xᵀx.
+#[inline(never)]
 pub(crate) fn square<T: Float>(x: &[T]) -> T {
     x.iter().fold(T::ZERO, |sum, &x| sum + x * x)
 }
 
 /// ‖x‖₂. It scales before it squares wherever the squares could overflow or underflow. NaN stays NaN.
+#[inline(never)]
 pub(crate) fn norm<T: Float>(x: &[T]) -> T {
     let plain = square(x);
     if plain > T::of(1e-30) && plain < T::of(1e30) {
@@ -116,11 +122,13 @@ pub(crate) fn norm<T: Float>(x: &[T]) -> T {
 }
 
 /// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.
+#[inline(never)]
 pub(crate) fn all_finite<T: Float>(x: &[T]) -> bool {
     x.iter().fold(T::ZERO, |sum, &x| sum + x * T::ZERO) == T::ZERO
 }
 
 /// x ← factor·x.
+#[inline(never)]
 pub(crate) fn scale<T: Float>(x: &mut [T], factor: T) {
     for x in x {
         *x *= factor;
@@ -128,6 +136,7 @@ pub(crate) fn scale<T: Float>(x: &mut [T], factor: T) {
 }
 
 /// y ← y + factor·x.
+#[inline(never)]
 pub(crate) fn add_scaled<T: Float>(y: &mut [T], factor: T, x: &[T]) {
     for (y, &x) in zip(y, x) {
         *y += factor * x;
@@ -135,6 +144,7 @@ pub(crate) fn add_scaled<T: Float>(y: &mut [T], factor: T, x: &[T]) {
 }
 
 /// y ← a − b.
+#[inline(never)]
 pub(crate) fn set_difference<T: Float>(y: &mut [T], a: &[T], b: &[T]) {
     for (y, (&a, &b)) in zip(y, zip(a, b)) {
         *y = a - b;
@@ -142,6 +152,7 @@ pub(crate) fn set_difference<T: Float>(y: &mut [T], a: &[T], b: &[T]) {
 }
 
 /// y ← a times b, entry by entry.
+#[inline(never)]
 pub(crate) fn set_entrywise<T: Float>(y: &mut [T], a: &[T], b: &[T]) {
     for (y, (&a, &b)) in zip(y, zip(a, b)) {
         *y = a * b;
@@ -149,6 +160,7 @@ pub(crate) fn set_entrywise<T: Float>(y: &mut [T], a: &[T], b: &[T]) {
 }
 
 /// y ← a over b, entry by entry.
+#[inline(never)]
 pub(crate) fn set_quotient<T: Float>(y: &mut [T], a: &[T], b: &[T]) {
     for (y, (&a, &b)) in zip(y, zip(a, b)) {
         *y = a / b;
@@ -156,6 +168,7 @@ pub(crate) fn set_quotient<T: Float>(y: &mut [T], a: &[T], b: &[T]) {
 }
 
 /// y ← y times x, entry by entry.
+#[inline(never)]
 pub(crate) fn multiply<T: Float>(y: &mut [T], x: &[T]) {
     for (y, &x) in zip(y, x) {
         *y *= x;
@@ -163,6 +176,7 @@ pub(crate) fn multiply<T: Float>(y: &mut [T], x: &[T]) {
 }
 
 /// Zeroes each entry of x whose mark is `marked`.
+#[inline(never)]
 pub(crate) fn clear_where<T: Float>(x: &mut [T], marks: &[bool], marked: bool) {
     for (x, &mark) in zip(x, marks) {
         if mark == marked {
@@ -172,6 +186,7 @@ pub(crate) fn clear_where<T: Float>(x: &mut [T], marks: &[bool], marked: bool) {
 }
 
 /// y ← Ax.
+#[inline(never)]
 pub(crate) fn set_product<T: Float>(y: &mut [T], a: &[T], x: &[T]) {
     for (y, row) in zip(y, rows(a, x.len())) {
         *y = dot(row, x);
@@ -179,6 +194,7 @@ pub(crate) fn set_product<T: Float>(y: &mut [T], a: &[T], x: &[T]) {
 }
 
 /// y ← y + factor·Aᵀx.
+#[inline(never)]
 pub(crate) fn add_transposed<T: Float>(y: &mut [T], factor: T, a: &[T], x: &[T]) {
     for (&entry, row) in zip(x, rows(a, y.len())) {
         add_scaled(y, factor * entry, row);
@@ -186,11 +202,13 @@ pub(crate) fn add_transposed<T: Float>(y: &mut [T], factor: T, a: &[T], x: &[T])
 }
 
 /// uᵀAv.
+#[inline(never)]
 pub(crate) fn bilinear<T: Float>(u: &[T], a: &[T], v: &[T]) -> T {
     zip(u, rows(a, v.len())).fold(T::ZERO, |sum, (&u, row)| sum + u * dot(row, v))
 }
 
 /// A ← A + uvᵀ + vuᵀ, which keeps a symmetric A exactly so.
+#[inline(never)]
 pub(crate) fn add_symmetric<T: Float>(a: &mut [T], u: &[T], v: &[T]) {
     for ((&left, &right), row) in zip(zip(u, v), rows_mut(a, u.len())) {
         for (entry, (&u, &v)) in zip(row, zip(u, v)) {
