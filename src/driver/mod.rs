@@ -178,7 +178,7 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         }
         let mut subproblem = SubproblemArrays::NEW;
         while self.started() && self.wanted().is_none() && self.status() == Status::Running {
-            FeasibleSet::of(problem.domain(), |set| self.advance(set, &mut subproblem));
+            FeasibleSet::of(&problem.domain, |set| self.advance(set, &mut subproblem));
         }
         self.wanted().copied().map(column)
     }
@@ -191,7 +191,7 @@ impl<const P: usize, const M: usize, T: Float, S: Supervision> Solver<P, M, T, S
         mut sums: Sums<P, T>,
     ) -> Result<Status, Error> {
         problem.add_priors(self.wanted().ok_or(Error::NotStarted)?, &mut sums);
-        FeasibleSet::of(problem.domain(), |set| self.take_pass(set, &mut sums)).map(|()| self.status())
+        FeasibleSet::of(&problem.domain, |set| self.take_pass(set, &mut sums)).map(|()| self.status())
     }
 
     /// The best point so far of the current or last fit.

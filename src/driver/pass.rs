@@ -142,7 +142,7 @@ impl<const P: usize, T: Float> Pass<P, T> {
             if on_lanes {
                 self.guard.verdict()?;
             }
-            let outcome = scratch.advance(solver, problem.domain());
+            let outcome = scratch.advance(solver, &problem.domain);
             if const { !matches!(L::PASS_RULES.scale, ScaleRule::None) } {
                 outcome.and_then(|()| {
                     self.scale.direct(L::PASS_RULES.scale, solver, problem, &mut self.fallback)

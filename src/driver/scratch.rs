@@ -1,7 +1,7 @@
 //! The room in which a fit works.
 
 use crate::likelihood::Sums;
-use crate::problem::Domain;
+use crate::problem::{Linearize, Restrictions};
 use crate::scalar::Float;
 use crate::step::{FeasibleSet, SubproblemArrays};
 use crate::{Error, Solver, Supervision};
@@ -49,7 +49,7 @@ impl<const P: usize, const M: usize, T: Float> Scratch<P, M, T> {
     pub fn advance(
         &mut self,
         solver: &mut Solver<P, M, T, impl Supervision>,
-        domain: &Domain<P, M, T>,
+        domain: &Restrictions<P, T, impl Linearize<P, M, T>>,
     ) -> Result<(), Error> {
         FeasibleSet::of(
             domain,

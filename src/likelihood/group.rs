@@ -9,8 +9,6 @@ pub(crate) struct Group<const P: usize, const R: usize, V> {
     pub value: V,
     pub score: [V; P],
     pub factors: [[V; P]; R],
-    /// For least squares with one residual, the score is this times the factor.
-    pub pull: V,
     /// Further sums, whose meaning is the noise model's.
     pub tallies: [V; TALLIES],
     /// Σy² over the responses, where those are known.
@@ -27,8 +25,8 @@ impl<const P: usize, const R: usize, V: Lane> Group<P, R, V> {
     #[inline(always)]
     pub fn new(value: V, score: [V; P], factors: [[V; P]; R]) -> Self {
         let (tallies, trust) = ([V::NOUGHT; TALLIES], V::literal(1.0));
-        let (pull, response_square, inputs) = (V::NOUGHT, V::NOUGHT, V::NEGATIVE_NOUGHT);
-        Self { value, score, factors, pull, tallies, trust, response_square, inputs }
+        let (response_square, inputs) = (V::NOUGHT, V::NEGATIVE_NOUGHT);
+        Self { value, score, factors, tallies, trust, response_square, inputs }
     }
 
     /// Zeroes the lanes that have no positive weight, which need not be finite.
@@ -37,7 +35,7 @@ impl<const P: usize, const R: usize, V: Lane> Group<P, R, V> {
         let counts = V::NOUGHT.below(weights);
         let kept = |entry| V::choose(counts, entry, V::NOUGHT);
         (self.value, self.inputs) = (kept(self.value), kept(self.inputs));
-        (self.pull, self.response_square) = (kept(self.pull), kept(self.response_square));
+        self.response_square = kept(self.response_square);
         keep(counts, &mut self.score);
         keep(counts, &mut self.tallies);
         unrolled::<R>(

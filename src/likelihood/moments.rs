@@ -7,10 +7,9 @@ use super::TALLIES;
 use super::group::set;
 use crate::linalg::Square;
 use crate::scalar::{Lane, tabulate, unrolled};
-use core::iter::repeat;
 
-/// How many rows of the information a chip can keep in its registers.
-const FIRST_BAND: usize = 6;
+/// How many numbers a chip can keep in its registers for the sums, beside those that it works on.
+const REGISTERS: usize = 21;
 
 /// Σw, Σw·ln f and Σw·score.
 #[derive(Clone, Copy, Debug)]
@@ -55,10 +54,7 @@ pub(super) struct Moments<const P: usize, V> {
 
 impl<const P: usize, V: Lane> Moments<P, V> {
     /// Whether a chip can keep the [`Linear`] sums in registers beside a model, and the information in one band.
-    pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P <= FIRST_BAND;
-
-    /// Whether the score can be summed with the information, where it costs no loads and stores of its own.
-    pub const CAN_PULL: bool = V::WIDTH == 1 && P > FIRST_BAND && P <= 12;
+    pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P * (P + 1) / 2 <= REGISTERS;
 
     pub const ZERO: Self = Self {
         block: Linear::ZERO,
@@ -77,10 +73,10 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         /// All the models of one size share this call, and it has the registers to itself.
         #[inline(never)]
         fn call<const P: usize, V: Lane>(moments: &mut Moments<P, V>, factors: &[[V; P]]) {
-            moments.sweep::<false>(factors, |_| V::literal(1.0), repeat(V::NOUGHT));
+            moments.sweep(factors, |_| V::literal(1.0));
         }
         if const { Self::FITS_IN_REGISTERS } {
-            self.sweep::<false>(factors, |_| V::literal(1.0), repeat(V::NOUGHT))
+            self.sweep(factors, |_| V::literal(1.0))
         } else {
             call(self, factors)
         }
@@ -89,31 +85,20 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     /// The same with a weight for each `R` factors.
     #[inline(never)]
     pub fn add_weighted_products<const R: usize>(&mut self, factors: &[[V; P]], weights: &[V]) {
-        self.sweep::<false>(
-            factors,
-            |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT),
-            repeat(V::NOUGHT),
-        );
+        self.sweep(factors, |place| weights.get(place / R).copied().unwrap_or(V::NOUGHT));
     }
 
-    /// Adds w·vvᵀ to the information and pull·v to the score, for each factor v, if [`CAN_PULL`](Self::CAN_PULL).
-    #[inline(never)]
-    pub fn add_pulled_products(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V, pulls: &[V]) {
-        self.sweep::<true>(factors, weight, pulls.iter().copied());
-    }
-
-    /// Goes through the factors once for each band of rows that fits in the registers: a chip has 32, and a host has room
-    /// for 8 groups of lanes.
+    /// Goes through the factors once for each band of rows that fits in the registers: [`REGISTERS`] numbers on a chip, and
+    /// about 8 groups of lanes on a host.
     #[inline(always)]
-    fn sweep<const PULLED: bool>(
+    fn sweep(
         &mut self,
         factors: &[[V; P]],
         weight: impl Fn(usize) -> V,
-        pulls: impl Iterator<Item = V> + Clone,
     ) {
         macro_rules! bands {
             ($($from:literal..$to:literal)*) => {
-                $(if const { $from < P } { self.add_band::<$from, $to, PULLED>(factors, &weight, pulls.clone()) })*
+                $(if const { $from < P } { self.add_band::<$from, $to>(factors, &weight) })*
             };
         }
         if const { V::WIDTH == 1 } {
@@ -132,23 +117,17 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     }
 
     #[cfg_attr(not(debug_assertions), inline(always))]
-    fn add_band<const FROM: usize, const TO: usize, const PULLED: bool>(
+    fn add_band<const FROM: usize, const TO: usize>(
         &mut self,
         factors: &[[V; P]],
         weight: &impl Fn(usize) -> V,
-        pulls: impl Iterator<Item = V>,
     ) {
         let mut band = const { [[V::NOUGHT; TO]; TO] };
         triangle::<FROM, TO, P>(
             #[inline(always)]
             |i, j| band[i][j] = self.information[i][j],
         );
-        let mut score = self.block.score;
-        for (place, (factor, pull)) in factors.iter().zip(pulls).enumerate() {
-            scores::<FROM, TO, P, PULLED>(
-                #[inline(always)]
-                |j| score[j] = factor[j].times_plus(pull, score[j]),
-            );
+        for (place, factor) in factors.iter().enumerate() {
             let factor = tabulate::<TO, V>(
                 #[inline(always)]
                 |j| factor.get(j).copied().unwrap_or(V::NOUGHT),
@@ -162,10 +141,6 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         triangle::<FROM, TO, P>(
             #[inline(always)]
             |i, j| self.information[i][j] = band[i][j],
-        );
-        scores::<FROM, TO, P, PULLED>(
-            #[inline(always)]
-            |j| self.block.score[j] = score[j],
         );
     }
 
@@ -234,9 +209,9 @@ impl<const P: usize, V: Lane> Moments<P, V> {
             #[inline(always)]
             |i, j| (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]),
         );
-        for k in 0..if tallied { TALLIES } else { 0 } {
+        if tallied { for k in 0..TALLIES {
             (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);
-        }
+        } }
     }
 }
 
@@ -274,24 +249,6 @@ fn triangle<const FROM: usize, const TO: usize, const P: usize>(mut body: impl F
     rows!(0 1 2 3 4 5 6 7 8 9 10 11);
 }
 
-/// Calls `body(j)`, unrolled, for each score that is summed beside the rows `FROM..TO`. The first band has no registers
-/// to spare, so the second takes its scores.
-#[inline(always)]
-fn scores<const FROM: usize, const TO: usize, const P: usize, const PULLED: bool>(
-    mut body: impl FnMut(usize),
-) {
-    if const { PULLED && FROM > 0 } {
-        unrolled::<P>(
-            #[inline(always)]
-            |j| {
-                if (FROM == FIRST_BAND || FROM <= j) && j < TO {
-                    body(j)
-                }
-            },
-        );
-    }
-}
-
 /// The sum of the lanes, by halves.
 #[inline(always)]
 pub(super) fn across<V: Lane>(lanes: V) -> V::LaneElement {
@@ -299,10 +256,10 @@ pub(super) fn across<V: Lane>(lanes: V) -> V::LaneElement {
     let mut array = lanes.unpack();
     let lanes = array.as_mut();
     if const { V::WIDTH > 1 } {
-        for half in [8, 4, 2, 1] {
-            for lane in 0..if half < V::WIDTH { half } else { 0 } {
+        for half in [8, 4, 2, 1] { if half < V::WIDTH {
+            for lane in 0..half {
                 lanes[lane] += lanes[lane + half];
-            }
+            } }
         }
     }
     lanes.first().copied().unwrap_or(Lane::NOUGHT)

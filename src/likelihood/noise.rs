@@ -118,9 +118,7 @@ impl<T: Float, const R: usize, F: Family> Noise<T, R> for F {
                 #[inline(always)]
                 |k| slope(&eta[k], responses[k][2]),
             );
-            let [_, score, root] = responses.first().copied().unwrap_or([V::NOUGHT; 3]);
-            let pull = V::choose(root.equals(V::NOUGHT), V::NOUGHT, score / root);
-            let mut group = Group { pull, ..Group::new(value, combined_slope(eta, &scores), factors) };
+            let mut group = Group::new(value, combined_slope(eta, &scores), factors);
             group.tallies[MISSING] = count_gaps(gaps);
             group
         }

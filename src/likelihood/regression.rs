@@ -1,11 +1,10 @@
 //! A response scattered about a curve, with its expected information.
 
 use super::group::{Group, add_squares, constants, load, squares, total};
-use super::moments::Moments;
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
-    Gaps, Kind, LN_SIGMA, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, TALLIES,
+    Gaps, LN_SIGMA, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, TALLIES,
     Term, count_components, fill_gaps, hidden_state, unless_gap,
 };
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
@@ -144,13 +143,11 @@ where
         sums.kind = sums.kind.max(F::KIND);
         sums.conclusion =
             F::CONCLUSION.or(with_sigma.then_some(count_components::<T, R>)).or(sums.conclusion);
-        let pulled =
-            const { matches!(F::KIND, Kind::LeastSquares) && R == 1 && Moments::<P, T::PassLanes>::CAN_PULL };
         let tallies = if O::can_lack() { TALLIES } else { F::TALLIED.max(with_sigma.into()) };
         sums.stream(
             observations,
             const { ([T::PassLanes::NOUGHT; D], [[T::PassLanes::NOUGHT; R]; 3]) },
-            Extras { kind: F::KIND, tallies, pulled },
+            Extras { kind: F::KIND, tallies },
             #[inline(always)]
             |(inputs, [responses, sigmas, gaps]), lane, observation| {
                 let (x, y, sigma) = observation.values().split();

@@ -13,11 +13,8 @@ use core::ops::Range;
 const BLOCK: usize = 64;
 /// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
 const BATCH: usize = 8;
-/// Without lanes the stack sets the batch. It is longer where the information is too large for the registers, so that
-/// each batch must load and store it in several bands, and shorter where an observation has very many slopes or a
-/// robust loss fills the frame.
-const LONG_BATCH: usize = 16;
-const SHORT_BATCH: usize = 4;
+/// Without lanes the batch is on a small stack, so it is halved if its slopes would come to over this many numbers.
+const MOST_SLOPES: usize = 96;
 
 /// Which further sums a model needs. The work on the others is compiled away.
 #[derive(Clone, Copy)]
@@ -26,12 +23,10 @@ pub(super) struct Extras {
     pub kind: Kind,
     /// How many of the tallies count.
     pub tallies: usize,
-    /// Whether the score waits for the batch, as the group's `pull`.
-    pub pulled: bool,
 }
 
 impl Extras {
-    pub const NONE: Self = Self { kind: Kind::OuterProduct, tallies: 0, pulled: false };
+    pub const NONE: Self = Self { kind: Kind::OuterProduct, tallies: 0 };
 }
 
 /// Moves an iterator that was passed in memory into a local one, which is not written back at each observation.
@@ -67,16 +62,10 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 Some((evaluate(&input), weight))
             }
         };
-        if const { T::PassLanes::WIDTH == 1 && P > 6 && R * P <= 10 } {
-            if extras.tallies > 1 {
-                self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
-            } else {
-                self.stream_scalars::<LONG_BATCH, R>(&mut next, extras);
-            }
-        } else if const { T::PassLanes::WIDTH == 1 && R * P <= 12 } {
+        if const { T::PassLanes::WIDTH == 1 && BATCH * R * P <= MOST_SLOPES } {
             self.stream_scalars::<BATCH, R>(&mut next, extras);
         } else if const { T::PassLanes::WIDTH == 1 } {
-            self.stream_scalars::<SHORT_BATCH, R>(&mut next, extras);
+            self.stream_scalars::<{ BATCH / 2 }, R>(&mut next, extras);
         }
     }
 
@@ -88,7 +77,6 @@ impl<const P: usize, T: Float> Sums<P, T> {
         extras: Extras,
     ) {
         let (mut factors, mut more) = ([[[T::PassLanes::NEGATIVE_NOUGHT; P]; R]; GROUPS], true);
-        let mut pulls = [T::PassLanes::NEGATIVE_NOUGHT; GROUPS];
         while more {
             let (first, mut weights) = (self.count % GROUPS, None);
             let (base, mut end) = (self.count.wrapping_sub(first), first);
@@ -100,14 +88,13 @@ impl<const P: usize, T: Float> Sums<P, T> {
                     self.weigh(&mut weights, (end, 0), weight, index);
                 }
                 let weight = weights.as_ref().map(|weights: &[_; GROUPS]| weights[end]);
-                pulls[end] = self.admit(group, weight, extras, index, held.as_mut(), &mut factors[end]);
+                self.admit(group, weight, extras, index, held.as_mut(), &mut factors[end]);
                 end += 1;
             }
             if let Some(block) = held {
                 self.moments.block = block;
             }
-            let pulls = extras.pulled.then_some(&pulls);
-            self.close_batch(&factors, weights.as_ref(), pulls, first..end, base.wrapping_add(end));
+            self.close_batch(&factors, weights.as_ref(), first..end, base.wrapping_add(end));
             more = end == GROUPS;
         }
     }
@@ -172,7 +159,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
                 }
             }
             let places = first / width..if end > first { end.div_ceil(width).min(BATCH) } else { 0 };
-            self.close_batch(&factors, weights.as_ref(), None, places, base.wrapping_add(end));
+            self.close_batch(&factors, weights.as_ref(), places, base.wrapping_add(end));
             more = end == capacity;
         }
     }
@@ -187,7 +174,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         index: usize,
     ) {
         self.faults.check_weight(weight, index);
-        set(&mut weights.get_or_insert([Lane::literal(1.0); GROUPS])[place % GROUPS], lane, weight);
+        if let Some(lanes) = weights.get_or_insert([Lane::literal(1.0); GROUPS]).get_mut(place) { set(lanes, lane, weight); }
     }
 
     /// Adds the information of the groups at these `places`, which bring the observations to `count`.
@@ -196,32 +183,20 @@ impl<const P: usize, T: Float> Sums<P, T> {
         &mut self,
         factors: &[[[T::PassLanes; P]; R]; GROUPS],
         weights: Option<&[T::PassLanes; GROUPS]>,
-        pulls: Option<&[T::PassLanes; GROUPS]>,
         places: Range<usize>,
         count: usize,
     ) {
         let weights = weights.and_then(|weights| weights.get(places.start..));
-        let pulls = pulls.map(|pulls| pulls.get(places.start..).unwrap_or_default());
         let Some(factors) = factors.get(places).filter(|factors| !factors.is_empty()) else { return };
         let (moments, factors) = (&mut self.moments, factors.as_flattened());
-        match (weights, pulls) {
-            (Some(weights), Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => {
-                moments.add_pulled_products(
-                    factors,
-                    |place| weights.get(place).copied().unwrap_or(Lane::NOUGHT),
-                    pulls,
-                )
-            }
-            (None, Some(pulls)) if const { R == 1 && Moments::<P, T::PassLanes>::CAN_PULL } => {
-                moments.add_pulled_products(factors, |_| Lane::literal(1.0), pulls)
-            }
-            (Some(weights), _) => moments.add_weighted_products::<R>(factors, weights),
-            (None, _) => moments.add_products(factors),
+        match weights {
+            Some(weights) => moments.add_weighted_products::<R>(factors, weights),
+            None => moments.add_products(factors),
         }
         self.advance_to(count);
     }
 
-    /// Adds all of `group` but its information, whose `factors` it stores, and returns its weighted pull. A `block`
+    /// Adds all of `group` but its information, whose `factors` it stores. A `block`
     /// stands in for that of the sums. Its first lane holds observation `index`.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn admit<const R: usize>(
@@ -232,7 +207,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         index: usize,
         block: Option<&mut Linear<P, T::PassLanes>>,
         factors: &mut [[T::PassLanes; P]; R],
-    ) -> T::PassLanes {
+    ) {
         if let Some(weights) = weights {
             group.clear_unweighted(weights);
         }
@@ -240,9 +215,7 @@ impl<const P: usize, T: Float> Sums<P, T> {
         let (weights, tallies) = (weights.unwrap_or(Lane::literal(1.0)), &mut self.moments.block_tallies);
         let block = block.unwrap_or(&mut self.moments.block);
         block.add_value(group.value, weights);
-        if !extras.pulled {
-            block.add_score(&group.score, weights);
-        }
+        block.add_score(&group.score, weights);
         unrolled::<TALLIES>(
             #[inline(always)]
             |k| {
@@ -268,7 +241,6 @@ impl<const P: usize, T: Float> Sums<P, T> {
         if !(group.value + group.inputs).bounded() {
             self.faults.blame(group.value, group.inputs, index);
         }
-        group.pull * weights
     }
 
     /// Counts the observations so far, and flushes a block that they fill.

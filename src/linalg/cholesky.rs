@@ -6,7 +6,7 @@
 //! A pivot that is NaN, or not above the rounding of its diagonal entry, is weak. Its row is left out like one that is
 //! not free, and the factorisation carries on.
 
-use super::slices::{Entries, add_scaled, diagonal, dot, multiply, norm, numbered, row, rows, scale};
+use super::slices::{clear, Entries, add_scaled, diagonal, dot, multiply, norm, numbered, row, rows, scale};
 use super::{Square, larger, lendable};
 use crate::scalar::Float;
 use core::iter::zip;
@@ -108,7 +108,7 @@ impl<T: Float> Factor<'_, T> {
     /// After a breakdown, writes a unit vector d along which B + μI is flat or curves down, and returns dᵀ(B + μI)d.
     pub fn weak_direction(&self, direction: &mut [T]) -> Option<T> {
         let (row, pivot) = self.state.breakdown?;
-        direction.fill(T::ZERO);
+        clear(direction);
         direction.set(row, T::ONE);
         back_substitute(self.matrix, direction);
         let length = norm(direction);

@@ -1,6 +1,6 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
-use super::slices::{
+use super::slices::{clear, 
     Entries, add_scaled, add_symmetric, clear_where, copy, dot, numbered, row, rows, rows_mut, scale,
     set_product, square, swap,
 };
@@ -111,7 +111,7 @@ impl<T: Float> NullSpace<'_, T> {
             }
             other.set(pivot, T::ZERO);
         }
-        axis.fill(T::ZERO);
+        clear(axis);
         axis.set(pivot, T::ONE);
         self.factors.set(k, factor);
         self.free.set(pivot, false);
@@ -152,7 +152,7 @@ impl<T: Float> NullSpace<'_, T> {
 
     /// v ← A⁺c, the shortest v that minimises ‖Av − c‖.
     pub fn preimage(&self, v: &mut [T], c: &[T]) {
-        v.fill(T::ZERO);
+        clear(v);
         for (y, w) in self.inverse() {
             add_scaled(v, dot(w, c), y);
         }
@@ -160,7 +160,7 @@ impl<T: Float> NullSpace<'_, T> {
 
     /// λ ← −A⁺ᵀg, the shortest λ that minimises ‖g + Aᵀλ‖ over the coordinates that are not held.
     pub fn multipliers(&self, multipliers: &mut [T], g: &[T]) {
-        multipliers.fill(T::ZERO);
+        clear(multipliers);
         for (y, w) in self.inverse() {
             add_scaled(multipliers, -dot(y, g), w);
         }

@@ -1,7 +1,7 @@
 //! Kernels whose sizes are known only at run time, so that one copy serves fits of every size.
 //!
 //! A matrix is its rows laid end to end, and takes its width from the vector beside it. A kernel stops at the shorter of
-//! its arguments, so none can panic.
+//! its arguments, so none can panic. Each is a call, which takes far less flash than a loop at every use.
 
 use super::larger;
 use crate::scalar::Float;
@@ -51,6 +51,7 @@ pub(crate) fn rows_mut<T>(mut matrix: &mut [T], width: usize) -> impl Iterator<I
 }
 
 /// One row, which is empty if there is no such row.
+#[inline(never)]
 pub(crate) fn row<T>(matrix: &[T], width: usize, index: usize) -> &[T] {
     matrix.get(index.wrapping_mul(width)..).and_then(|rest| rest.get(..width)).unwrap_or_default()
 }
@@ -65,13 +66,23 @@ pub(crate) fn place(width: usize, i: usize, j: usize) -> usize {
 }
 
 /// Entry `j` of the diagonal.
+#[inline(never)]
 pub(crate) fn diagonal<T: Float>(matrix: &[T], width: usize, j: usize) -> T {
     matrix.at(place(width, j, j))
 }
 
 /// Aⱼⱼ ← Aⱼⱼ + `amount`.
+#[inline(never)]
 pub(crate) fn add_to_diagonal<T: Float>(matrix: &mut [T], width: usize, j: usize, amount: T) {
-    matrix.set(place(width, j, j), diagonal(matrix, width, j) + amount);
+    if let Some(entry) = matrix.get_mut(place(width, j, j)) {
+        *entry += amount;
+    }
+}
+
+/// x ← 0. The zeros are negative, since positive ones would become a call of `memset`, which is slow for so few.
+#[inline(never)]
+pub(crate) fn clear<T: Float>(x: &mut [T]) {
+    x.fill(-T::ZERO);
 }
 
 /// y ← x.
@@ -92,6 +103,11 @@ pub(crate) fn swap<E>(a: &mut [E], b: &mut [E]) {
 /// aᵀb.
 #[inline(never)]
 pub(crate) fn dot<T: Float>(a: &[T], b: &[T]) -> T {
+    inner(a, b)
+}
+
+/// The same as a loop, for the kernels on matrices.
+fn inner<T: Float>(a: &[T], b: &[T]) -> T {
     zip(a, b).fold(T::ZERO, |sum, (&a, &b)| sum + a * b)
 }
 
@@ -188,8 +204,15 @@ pub(crate) fn clear_where<T: Float>(x: &mut [T], marks: &[bool], marked: bool) {
 /// y ← Ax.
 #[inline(never)]
 pub(crate) fn set_product<T: Float>(y: &mut [T], a: &[T], x: &[T]) {
+    clear(y);
+    add_product(y, a, x);
+}
+
+/// y ← y + Ax.
+#[inline(never)]
+pub(crate) fn add_product<T: Float>(y: &mut [T], a: &[T], x: &[T]) {
     for (y, row) in zip(y, rows(a, x.len())) {
-        *y = dot(row, x);
+        *y += inner(row, x);
     }
 }
 
@@ -204,7 +227,7 @@ pub(crate) fn add_transposed<T: Float>(y: &mut [T], factor: T, a: &[T], x: &[T])
 /// uᵀAv.
 #[inline(never)]
 pub(crate) fn bilinear<T: Float>(u: &[T], a: &[T], v: &[T]) -> T {
-    zip(u, rows(a, v.len())).fold(T::ZERO, |sum, (&u, row)| sum + u * dot(row, v))
+    zip(u, rows(a, v.len())).fold(T::ZERO, |sum, (&u, row)| sum + u * inner(row, v))
 }
 
 /// A ← A + uvᵀ + vuᵀ, which keeps a symmetric A exactly so.

@@ -46,7 +46,8 @@ impl<'a, const P: usize, const M: usize, T: Float> Program<'a, P, M, T> {
         (frame.gradient, frame.multipliers) = (*gradient, multipliers);
         add_transposed(&mut frame.gradient, &frame.jacobian, &multipliers);
         let mut local = self.arrays.lend();
-        local.factor_model(&{ ScalingArrays::<P, M, T>::IDENTITY }.lend(), Hessian(b.as_flattened(), &[]));
+        let (mut identity, b) = (ScalingArrays::<P, M, T>::IDENTITY, Hessian(b.as_flattened(), &[]));
+ FeasibleSet::of(self.domain, |set| local.factor_model(set, &identity.lend(), b));
         while local.try_larger_shift() {}
     }
 

@@ -41,7 +41,7 @@ pub(crate) fn first_non_finite_constraint<const P: usize, const M: usize, T: Flo
 
 impl<const P: usize, const M: usize, T: Float> Domain<'_, P, M, T> {
     pub fn has_inequalities(&self) -> bool {
-        self.inequalities().into_iter().any(|inequality| inequality)
+        self.inequalities() != [false; M]
     }
 
     pub fn inequalities(&self) -> [bool; M] {

@@ -19,9 +19,7 @@ pub(crate) use bounds::{Bounds, difference_nodes, difference_step, node_weight};
 pub use check::CheckError;
 pub use constraints::{Constraints, ConstraintsByHand, Linearize, Unconstrained};
 pub(crate) use definite::is_symmetric;
-#[cfg(test)]
-pub(crate) use domain::Restrictions;
-pub(crate) use domain::{Domain, Iterate, first_non_finite_constraint};
+pub(crate) use domain::{Domain, Iterate, Restrictions, first_non_finite_constraint};
 pub use objective::{Function, Objective};
 pub use statement::Problem;
 pub use with_prior::WithPrior;

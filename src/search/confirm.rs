@@ -7,7 +7,7 @@ use super::region::Metric;
 use super::scales::Scales;
 use super::workspace::Workspace;
 use crate::likelihood::Kind;
-use crate::linalg::slices::{
+use crate::linalg::slices::{clear, 
     Entries, add_scaled, bilinear, copy, diagonal, multiply, norm, numbered, row_mut, scale, set_entrywise,
     square,
 };
@@ -100,7 +100,7 @@ impl Confirmation {
                 *self = Self::Information;
             }
             Self::Release | Self::Information => {
-                let objection = objection(work, local, evidence);
+                let objection = objection(work, local, set, evidence);
                 if objection.is_some() {
                     return objection;
                 }
@@ -138,14 +138,14 @@ impl Confirmation {
         };
         *self = Self::Constraints(j.saturating_add(1));
         let step = T::CUBE_ROOT_EPSILON * work.state.scales.spread + T::ROOT_EPSILON * work.state.scales.size;
-        direction.fill(T::ZERO);
+        clear(direction);
         direction.set(j, step);
         frame.space.expand(direction);
         if !work.visit(set, direction) {
             return Some(Verdict::Unconfirmed);
         }
         let untested = work.means.kind == Kind::OuterProduct && !evidence.borne_out;
-        change.fill(T::ZERO);
+        clear(change);
         work.add_constraint_change(change, if untested { T::of(UNTESTED) } else { T::of(CAUTION) });
         multiply(change, work.scaling.lengths);
         frame.space.reduce(change);
@@ -155,13 +155,11 @@ impl Confirmation {
 }
 
 /// What stands between a feasible point and success on the word of the information.
-fn objection<T: Float>(
-    work: &Workspace<T>,
-    local: &mut Subproblem<T>,
+fn objection<T: Float>(work: &Workspace<T>, local: &mut Subproblem<T>, set: FeasibleSet<T>,
     evidence: &Evidence,
 ) -> Option<Verdict> {
     let Scales { tolerance, rounding, .. } = work.state.scales;
-    local.factor(&work.scaling, Hessian(work.means.information, &[]), work.means.margin);
+    local.factor(set, &work.scaling, Hessian(work.means.information, &[]), work.means.margin);
     let untested = evidence.cold && has_untested_parameter(work, local);
     if !local.factor.is_definite() || untested {
         return Some(Verdict::Unconfirmed);

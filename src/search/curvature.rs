@@ -3,7 +3,7 @@
 use super::summary::Summary;
 use super::workspace::Workspace;
 use crate::likelihood::Kind;
-use crate::linalg::slices::{
+use crate::linalg::slices::{clear, 
     Entries, absolute_dot, add_scaled, add_to_diagonal, bilinear, copy, dot, numbered, scale,
 };
 use crate::scalar::Float;
@@ -59,7 +59,7 @@ impl<T: Float> Curvature<T> {
     pub fn reset(&mut self, work: &mut Workspace<T>) {
         let Workspace { learned: w, means, current, .. } = work;
         *self = Self::NEW;
-        w.fill(T::ZERO);
+        clear(w);
         if means.kind != Kind::Objective {
             return;
         }
@@ -147,7 +147,7 @@ impl<T: Float> Curvature<T> {
             scale(w, if is_length(size) { size } else { T::ONE });
         }
         if !damped_bfgs(w, &mut Secant { s, y, image, miss }) {
-            w.fill(T::ZERO);
+            clear(w);
             stiffen(w, T::ONE, lengths);
         }
         inflated
@@ -162,7 +162,7 @@ impl<T: Float> Curvature<T> {
             stiffen(w, T::of(FIRST_RIDGE), lengths);
         } else if self.whole && !self.augmented && error < T::of(AGREEMENT) {
             *self = Self::NEW;
-            w.fill(T::ZERO);
+            clear(w);
         }
     }
 
@@ -173,7 +173,7 @@ impl<T: Float> Curvature<T> {
         let wild = self.augmented && !self.whole && shift > T::of(WILD);
         if wild {
             self.augmented = false;
-            w.fill(T::ZERO);
+            clear(w);
         }
         wild
     }

@@ -9,7 +9,7 @@ use super::summary::{Loan, Pass};
 use super::trial::{Gain, Trial};
 use super::workspace::{Standing, Workspace, WorkspaceArrays};
 use crate::likelihood::Kind;
-use crate::linalg::slices::{
+use crate::linalg::slices::{clear, 
     add_scaled, add_transposed, clear_where, copy, diagonal, dot, norm, numbered, scale, set_difference,
     set_product, set_quotient, square,
 };
@@ -355,7 +355,7 @@ impl<T: Float> Search<'_, T> {
             set_quotient(image, s, work.scaling.lengths);
             set_product(across, frame.jacobian, image);
             clear_where(across, frame.inactive, true);
-            image.fill(T::ZERO);
+            clear(image);
             add_transposed(image, state.trial.penalty(), frame.jacobian, across);
             set_quotient(miss, image, work.scaling.lengths);
             add_scaled(known, T::ONE, miss);
@@ -369,7 +369,7 @@ impl<T: Float> Search<'_, T> {
     fn check(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) -> Option<End> {
         let Self { state, work, .. } = self;
         if core::mem::replace(&mut state.stage, Stage::Check) == Stage::Factor {
-            local.factor_model(&work.scaling, state.curvature.model(work));
+            local.factor_model(set, &work.scaling, state.curvature.model(work));
             let plain = !(state.curvature.is_augmented() || state.rounded || state.settings.pinned.is_some());
             state.regular |= plain && local.factor.is_firm();
             if !local.factor.is_definite() {

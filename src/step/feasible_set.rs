@@ -2,8 +2,8 @@
 
 use crate::linalg::slices::{Entries, absolute_dot, all_finite, copy, numbered, rows, swap};
 use crate::linalg::{larger, lendable, smaller};
-use crate::problem::Domain;
-use crate::scalar::Float;
+use crate::problem::{Linearize, Restrictions};
+use crate::scalar::{Float, unrolled};
 use core::iter::zip;
 
 lendable! {
@@ -69,16 +69,14 @@ impl<T: Float> FeasibleSet<'_, T> {
     /// Lends `domain` to `work`.
     #[inline(always)] // What the problem has must be seen where the problem is still a constant.
     pub fn of<const P: usize, const M: usize, R>(
-        domain: &Domain<P, M, T>,
+        domain: &Restrictions<P, T, impl Linearize<P, M, T> + ?Sized>,
         work: impl FnOnce(FeasibleSet<T>) -> R,
     ) -> R {
-        let (bounds, inequalities) = (&domain.bounds, &domain.inequalities());
-        let has = (CONSTRAINTS * u8::from(M > 0))
-            | (BOUNDS * u8::from(bounds.any))
-            | (INEQUALITIES * u8::from(domain.has_inequalities()));
-        let parts =
-            &Parts { lower: &bounds.lower, upper: &bounds.upper, inequalities, linearize: &erase(domain) };
-        work(FeasibleSet { parts, has })
+        let (bounds, inequalities) = (&domain.bounds, &domain.constraints.inequality_rows());
+        let mut has = (CONSTRAINTS * u8::from(M > 0)) | (BOUNDS * u8::from(bounds.any));
+        unrolled::<M>(#[inline(always)] |i| has |= INEQUALITIES * u8::from(inequalities[i]));
+        let linearize = &erase(&domain.constraints);
+        work(FeasibleSet { parts: &Parts { lower: &bounds.lower, upper: &bounds.upper, inequalities, linearize }, has })
     }
 
     pub fn has_constraints(self) -> bool {
@@ -150,11 +148,11 @@ impl<T: Float> FeasibleSet<'_, T> {
     }
 }
 
-fn erase<const P: usize, const M: usize, T: Float>(domain: &Domain<P, M, T>) -> impl Fn(&mut Iterate<T>) {
+fn erase<const P: usize, const M: usize, T: Float>(constraints: &(impl Linearize<P, M, T> + ?Sized)) -> impl Fn(&mut Iterate<T>) {
     move |iterate| {
         if let Some(x) = iterate.x.first_chunk().filter(|_| M > 0) {
-            let (constraints, jacobian) = domain.constraints.linearize(x);
-            copy(iterate.constraints, &constraints);
+            let (values, jacobian) = constraints.linearize(x);
+            copy(iterate.constraints, &values);
             copy(iterate.jacobian, jacobian.as_flattened());
         }
     }

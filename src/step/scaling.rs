@@ -2,7 +2,7 @@
 
 use super::feasible_set::{FeasibleSet, Iterate};
 use crate::linalg::slices::{
-    Entries, absolute_dot, add_scaled, bilinear, copy, dot, norm, numbered, rows, rows_mut, set_entrywise,
+    Entries, absolute_dot, add_product, add_scaled, bilinear, copy, set_product, norm, numbered, rows, rows_mut, set_entrywise,
 };
 use crate::linalg::{larger, lendable, smaller};
 use crate::scalar::Float;
@@ -18,12 +18,8 @@ pub(crate) struct Hessian<'a, T>(pub &'a [T], pub &'a [T]);
 impl<T: Float> Hessian<'_, T> {
     /// y ← Bx.
     pub fn times(self, y: &mut [T], x: &[T]) {
-        y.fill(T::ZERO);
-        for term in [self.0, self.1] {
-            for (y, row) in zip(&mut *y, rows(term, x.len())) {
-                *y += dot(row, x);
-            }
-        }
+        set_product(y, self.0, x);
+        add_product(y, self.1, x);
     }
 
     /// xᵀBx.
@@ -88,29 +84,29 @@ impl<T: Float> Scaling<'_, T> {
 
     /// `scaled` ← D⁻¹BD⁻¹.
     pub fn hessian(&self, scaled: &mut [T], b: Hessian<T>) {
-        let width = self.lengths.len();
         copy(scaled, b.0);
         add_scaled(scaled, T::ONE, b.1);
-        for (&own, row) in zip(&*self.lengths, rows_mut(scaled, width)) {
-            for (entry, &other) in zip(row, &*self.lengths) {
-                *entry = *entry * other * own;
-            }
-        }
+        scale_both_ways(scaled, self.lengths, self.lengths);
     }
 
     /// `scaled` ← the Jacobian A in scaled variables.
     pub fn jacobian(&self, scaled: &mut [T], a: &[T]) {
-        let width = self.lengths.len();
-        for (&factor, (scaled, row)) in zip(&*self.rows, zip(rows_mut(scaled, width), rows(a, width))) {
-            for (scaled, (&entry, &length)) in zip(scaled, zip(row, &*self.lengths)) {
-                *scaled = factor * (entry * length);
-            }
-        }
+        copy(scaled, a);
+        scale_both_ways(scaled, self.rows, self.lengths);
     }
 
     /// ‖c‖² in scaled variables, for the violation c at `iterate`.
     pub fn squared_violation(&self, iterate: &Iterate<T>) -> T {
         numbered(&*self.rows).fold(T::ZERO, |sum, (i, &factor)| sum + (factor * iterate.violation(i)).powi(2))
+    }
+}
+
+/// Multiplies each entry of a matrix by the factor of its column, and by that of its row.
+fn scale_both_ways<T: Float>(matrix: &mut [T], by_row: &[T], by_column: &[T]) {
+    for (&own, row) in zip(by_row, rows_mut(matrix, by_column.len())) {
+        for (entry, &other) in zip(row, by_column) {
+            *entry = *entry * other * own;
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::dogleg::{Dogleg, Stop};
 use super::feasible_set::FeasibleSet;
 use super::frame::{Frame, FrameArrays};
 use super::scaling::{Hessian, Scaling};
-use crate::linalg::slices::{
+use crate::linalg::slices::{clear, 
     Entries, add_scaled, add_to_diagonal, add_transposed, clear_where, copy, diagonal, dot, multiply,
     numbered, scale, set_entrywise, set_product, square,
 };
@@ -76,25 +76,25 @@ lendable! {
 impl<T: Float> Subproblem<'_, T> {
     /// Factors ZᵀBZ, with the diagonal of B discounted by this share. Whether that is positive definite does not depend
     /// on the variables' scales.
-    pub fn factor(&mut self, scaling: &Scaling<T>, b: Hessian<T>, margin: T) {
+    pub fn factor(&mut self, set: FeasibleSet<T>, scaling: &Scaling<T>, b: Hessian<T>, margin: T) {
         let (matrix, width) = (&mut *self.factor.matrix, self.step.len());
         scaling.hessian(matrix, b);
         for j in 0..width {
             add_to_diagonal(matrix, width, j, -margin * diagonal(matrix, width, j).abs());
         }
-        self.factor_scaled();
+        self.factor_scaled(set);
     }
 
     /// Factors ZᵀBZ, for the scaled B that the factor holds.
-    pub fn factor_scaled(&mut self) {
-        self.frame.space.reduce_matrix(self.factor.matrix, self.first);
+    pub fn factor_scaled(&mut self, set: FeasibleSet<T>) {
+        if set.has_constraints() { self.frame.space.reduce_matrix(self.factor.matrix, self.first); }
         self.factor.factor(self.frame.space.free);
     }
 
     /// Factors ZᵀBZ for a step. The diagonal gains a few ε, so that a direction that is flat but for rounding is not
     /// taken to be flatter still.
-    pub fn factor_model(&mut self, scaling: &Scaling<T>, b: Hessian<T>) {
-        self.factor(scaling, b, T::of(-4.0) * T::epsilon());
+    pub fn factor_model(&mut self, set: FeasibleSet<T>, scaling: &Scaling<T>, b: Hessian<T>) {
+        self.factor(set, scaling, b, T::of(-4.0) * T::epsilon());
     }
 
     /// After a breakdown, factors again with a larger shift and returns true.
@@ -125,7 +125,7 @@ impl<T: Float> Subproblem<'_, T> {
     /// Begins a step within `radius`. The paper's step has no `dampings`.
     pub fn begin(&mut self, radius: T, dampings: u8) {
         *self.state = Progress { stage: Stage::Begin, dampings, radius };
-        self.step.fill(T::ZERO);
+        clear(self.step);
     }
 
     /// Works on the step for the model Hessian `b`, which must have been [factored](Self::factor_model), and returns
@@ -151,7 +151,7 @@ impl<T: Float> Subproblem<'_, T> {
                 self.state.stage = Stage::Factor;
             }
             Stage::Factor => {
-                self.factor_model(scaling, b);
+                self.factor_model(set, scaling, b);
                 self.state.stage = Stage::Tangential;
             }
         }
@@ -184,7 +184,7 @@ impl<T: Float> Subproblem<'_, T> {
         if path.leap(set, frame, end) {
             return true;
         }
-        uphill.fill(T::ZERO);
+        clear(uphill);
         add_transposed(uphill, T::ONE, frame.jacobian, left);
         clear_where(uphill, frame.held, true);
         set_product(left, frame.jacobian, uphill);
@@ -200,7 +200,7 @@ impl<T: Float> Subproblem<'_, T> {
         copy(self.inactive, frame.inactive);
         self.state.stage = Stage::Normal;
         frame.linearised(violation, &[]);
-        uphill.fill(T::ZERO);
+        clear(uphill);
         add_transposed(uphill, T::ONE, frame.jacobian, violation);
         for (j, &slope) in numbered(&**uphill) {
             frame.held.set(j, frame.held.at(j) && frame.is_blocked(j, slope));

@@ -66,7 +66,7 @@ impl<T: Float> Program<T> {
             Restrictions { bounds: self.bounds, constraints: self.rows },
             ScalingArrays::<5, 2, T>::IDENTITY,
         );
-        FeasibleSet::of::<5, 2, _>(&domain, |set| work(set, &scaling.lend()))
+        FeasibleSet::of(&domain, |set| work(set, &scaling.lend()))
     }
 
     fn linearized(&self) -> SubproblemArrays<5, 2, T> {
@@ -85,7 +85,7 @@ impl<T: Float> Program<T> {
         let (mut arrays, b) = (self.linearized(), Hessian(self.b.as_flattened(), &[]));
         self.in_set(|set, scaling| {
             let mut local = arrays.lend();
-            local.factor_model(scaling, b);
+            local.factor_model(set, scaling, b);
             local.begin(T::of(radius), dampings);
             assert!((0..100).any(|_| local.advance(set, scaling, b)));
         });

@@ -78,13 +78,20 @@ pub(super) enum Next {
 pub(super) struct Attempts {
     number: u8,
     first_iteration: u32,
-    /// How the best attempt so far ended.
-    status: Option<Status>,
+    best: Best,
+}
+
+/// How the best attempt so far ended.
+#[derive(Clone, Copy, Debug)]
+#[repr(u8)] // The first is then zero, so a new solver is not copied from flash.
+enum Best {
+    None,
+    Ended(Status),
 }
 
 impl Attempts {
     pub const fn new(first_iteration: u32) -> Self {
-        Self { number: 0, first_iteration, status: None }
+        Self { number: 0, first_iteration, best: Best::None }
     }
 
     pub fn settings(&self) -> Settings {
@@ -93,7 +100,7 @@ impl Attempts {
 
     /// Whether any attempt has ended.
     pub fn has_best(&self) -> bool {
-        self.status.is_some()
+        self.number > 0
     }
 
     /// Whether the present attempt must give way.
@@ -118,7 +125,8 @@ impl Attempts {
         resolution: T,
     ) -> Next {
         let continued = usize::from(self.number) >= ATTEMPTS.len();
-        let wins = match (self.status, status) {
+        let earlier = if let Best::Ended(status) = self.best { Some(status) } else { None };
+        let wins = match (earlier, status) {
             (None, _) => true,
             (Some(Status::NoFiniteMaximum), Status::Converged) => {
                 (point.state.value - best.state.value).abs() > resolution
@@ -134,7 +142,7 @@ impl Attempts {
             copy(best.violation, point.violation);
             copy(best.inactive, point.inactive);
         }
-        let status = match (self.status, status) {
+        let status = match (earlier, status) {
             (Some(Status::Infeasible), _) | (_, Status::Infeasible) if !best.state.feasible => {
                 Status::Infeasible
             }
@@ -148,7 +156,7 @@ impl Attempts {
         *self = Self {
             number: self.number.saturating_add(1),
             first_iteration: work.state.iterations,
-            status: Some(status),
+            best: Best::Ended(status),
         };
         let settled = (certain && status == Status::NotIdentified)
             || matches!(status, Status::Converged | Status::PrecisionLimit);

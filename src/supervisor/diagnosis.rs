@@ -8,7 +8,7 @@ use super::side::{Ending, FINITE_MOVE, Probe, Side};
 use super::verdict::{Centre, Finding, NOISE_MARGIN, Shape, shape};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::slices::{
+use crate::linalg::slices::{clear, 
     Entries, absolute_dot, copy, diagonal, multiply, numbered, scale, set_difference,
 };
 use crate::linalg::{larger, smaller};
@@ -44,6 +44,10 @@ pub(super) struct Track<'a, T> {
     pub direction: &'a mut [T],
     /// The size of each parameter that is still to be followed, which is negative if it is weak, and zero for the rest.
     pub suspects: &'a mut [T],
+}
+
+impl<'a, T> Track<'a, T> {
+ pub fn new(centre: &'a [T], [last, direction, suspects]: [&'a mut [T]; 3]) -> Self { Self { centre, last, direction, suspects } }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -380,7 +384,7 @@ impl<T: Float> Diagnosis<T> {
                 (self.parameter, self.reach) = (j, Reach { size: size.abs(), weak: *size < T::ZERO });
                 (self.fading, self.thorough, *size) = (self.reach.weak, self.reach.weak, T::ZERO);
                 sign = if self.fading { -track.centre.at(j) } else { track.centre.at(j) };
-                track.direction.fill(T::ZERO);
+                clear(track.direction);
             }
         }
         self.side = side(&self.centre, track.centre.at(self.parameter), self.reach.size, sign);

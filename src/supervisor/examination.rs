@@ -78,6 +78,12 @@ impl<T: Float> Examination<'_, T> {
         self.measurement.noise()
     }
 
+    /// Room for three vectors, which the examination has no use for once it has an outcome.
+    pub fn room(&mut self) -> [&mut [T]; 3] {
+        let Measurement { lengths, errors, variations, .. } = &mut self.measurement;
+        [lengths, errors, variations]
+    }
+
     /// Does the next slice. At any outcome but an edge, the workspace holds the Hessian, and the subproblem's step is the
     /// Newton step in the parameters' own units.
     pub fn advance(
@@ -101,7 +107,7 @@ impl<T: Float> Examination<'_, T> {
                 self.state.stage = Stage::Factor;
             }
             Stage::Factor => {
-                self.factor(work, local, T::ONE);
+                self.factor(work, local, set, T::ONE);
                 self.state.stage = Stage::Newton;
             }
             Stage::Newton => return self.find_newton_step(work, local, set),
@@ -178,12 +184,12 @@ impl<T: Float> Examination<'_, T> {
     }
 
     /// Factors the Hessian with this multiple of its errors added to the diagonal.
-    fn factor(&self, work: &Workspace<T>, local: &mut Subproblem<T>, sign: T) {
+    fn factor(&self, work: &Workspace<T>, local: &mut Subproblem<T>, set: FeasibleSet<T>, sign: T) {
         work.scaling.hessian(local.factor.matrix, Hessian(work.learned, &[]));
         for (j, (&error, &length)) in numbered(zip(&*self.measurement.errors, &*work.scaling.lengths)) {
             add_to_diagonal(local.factor.matrix, local.step.len(), j, sign * error * length * length);
         }
-        local.factor_scaled();
+        local.factor_scaled(set);
     }
 
     /// Finds the Newton step under the most that the Hessian can be, and whether it is within the tolerance.
@@ -231,7 +237,7 @@ impl<T: Float> Examination<'_, T> {
         if ahead {
             add_scaled(self.measurement.errors, T::ONE, self.measurement.variations);
         }
-        self.factor(work, local, -T::ONE);
+        self.factor(work, local, set, -T::ONE);
         // On an asymptote of the constraints, such as xy = 1, it is the multipliers that fade, and the Hessian at fixed
         // multipliers does not show that.
         let long = |(j, &newton): (usize, &T)| {

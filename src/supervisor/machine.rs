@@ -93,12 +93,7 @@ impl<T> State<T> {
 lendable! {
     pub(crate) struct Supervisor in SupervisorArrays {
         state: State<T>,
-        arrays {
-            /// Room for a diagnosis or a restoration.
-            first: [T; P],
-            second: [T; P],
-            third: [T; P],
-        }
+        arrays {}
         parts {
             examination: Examination in ExaminationArrays,
             /// Where the present attempt last stopped, and where the best one ended.
@@ -117,6 +112,11 @@ impl<const P: usize, const M: usize, T: Float> SupervisorArrays<P, M, T> {
     /// Whether the core's learned matrix is one that a search has left.
     pub fn is_searching(&self) -> bool {
         matches!(self.state.phase, Phase::Search)
+    }
+
+    /// Whether the fit ends with the core's success, since no earlier attempt has left a point to compare it with.
+    pub fn is_on_first_attempt(&self) -> bool {
+        self.is_searching() && !self.state.attempts.has_best()
     }
 
     /// Whether the next slice is the core's.
@@ -172,7 +172,8 @@ impl<T: Float> Supervisor<'_, T> {
                 self.after_examination(core, set, loan.subproblem(), occasion, outcome)
             }
             Phase::Restore(restoration) if set.has_constraints() => {
-                let memory = Memory { slopes: self.first, sizes: self.second };
+                let [slopes, sizes, _] = self.examination.room();
+let memory = Memory { slopes, sizes };
                 match restoration.advance(&mut core.work, loan.subproblem()?, set, memory)? {
                     Restored::Feasible => self.go_on(core, set),
                     Restored::Infeasible => self.end_attempt(core, set, Status::Infeasible, T::ZERO),
@@ -181,12 +182,7 @@ impl<T: Float> Supervisor<'_, T> {
             }
             Phase::Restore(_) => Some(Status::Stalled),
             Phase::Diagnose(diagnosis, _) => {
-                let track = &mut Track {
-                    centre: self.centre.x,
-                    last: self.first,
-                    direction: self.second,
-                    suspects: self.third,
-                };
+                let track = &mut Track::new(self.centre.x, self.examination.room());
                 let conclusion = diagnosis.after_probe(core, set, track, end?)?;
                 self.after_diagnosis(core, set, conclusion)
             }
@@ -265,18 +261,14 @@ impl<T: Float> Supervisor<'_, T> {
         let Some(local) = local.filter(|_| outcome != Outcome::AtEdge) else {
             return self.end_attempt(core, set, Status::DomainEdge, T::ZERO);
         };
+        let noise = self.examination.noise();
         core.adopt_measurement();
         self.centre.mark(&core.work);
         self.state.phase = Phase::Search;
-        let track = &mut Track {
-            centre: self.centre.x,
-            last: self.first,
-            direction: self.second,
-            suspects: self.third,
-        };
+        let track = &mut Track::new(self.centre.x, self.examination.room());
         let stationary = outcome != Outcome::NotStationary;
         let mut diagnosis =
-            Diagnosis::new(&core.work, local, set, track, stationary, self.examination.noise());
+            Diagnosis::new(&core.work, local, set, track, stationary, noise);
         match outcome {
             Outcome::Maximum if !diagnosis.doubts_a_maximum() => core.accept_maximum(),
             Outcome::NotStationary if occasion == Occasion::Doubt && !diagnosis.is_swamped() => {
@@ -309,7 +301,7 @@ impl<T: Float> Supervisor<'_, T> {
             (self.centre.state.value, diagnosis.resolution(), diagnosis.status_without_profile());
         let far_out = diagnosis.is_far_out();
         match conclusion {
-            Conclusion::Better => copy(core.work.trial.x, self.first),
+            Conclusion::Better => copy(core.work.trial.x, Track::new(self.centre.x, self.examination.room()).last),
             Conclusion::Status(Status::Stalled) if *occasion == Occasion::Crawl => {
                 copy(core.work.trial.x, self.centre.x)
             }

@@ -1,6 +1,6 @@
 //! The Hessian of the Lagrangian, measured by three-point differences of its gradient, with an estimate of its error.
 
-use crate::linalg::slices::{Entries, add_scaled, numbered, place, row_mut};
+use crate::linalg::slices::{clear, Entries, add_scaled, numbered, place, row_mut};
 use crate::linalg::{larger, lendable, smaller};
 use crate::problem::{difference_nodes, difference_step, node_weight};
 use crate::scalar::Float;
@@ -70,8 +70,8 @@ impl<T: Float> Measurement<'_, T> {
     /// Begins, with the guesses that `lengths` holds.
     pub fn begin(&mut self, spread: T) {
         *self.state = Row { spread, ..Row::NEW };
-        self.errors.fill(T::ZERO);
-        self.variations.fill(T::ZERO);
+        clear(self.errors);
+        clear(self.variations);
     }
 
     /// Begins at row `parameter`, with the step for this `length` and no other.
@@ -106,7 +106,7 @@ impl<T: Float> Measurement<'_, T> {
         for j in row.parameter..centre.len() {
             let (length, x) = (self.lengths.get_mut(j)?, centre.at(j));
             if !row.second {
-                row_mut(hessian, centre.len(), j).fill(T::ZERO);
+                clear(row_mut(hessian, centre.len(), j));
                 if row.retries == 0 {
                     // Where the curvature all but vanishes, the guess is far too long.
                     (row.limit, row.lengthened) = (larger(magnitude(x), *length), false);

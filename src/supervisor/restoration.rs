@@ -3,7 +3,7 @@
 //! It takes normal steps from the current point, then from the start, and then from points around the two, since the
 //! violation may have local minima. Nothing is feasible only if none reaches zero and several end where no step gains.
 
-use crate::linalg::slices::{Entries, add_transposed, copy, norm, numbered, square};
+use crate::linalg::slices::{clear, Entries, add_transposed, copy, norm, numbered, square};
 use crate::linalg::{larger, smaller};
 use crate::scalar::Float;
 use crate::search::{FEASIBLE_ROUNDINGS, SUM_ROUNDINGS, Workspace};
@@ -103,7 +103,7 @@ impl<T: Float> Restoration<T> {
                 *size = if self.start & 2 == 0 || seen == T::ZERO { magnitude(x) } else { seen };
             }
             copy(scaling.lengths, sizes);
-            slopes.fill(T::ZERO);
+            clear(slopes);
             scaling.level_rows(trial.jacobian, &|i| trial.violation(i) / T::of(FURTHEST), local.first);
             self.radius = T::ONE;
         }
@@ -113,7 +113,7 @@ impl<T: Float> Restoration<T> {
         for (i, violation) in numbered(&mut **violation) {
             *violation = trial.violation(i) * scaling.rows.at(i) * scaling.rows.at(i);
         }
-        uphill.fill(T::ZERO);
+        clear(uphill);
         add_transposed(uphill, T::ONE, trial.jacobian, violation);
         for ((length, &size), (&slope, &last)) in
             zip(zip(&mut *scaling.lengths, &*sizes), zip(&**uphill, &*slopes))
