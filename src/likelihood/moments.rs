@@ -54,7 +54,8 @@ pub(super) struct Moments<const P: usize, V> {
 
 impl<const P: usize, V: Lane> Moments<P, V> {
     /// Whether a chip can keep the [`Linear`] sums in registers beside a model, and the information in one band.
-    pub const FITS_IN_REGISTERS: bool = cfg!(target_os = "none") && V::WIDTH == 1 && P * (P + 1) / 2 <= REGISTERS;
+    pub const FITS_IN_REGISTERS: bool =
+        cfg!(target_os = "none") && V::WIDTH == 1 && P * (P + 1) / 2 <= REGISTERS;
 
     pub const ZERO: Self = Self {
         block: Linear::ZERO,
@@ -91,11 +92,7 @@ impl<const P: usize, V: Lane> Moments<P, V> {
     /// Goes through the factors once for each band of rows that fits in the registers: [`REGISTERS`] numbers on a chip, and
     /// about 8 groups of lanes on a host.
     #[inline(always)]
-    fn sweep(
-        &mut self,
-        factors: &[[V; P]],
-        weight: impl Fn(usize) -> V,
-    ) {
+    fn sweep(&mut self, factors: &[[V; P]], weight: impl Fn(usize) -> V) {
         macro_rules! bands {
             ($($from:literal..$to:literal)*) => {
                 $(if const { $from < P } { self.add_band::<$from, $to>(factors, &weight) })*
@@ -209,9 +206,11 @@ impl<const P: usize, V: Lane> Moments<P, V> {
             #[inline(always)]
             |i, j| (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]),
         );
-        if tallied { for k in 0..TALLIES {
-            (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);
-        } }
+        if tallied {
+            for k in 0..TALLIES {
+                (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);
+            }
+        }
     }
 }
 
@@ -256,10 +255,12 @@ pub(super) fn across<V: Lane>(lanes: V) -> V::LaneElement {
     let mut array = lanes.unpack();
     let lanes = array.as_mut();
     if const { V::WIDTH > 1 } {
-        for half in [8, 4, 2, 1] { if half < V::WIDTH {
-            for lane in 0..half {
-                lanes[lane] += lanes[lane + half];
-            } }
+        for half in [8, 4, 2, 1] {
+            if half < V::WIDTH {
+                for lane in 0..half {
+                    lanes[lane] += lanes[lane + half];
+                }
+            }
         }
     }
     lanes.first().copied().unwrap_or(Lane::NOUGHT)

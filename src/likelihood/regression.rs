@@ -4,8 +4,8 @@ use super::group::{Group, add_squares, constants, load, squares, total};
 use super::observation::Reading;
 use super::stream::Extras;
 use super::{
-    Gaps, LN_SIGMA, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, TALLIES,
-    Term, count_components, fill_gaps, hidden_state, unless_gap,
+    Gaps, LN_SIGMA, Model, Noise, Observation, PassRules, Probe, ScaleRule, Scatter, Sums, TALLIES, Term,
+    count_components, fill_gaps, hidden_state, unless_gap,
 };
 use crate::scalar::{Dual, Float, Lane, Real, tabulate};
 

@@ -174,7 +174,9 @@ impl<const P: usize, T: Float> Sums<P, T> {
         index: usize,
     ) {
         self.faults.check_weight(weight, index);
-        if let Some(lanes) = weights.get_or_insert([Lane::literal(1.0); GROUPS]).get_mut(place) { set(lanes, lane, weight); }
+        if let Some(lanes) = weights.get_or_insert([Lane::literal(1.0); GROUPS]).get_mut(place) {
+            set(lanes, lane, weight);
+        }
     }
 
     /// Adds the information of the groups at these `places`, which bring the observations to `count`.

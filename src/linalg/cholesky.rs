@@ -6,7 +6,7 @@
 //! A pivot that is NaN, or not above the rounding of its diagonal entry, is weak. Its row is left out like one that is
 //! not free, and the factorisation carries on.
 
-use super::slices::{clear, Entries, add_scaled, diagonal, dot, multiply, norm, numbered, row, rows, scale};
+use super::slices::{Entries, add_scaled, clear, diagonal, dot, multiply, norm, numbered, row, rows, scale};
 use super::{Square, larger, lendable};
 use crate::scalar::Float;
 use core::iter::zip;

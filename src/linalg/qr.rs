@@ -1,7 +1,7 @@
 //! The null space and pseudo-inverse of a constraint Jacobian.
 
-use super::slices::{clear, 
-    Entries, add_scaled, add_symmetric, clear_where, copy, dot, numbered, row, rows, rows_mut, scale,
+use super::slices::{
+    Entries, add_scaled, add_symmetric, clear, clear_where, copy, dot, numbered, row, rows, rows_mut, scale,
     set_product, square, swap,
 };
 use super::{larger, lendable};

@@ -47,7 +47,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Program<'a, P, M, T> {
         add_transposed(&mut frame.gradient, &frame.jacobian, &multipliers);
         let mut local = self.arrays.lend();
         let (mut identity, b) = (ScalingArrays::<P, M, T>::IDENTITY, Hessian(b.as_flattened(), &[]));
- FeasibleSet::of(self.domain, |set| local.factor_model(set, &identity.lend(), b));
+        FeasibleSet::of(self.domain, |set| local.factor_model(set, &identity.lend(), b));
         while local.try_larger_shift() {}
     }
 

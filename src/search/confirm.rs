@@ -7,9 +7,9 @@ use super::region::Metric;
 use super::scales::Scales;
 use super::workspace::Workspace;
 use crate::likelihood::Kind;
-use crate::linalg::slices::{clear, 
-    Entries, add_scaled, bilinear, copy, diagonal, multiply, norm, numbered, row_mut, scale, set_entrywise,
-    square,
+use crate::linalg::slices::{
+    Entries, add_scaled, bilinear, clear, copy, diagonal, multiply, norm, numbered, row_mut, scale,
+    set_entrywise, square,
 };
 use crate::linalg::{larger, smaller};
 use crate::scalar::Float;
@@ -155,7 +155,10 @@ impl Confirmation {
 }
 
 /// What stands between a feasible point and success on the word of the information.
-fn objection<T: Float>(work: &Workspace<T>, local: &mut Subproblem<T>, set: FeasibleSet<T>,
+fn objection<T: Float>(
+    work: &Workspace<T>,
+    local: &mut Subproblem<T>,
+    set: FeasibleSet<T>,
     evidence: &Evidence,
 ) -> Option<Verdict> {
     let Scales { tolerance, rounding, .. } = work.state.scales;

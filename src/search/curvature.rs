@@ -3,8 +3,8 @@
 use super::summary::Summary;
 use super::workspace::Workspace;
 use crate::likelihood::Kind;
-use crate::linalg::slices::{clear, 
-    Entries, absolute_dot, add_scaled, add_to_diagonal, bilinear, copy, dot, numbered, scale,
+use crate::linalg::slices::{
+    Entries, absolute_dot, add_scaled, add_to_diagonal, bilinear, clear, copy, dot, numbered, scale,
 };
 use crate::scalar::Float;
 use crate::step::{Hessian, Secant, damped_bfgs, is_length, structured_bfgs, symmetric_rank_one};

@@ -9,9 +9,9 @@ use super::summary::{Loan, Pass};
 use super::trial::{Gain, Trial};
 use super::workspace::{Standing, Workspace, WorkspaceArrays};
 use crate::likelihood::Kind;
-use crate::linalg::slices::{clear, 
-    add_scaled, add_transposed, clear_where, copy, diagonal, dot, norm, numbered, scale, set_difference,
-    set_product, set_quotient, square,
+use crate::linalg::slices::{
+    add_scaled, add_transposed, clear, clear_where, copy, diagonal, dot, norm, numbered, scale,
+    set_difference, set_product, set_quotient, square,
 };
 use crate::linalg::{larger, lendable};
 use crate::scalar::Float;

@@ -67,7 +67,9 @@ impl<const P: usize, const M: usize, T: Float> Overseer<P, M, T> for SupervisorA
     fn advance(&mut self, core: &mut Search<T>, set: FeasibleSet<T>, loan: &mut Loan<T>) -> Option<Status> {
         // A healthy fit never needs the supervisor's arrays.
         let end = if self.has_the_core_at_work() { Some(core.advance(set, loan)?) } else { None };
-        if end == Some(End::Converged) && self.is_on_first_attempt() { return Some(Status::Converged); }
+        if end == Some(End::Converged) && self.is_on_first_attempt() {
+            return Some(Status::Converged);
+        }
         self.supervise(core, set, loan, end)
     }
 

@@ -74,9 +74,15 @@ impl<T: Float> FeasibleSet<'_, T> {
     ) -> R {
         let (bounds, inequalities) = (&domain.bounds, &domain.constraints.inequality_rows());
         let mut has = (CONSTRAINTS * u8::from(M > 0)) | (BOUNDS * u8::from(bounds.any));
-        unrolled::<M>(#[inline(always)] |i| has |= INEQUALITIES * u8::from(inequalities[i]));
+        unrolled::<M>(
+            #[inline(always)]
+            |i| has |= INEQUALITIES * u8::from(inequalities[i]),
+        );
         let linearize = &erase(&domain.constraints);
-        work(FeasibleSet { parts: &Parts { lower: &bounds.lower, upper: &bounds.upper, inequalities, linearize }, has })
+        work(FeasibleSet {
+            parts: &Parts { lower: &bounds.lower, upper: &bounds.upper, inequalities, linearize },
+            has,
+        })
     }
 
     pub fn has_constraints(self) -> bool {
@@ -148,7 +154,9 @@ impl<T: Float> FeasibleSet<'_, T> {
     }
 }
 
-fn erase<const P: usize, const M: usize, T: Float>(constraints: &(impl Linearize<P, M, T> + ?Sized)) -> impl Fn(&mut Iterate<T>) {
+fn erase<const P: usize, const M: usize, T: Float>(
+    constraints: &(impl Linearize<P, M, T> + ?Sized),
+) -> impl Fn(&mut Iterate<T>) {
     move |iterate| {
         if let Some(x) = iterate.x.first_chunk().filter(|_| M > 0) {
             let (values, jacobian) = constraints.linearize(x);

@@ -2,7 +2,8 @@
 
 use super::feasible_set::{FeasibleSet, Iterate};
 use crate::linalg::slices::{
-    Entries, absolute_dot, add_product, add_scaled, bilinear, copy, set_product, norm, numbered, rows, rows_mut, set_entrywise,
+    Entries, absolute_dot, add_product, add_scaled, bilinear, copy, norm, numbered, rows, rows_mut,
+    set_entrywise, set_product,
 };
 use crate::linalg::{larger, lendable, smaller};
 use crate::scalar::Float;

@@ -8,8 +8,8 @@ use super::dogleg::{Dogleg, Stop};
 use super::feasible_set::FeasibleSet;
 use super::frame::{Frame, FrameArrays};
 use super::scaling::{Hessian, Scaling};
-use crate::linalg::slices::{clear, 
-    Entries, add_scaled, add_to_diagonal, add_transposed, clear_where, copy, diagonal, dot, multiply,
+use crate::linalg::slices::{
+    Entries, add_scaled, add_to_diagonal, add_transposed, clear, clear_where, copy, diagonal, dot, multiply,
     numbered, scale, set_entrywise, set_product, square,
 };
 use crate::linalg::{Factor, FactorArrays, lendable};
@@ -87,7 +87,9 @@ impl<T: Float> Subproblem<'_, T> {
 
     /// Factors ZᵀBZ, for the scaled B that the factor holds.
     pub fn factor_scaled(&mut self, set: FeasibleSet<T>) {
-        if set.has_constraints() { self.frame.space.reduce_matrix(self.factor.matrix, self.first); }
+        if set.has_constraints() {
+            self.frame.space.reduce_matrix(self.factor.matrix, self.first);
+        }
         self.factor.factor(self.frame.space.free);
     }
 

@@ -8,8 +8,8 @@ use super::side::{Ending, FINITE_MOVE, Probe, Side};
 use super::verdict::{Centre, Finding, NOISE_MARGIN, Shape, shape};
 use crate::Status;
 use crate::likelihood::Kind;
-use crate::linalg::slices::{clear, 
-    Entries, absolute_dot, copy, diagonal, multiply, numbered, scale, set_difference,
+use crate::linalg::slices::{
+    Entries, absolute_dot, clear, copy, diagonal, multiply, numbered, scale, set_difference,
 };
 use crate::linalg::{larger, smaller};
 use crate::scalar::Float;
@@ -47,7 +47,9 @@ pub(super) struct Track<'a, T> {
 }
 
 impl<'a, T> Track<'a, T> {
- pub fn new(centre: &'a [T], [last, direction, suspects]: [&'a mut [T]; 3]) -> Self { Self { centre, last, direction, suspects } }
+    pub fn new(centre: &'a [T], [last, direction, suspects]: [&'a mut [T]; 3]) -> Self {
+        Self { centre, last, direction, suspects }
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

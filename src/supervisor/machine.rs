@@ -173,7 +173,7 @@ impl<T: Float> Supervisor<'_, T> {
             }
             Phase::Restore(restoration) if set.has_constraints() => {
                 let [slopes, sizes, _] = self.examination.room();
-let memory = Memory { slopes, sizes };
+                let memory = Memory { slopes, sizes };
                 match restoration.advance(&mut core.work, loan.subproblem()?, set, memory)? {
                     Restored::Feasible => self.go_on(core, set),
                     Restored::Infeasible => self.end_attempt(core, set, Status::Infeasible, T::ZERO),
@@ -267,8 +267,7 @@ let memory = Memory { slopes, sizes };
         self.state.phase = Phase::Search;
         let track = &mut Track::new(self.centre.x, self.examination.room());
         let stationary = outcome != Outcome::NotStationary;
-        let mut diagnosis =
-            Diagnosis::new(&core.work, local, set, track, stationary, noise);
+        let mut diagnosis = Diagnosis::new(&core.work, local, set, track, stationary, noise);
         match outcome {
             Outcome::Maximum if !diagnosis.doubts_a_maximum() => core.accept_maximum(),
             Outcome::NotStationary if occasion == Occasion::Doubt && !diagnosis.is_swamped() => {
@@ -301,7 +300,9 @@ let memory = Memory { slopes, sizes };
             (self.centre.state.value, diagnosis.resolution(), diagnosis.status_without_profile());
         let far_out = diagnosis.is_far_out();
         match conclusion {
-            Conclusion::Better => copy(core.work.trial.x, Track::new(self.centre.x, self.examination.room()).last),
+            Conclusion::Better => {
+                copy(core.work.trial.x, Track::new(self.centre.x, self.examination.room()).last)
+            }
             Conclusion::Status(Status::Stalled) if *occasion == Occasion::Crawl => {
                 copy(core.work.trial.x, self.centre.x)
             }

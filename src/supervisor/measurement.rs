@@ -1,6 +1,6 @@
 //! The Hessian of the Lagrangian, measured by three-point differences of its gradient, with an estimate of its error.
 
-use crate::linalg::slices::{clear, Entries, add_scaled, numbered, place, row_mut};
+use crate::linalg::slices::{Entries, add_scaled, clear, numbered, place, row_mut};
 use crate::linalg::{larger, lendable, smaller};
 use crate::problem::{difference_nodes, difference_step, node_weight};
 use crate::scalar::Float;

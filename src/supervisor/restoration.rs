@@ -3,7 +3,7 @@
 //! It takes normal steps from the current point, then from the start, and then from points around the two, since the
 //! violation may have local minima. Nothing is feasible only if none reaches zero and several end where no step gains.
 
-use crate::linalg::slices::{clear, Entries, add_transposed, copy, norm, numbered, square};
+use crate::linalg::slices::{Entries, add_transposed, clear, copy, norm, numbered, square};
 use crate::linalg::{larger, smaller};
 use crate::scalar::Float;
 use crate::search::{FEASIBLE_ROUNDINGS, SUM_ROUNDINGS, Workspace};
