@@ -9,7 +9,7 @@ use proofs::{any, keep};
 use workloads::paper::{Libm, Mixture, MixtureByHand};
 
 pub fn all() {
-    keep(drive());
+    keep((drive(Solver::<6, 2, F>::new()), drive(Solver::<6, 2, F>::compact())));
     track::<2, 0, _, _, (F, F)>(Problem::new(Regression::new(Line, Huber), Unconstrained));
     track::<6, 2, _, _, &F>(Problem::new(MixtureByHand(Libm), Mixture));
     let problem = Problem::new(Regression::new(Line, Huber), Unconstrained);
@@ -46,9 +46,9 @@ where
     keep(tracker.restore(any::<&[F]>().iter().copied()));
 }
 
-fn drive() -> Result<(), Error> {
+fn drive(solver: Solver<6, 2, F, impl Supervision>) -> Result<(), Error> {
     let problem = Problem::new(MixtureByHand(Libm), Mixture).between(any(), any(), any()).fix(any(), any());
-    let mut solver = Solver::<6, 2, F>::new().max_iterations(any()).tolerance(any());
+    let mut solver = solver.max_iterations(any()).tolerance(any());
     let (data, start) = any::<(&[F], [F; 6])>();
     keep(solver.clone().gradient_tolerance(any()).verify_maximum().solve(&problem, data, start));
     keep(solver.start(&problem, data, start)?.watch(keep));
