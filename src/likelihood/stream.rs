@@ -14,7 +14,7 @@ const BLOCK: usize = 64;
 /// How many groups of lanes wait for their information to be summed together. It divides `BLOCK`.
 const BATCH: usize = 8;
 /// Without lanes the batch is on a small stack, so it is halved if its slopes would come to over this many numbers.
-const MOST_SLOPES: usize = 96;
+const MOST_SLOPES: usize = 64;
 
 /// Which further sums a model needs. The work on the others is compiled away.
 #[derive(Clone, Copy)]

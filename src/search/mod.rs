@@ -11,13 +11,14 @@ mod progress;
 mod region;
 mod resolution;
 mod scales;
+mod state;
 mod summary;
 mod trial;
 mod workspace;
 
-pub(crate) use iteration::{End, Search, SearchArrays, Settings};
 pub(crate) use region::Metric;
 pub(crate) use resolution::hold_coarse;
 pub(crate) use scales::{FEASIBLE_ROUNDINGS, SUM_ROUNDINGS};
+pub(crate) use state::{End, Search, SearchArrays, Settings};
 pub(crate) use summary::{Loan, Pass};
 pub(crate) use workspace::Workspace;

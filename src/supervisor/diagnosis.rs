@@ -130,9 +130,7 @@ impl<T: Float> Diagnosis<T> {
             tolerance: scales.allowed * scales.allowed,
             gain: (work.state.distance * scales.unit).powi(2),
             stationary,
-            noisy: statistical
-                && measured
-                    > scales.tolerance.powi(2) + T::of(SUM_ROUNDINGS) * T::epsilon() * work.means.value.abs(),
+            noisy: statistical && measured > scales.tolerance.powi(2) + ordinary_noise(work),
             unbounded: is_unbounded(work, set),
             far_out: grown > T::of(FAR_OUT),
             faded: faded > T::of(FAR_OUT) && !work.means.kind.supplies_information(),
@@ -178,6 +176,11 @@ impl<T: Float> Diagnosis<T> {
     /// Whether such noise hides all that further steps could gain.
     pub fn is_swamped(&self) -> bool {
         self.centre.noisy && self.centre.is_swamped()
+    }
+
+    /// Takes in that an earlier point of the attempt was far out. So is this one, unless it has come back.
+    pub fn follows_a_runaway(&mut self) {
+        self.centre.far_out |= self.fading && !self.centre.stationary;
     }
 
     /// Whether the parameters that are in doubt are several decades out.
@@ -250,7 +253,7 @@ impl<T: Float> Diagnosis<T> {
                 core.resume(1);
                 return None;
             }
-            _ => self.side.retreat(probe, !self.reach.weak),
+            _ => self.side.retreat(probe, !self.reach.weak, self.centre.stationary),
         };
         self.next_probe(core, set, track, ending)
     }
@@ -411,6 +414,12 @@ fn side<T: Float>(centre: &Centre<T>, x: T, size: T, sign: T) -> Side<T> {
 fn least_noise<T: Float>(work: &Workspace<T>) -> T {
     T::of(SUM_ROUNDINGS) * T::epsilon() * work.means.value.abs()
         + work.state.scales.noise / T::of(NOISE_MARGIN * NOISE_MARGIN)
+}
+
+/// The noise in K that a sound model has: that of its sum, and of a curve's values.
+fn ordinary_noise<T: Float>(work: &Workspace<T>) -> T {
+    let responses = work.state.scales.unit * work.means.response_square.quick_root();
+    T::of(SUM_ROUNDINGS) * T::epsilon() * (work.means.value.abs() + responses)
 }
 
 /// The rounding of λᵀc.

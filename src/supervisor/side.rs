@@ -170,8 +170,8 @@ impl<T: Float> Side<T> {
     }
 
     /// Takes a probe that was not level, and aims the next. A parameter that `matters` is level only by a trade, which
-    /// zero may end as infinity does.
-    pub fn retreat(&mut self, probe: Probe<T>, matters: bool) -> Option<Ending> {
+    /// zero may end as infinity does. There is no dip to find just beside a `stationary` centre.
+    pub fn retreat(&mut self, probe: Probe<T>, matters: bool, stationary: bool) -> Option<Ending> {
         let rise = if let Probe::Value { value, .. } = probe { value - self.lowest } else { T::INFINITY };
         let ending = match probe {
             Probe::Value { slack, .. } if !(slack < rise) => Ending::Lost,
@@ -196,6 +196,7 @@ impl<T: Float> Side<T> {
         // A search that fails to meet the constraints is dear, so those probes close in faster and stop sooner.
         let (shrinkage, least) = match probe {
             Probe::Infeasible => (T::of(GROWTH * GROWTH), T::TOLERANCE * T::TOLERANCE),
+            _ if stationary => (T::of(GROWTH), T::TOLERANCE * T::TOLERANCE),
             _ => (T::of(GROWTH), T::of(GROWTH * GROWTH) * T::epsilon()),
         };
         self.stride /= shrinkage;

@@ -14,6 +14,7 @@ in_both_precisions!(
     a_constraint_with_no_slope_at_its_root_is_feasible,
     a_level_profile_is_not_identified,
     a_redundant_parameter_is_found_quickly,
+    a_product_of_amplitudes_is_not_identified,
     a_robust_loss_is_not_believed_where_it_does_not_curve,
     the_compact_solver_takes_the_same_steps,
     the_compact_solver_claims_nothing_that_needs_a_measurement,
@@ -130,5 +131,23 @@ fn the_compact_solver_claims_nothing_that_needs_a_measurement<T: Float>() {
     for start in [[0.0, 1.0], [0.3, 0.1]] {
         let equal = compact().solve(&Problem::new(Normal, Unconstrained), &[T::of(0.1); 5], narrow(start));
         assert!(!equal.unwrap().converged());
+    }
+}
+
+fn a_product_of_amplitudes_is_not_identified<T: Float>() {
+    let volts = [5.02, 3.41, 2.49, 1.88, 1.55, 1.32, 1.21, 1.11];
+    let data: Vec<_> = (0..8).map(|t| (T::of(t as f64), T::of(volts[t]))).collect();
+    for [a, b] in starts([1.0, 2.0], 40).filter(|[a, b]| a * b > 0.0) {
+        let problem = Problem::new(Regression::new(Product, LeastSquares), Unconstrained);
+        let fit = Solver::<3, 0, T>::new().solve(&problem, &data, narrow([a, b, 1.0])).unwrap();
+        assert_eq!(fit.status(), Status::NotIdentified, "from {a}, {b}: {fit:?}");
+    }
+}
+
+struct Product;
+
+impl Curve<3> for Product {
+    fn curve<T: Real>(&self, [a, b, tau]: [T; 3]) -> impl Fn([T; 1]) -> T {
+        move |[t]| a * b * (-t / tau).exp() + 1.0
     }
 }
