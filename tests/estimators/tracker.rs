@@ -145,8 +145,7 @@ fn a_linear_update_reads_its_block_once<T: Float>() {
     }
 }
 
-/// The prior has a billionth of the information that the readings give, which is beyond what `f32` can sum. With
-/// `MLESOL_EFFORT=10`, the longest run has a million blocks.
+/// The prior has a billionth of the information that the readings give, which is beyond what `f32` can sum.
 fn it_does_not_wind_up<T: Float>() {
     fn check<L: Model<2, (T, T), T>, T: Float>(tracker: OfLine<L, T>, blocks: u64, excited_first: bool) {
         let (mut tracker, mut random) = (tracker.forgetting(T::of(0.98)), Random(4));
@@ -166,7 +165,7 @@ fn it_does_not_wind_up<T: Float>() {
         }
         assert_honest(&tracker, [4.3, 1.0], 0.08);
     }
-    let long = seeds(by_precision::<T>(1e5, 1e4) as u64).end;
+    let long = by_precision::<T>(1e6, 1e4) as u64;
     check::<_, T>(tracker(Regression::new(Line, LeastSquares), 10.0).linear(), long, true);
     for excited_first in [true, false] {
         check::<_, T>(tracker(known::<T>(), 10.0), seeds(1500).end, excited_first);
