@@ -30,7 +30,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Program<'a, P, M, T> {
         FeasibleSet::of(domain, |set| {
             let mut local = arrays.lend();
             local.frame.open(set, &iterate.lend(), &{ ScalingArrays::<P, M, T>::IDENTITY }.lend(), T::ZERO);
-            while !local.frame.refine(set, &point.means.gradient, local.first) {}
+            local.frame.settle(set, &point.means.gradient, local.first);
         });
         Self { domain, x: point.iterate.x, arrays }
     }

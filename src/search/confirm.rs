@@ -84,11 +84,12 @@ impl Confirmation {
         evidence: &Evidence,
     ) -> Option<Verdict> {
         match *self {
-            Self::Linearize | Self::Refine => {
-                if core::mem::replace(self, Self::Refine) == Self::Linearize {
-                    work.rescale(local, set, Metric::Fresh, false);
-                    work.open(local, set);
-                }
+            Self::Linearize => {
+                work.rescale(local, set, Metric::Fresh, false);
+                work.open(local, set);
+                *self = Self::Refine;
+            }
+            Self::Refine => {
                 if work.refine(local, set, false) {
                     *self = if set.has_limits() { Self::Release } else { Self::Information };
                     return (!work.is_strictly_feasible(local, set)).then_some(Verdict::NotYet);

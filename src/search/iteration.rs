@@ -42,7 +42,8 @@ const NOISY: f64 = 1e-3;
 const MAX_FALSE_ALARMS: u8 = 3;
 
 impl<T: Float> Search<'_, T> {
-    /// Does the next slice of Algorithm MLESOL, whose steps are numbered as in the paper.
+    /// Does the next slice of Algorithm MLESOL, whose steps are numbered as in the paper. The large ones are not
+    /// inlined, so that each has only its own frame on the stack.
     #[inline(never)] // Every size shares it.
     pub fn advance(&mut self, set: FeasibleSet<T>, loan: &mut Loan<T>) -> Option<End> {
         match self.state.stage {
@@ -52,22 +53,28 @@ impl<T: Float> Search<'_, T> {
                     set.find_residuals(&mut self.work.trial);
                     self.move_to_trial(pass);
                 }
-                None => return Some(End::Undefined),
+                None => self.end(End::Undefined),
             },
-            Stage::Linearize | Stage::Refine => self.linearize(loan.subproblem()?, set),
+            Stage::Linearize => self.linearize(loan.subproblem()?, set),
+            Stage::Refine => self.refine(loan.subproblem()?, set),
             // Step 5, which needs the multipliers at the new point.
             Stage::Learn => self.learn(loan.subproblem()?, set),
             // Step 1.
-            Stage::Factor | Stage::Check => return self.check(loan.subproblem()?, set),
-            Stage::Confirm(test) => return self.confirm(test, loan.subproblem()?, set),
+            Stage::Factor | Stage::Check => self.check(loan.subproblem()?, set),
+            Stage::Confirm(test) => self.confirm(test, loan.subproblem()?, set),
             // Step 2.
             Stage::Solve => self.solve(loan.subproblem()?, set),
             // Step 3.
-            Stage::Propose => return self.propose(loan.subproblem()?, set),
+            Stage::Propose => self.propose(loan.subproblem()?, set),
             // Step 4.
             Stage::Judge => self.judge(set, loan.pass()),
+            Stage::Report(end) => return Some(end),
         }
         None
+    }
+
+    fn end(&mut self, end: End) {
+        self.state.stage = Stage::Report(end);
     }
 
     /// Makes the trial point current, and leaves the old one in its place for the secant update.
@@ -80,15 +87,18 @@ impl<T: Float> Search<'_, T> {
             (Stage::Linearize, self.state.owed_steps.saturating_sub(1));
     }
 
-    /// Finds the active set, the null space and the multipliers.
+    #[inline(never)]
     fn linearize(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
-        if core::mem::replace(&mut self.state.stage, Stage::Refine) == Stage::Linearize {
-            self.rescale(local, set);
-            self.work.open(local, set);
-            if let Some(j) = self.state.settings.pinned {
-                local.frame.fix(j);
-            }
+        self.rescale(local, set);
+        self.work.open(local, set);
+        if let Some(j) = self.state.settings.pinned {
+            local.frame.fix(j);
         }
+        self.state.stage = Stage::Refine;
+    }
+
+    /// Finds the active set, the null space and the multipliers.
+    fn refine(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         if self.work.refine(local, set, self.state.curvature.is_whole()) {
             let stage = if self.state.news == News::Nothing { Stage::Factor } else { Stage::Learn };
             (self.state.stage, self.state.rounded) = (stage, false);
@@ -120,6 +130,7 @@ impl<T: Float> Search<'_, T> {
     }
 
     /// Updates the secant matrix from the step that led here, if one did and it was more than rounding.
+    #[inline(never)]
     fn learn(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         let stepped = core::mem::replace(&mut self.state.news, News::Nothing) == News::Step;
         if stepped {
@@ -166,21 +177,22 @@ impl<T: Float> Search<'_, T> {
     }
 
     /// Factors the preferred model, and decides whether to take another step.
-    fn check(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) -> Option<End> {
+    #[inline(never)]
+    fn check(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         let Self { state, work, .. } = self;
         if core::mem::replace(&mut state.stage, Stage::Check) == Stage::Factor {
             local.factor_model(set, &work.scaling, state.curvature.model(work));
             let plain = !(state.curvature.is_augmented() || state.rounded || state.settings.pinned.is_some());
             state.regular |= plain && local.factor.is_firm();
             if !local.factor.is_definite() {
-                return None;
+                return;
             }
         }
         if local.try_larger_shift() {
-            return None;
+            return;
         } else if state.curvature.drop_if_wild(work.learned, local.factor.shift()) {
             state.stage = Stage::Factor;
-            return None;
+            return;
         }
         let (decrement, scales) = (local.decrement(), work.state.scales);
         if !state.rounded {
@@ -190,7 +202,7 @@ impl<T: Float> Search<'_, T> {
         }
         if state.rounded && hold_coarse(work, local, set, state.finishing.has_begun()) {
             state.stage = Stage::Factor;
-            return None;
+            return;
         }
         let close = match state.rounded {
             true => state.finishing.is_done(work, decrement, local.frame.held, state.curvature.is_whole()),
@@ -199,9 +211,9 @@ impl<T: Float> Search<'_, T> {
         if state.owed_steps == 0 && work.state.feasible && close && work.passes_the_papers_test(local) {
             return self.look_done();
         } else if work.state.iterations >= state.limit {
-            return Some(End::OutOfBudget);
+            return self.end(End::OutOfBudget);
         } else if state.progress.is_stuck(work.state.distance, work.state.feasible) {
-            return Some(End::Stuck);
+            return self.end(End::Stuck);
         }
         if set.has_bounds() && work.means.kind == Kind::OuterProduct {
             for limit in local.frame.lower.iter_mut().chain(&mut *local.frame.upper) {
@@ -210,11 +222,10 @@ impl<T: Float> Search<'_, T> {
         }
         local.begin(state.radius, DAMPINGS);
         state.stage = Stage::Solve;
-        None
     }
 
     /// Begins the test of a point that looks done, unless the information is already in doubt.
-    fn look_done(&mut self) -> Option<End> {
+    fn look_done(&mut self) {
         let Self { state, work, .. } = self;
         let distrusted = match work.means.kind {
             Kind::Objective => true,
@@ -223,31 +234,29 @@ impl<T: Float> Search<'_, T> {
         };
         (state.stage, state.evidence.rounded) = (Stage::Confirm(Confirmation::Linearize), state.rounded);
         let wanted = state.settings.pinned.is_none() && !work.state.options.verify;
-        (distrusted || !wanted || state.false_alarms >= MAX_FALSE_ALARMS).then_some(End::Unconfirmed)
+        if distrusted || !wanted || state.false_alarms >= MAX_FALSE_ALARMS {
+            self.end(End::Unconfirmed);
+        }
     }
 
-    fn confirm(
-        &mut self,
-        mut test: Confirmation,
-        local: &mut Subproblem<T>,
-        set: FeasibleSet<T>,
-    ) -> Option<End> {
+    #[inline(never)]
+    fn confirm(&mut self, mut test: Confirmation, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         let verdict = test.advance(&mut self.work, local, set, &self.state.evidence);
         self.state.stage = Stage::Confirm(test);
-        match verdict? {
+        let Some(verdict) = verdict else { return };
+        match verdict {
             Verdict::NotYet => {
                 self.state.false_alarms = self.state.false_alarms.saturating_add(1);
                 self.resume(1);
-                None
             }
             Verdict::Tangent if set.has_limits() => self.cross_tangent_limit(set),
-            Verdict::Converged | Verdict::Tangent => Some(End::Converged),
-            Verdict::Unconfirmed => Some(End::Unconfirmed),
+            Verdict::Converged | Verdict::Tangent => self.end(End::Converged),
+            Verdict::Unconfirmed => self.end(End::Unconfirmed),
         }
     }
 
     /// Searches again from the trial point, beyond a tangent limit, unless the last crossing gained nothing.
-    fn cross_tangent_limit(&mut self, set: FeasibleSet<T>) -> Option<End> {
+    fn cross_tangent_limit(&mut self, set: FeasibleSet<T>) {
         let (value, standing) = (self.work.means.value, &mut self.work.state);
         if self
             .state
@@ -255,38 +264,37 @@ impl<T: Float> Search<'_, T> {
             .replace(value)
             .is_some_and(|last| !(value < last - standing.scales.resolution()))
         {
-            return Some(End::Converged);
+            return self.end(End::Converged);
         } else if standing.is_out_of_iterations() {
-            return Some(End::OutOfBudget);
+            return self.end(End::OutOfBudget);
         }
         standing.count_iteration();
         self.begin(set, self.state.settings, false);
-        None
     }
 
+    #[inline(never)]
     fn solve(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         if local.advance(set, &self.work.scaling, self.state.curvature.model(&self.work)) {
             (self.state.stage, self.state.length) = (Stage::Propose, norm(local.step));
         }
     }
 
-    fn propose(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) -> Option<End> {
+    #[inline(never)]
+    fn propose(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         let Self { state, work, .. } = self;
         state.stage = Stage::Judge;
         if state.trial.propose(work, local, set, &state.curvature) {
-            None
-        } else if state.rounded
-            && state.owed_steps == 0
-            && work.state.feasible
-            && !work.state.options.paper_test
-        {
+            return;
+        }
+        if state.rounded && state.owed_steps == 0 && work.state.feasible && !work.state.options.paper_test {
             self.look_done()
         } else {
-            Some(End::Stuck)
+            self.end(End::Stuck)
         }
     }
 
     /// Accepts the trial point, or tries the other model, or shrinks the region: Scheme 4.1.
+    #[inline(never)]
     fn judge(&mut self, set: FeasibleSet<T>, pass: Option<Pass<T>>) {
         let Self { state, work, step: s, gradient_change: y, .. } = self;
         let rejections = state.progress.rejections();

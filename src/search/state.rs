@@ -53,6 +53,8 @@ pub(super) enum Stage {
     Propose,
     Judge,
     Confirm(Confirmation),
+    /// The end has a slice of its own, in which a supervisor can act on it.
+    Report(End),
 }
 
 /// What is new at the current point since it was last linearised.

@@ -116,6 +116,12 @@ impl<T: Float> Workspace<'_, T> {
     /// One round of finding the active set and the multipliers. Once they are found, it sets the scales from the
     /// [`curvature`](Self::curvature), and returns true.
     pub fn refine(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>, learned: bool) -> bool {
+        local.frame.refactor(set);
+        self.balance(local, set, learned)
+    }
+
+    #[inline(never)] // Its frame need not be on the stack during the factorisation.
+    fn balance(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>, learned: bool) -> bool {
         let frame = &mut local.frame;
         set_entrywise(local.first, self.means.gradient, self.scaling.lengths);
         if !frame.refine(set, local.first, local.second) {

@@ -109,7 +109,11 @@ impl<T: Float> FeasibleSet<'_, T> {
 
     /// The bounds of parameter `j`, which may be infinite.
     pub fn bounds(self, j: usize) -> (T, T) {
-        (self.parts.lower.at(j), self.parts.upper.at(j))
+        if self.has_bounds() {
+            (self.parts.lower.at(j), self.parts.upper.at(j))
+        } else {
+            (-T::INFINITY, T::INFINITY)
+        }
     }
 
     /// The nearest value to `x` that parameter `j` may have.

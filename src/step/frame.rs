@@ -86,11 +86,19 @@ impl<T: Float> Frame<'_, T> {
         self.upper.set(j, T::ZERO);
     }
 
+    /// Every round of [`refine`](Self::refine) at once.
+    pub fn settle(&mut self, set: FeasibleSet<T>, objective: &[T], spare: &mut [T]) {
+        self.refactor(set);
+        while !self.refine(set, objective, spare) {
+            self.refactor(set);
+        }
+    }
+
     /// One round toward the least-squares multipliers for this scaled `objective` gradient: min ‖∇K + Aᵀλ − μ‖, where
     /// μ is zero off the bounds and pushes inward on them, and likewise λ for the inequalities. Returns whether the
-    /// rounds are over. The working set changes by Murty's least-index rule, at most 3(P + M) times.
+    /// rounds are over. The working set changes by Murty's least-index rule, at most 3(P + M) times. It must have
+    /// been [factored](Self::refactor).
     pub fn refine(&mut self, set: FeasibleSet<T>, objective: &[T], spare: &mut [T]) -> bool {
-        self.refactor(set);
         copy(self.gradient, objective);
         if set.has_constraints() {
             self.space.multipliers(self.multipliers, objective);

@@ -76,7 +76,7 @@ impl<T: Float> Program<T> {
             let (mut local, mut origin) = (arrays.lend(), origin.lend());
             assert!(set.visit(&mut origin));
             local.frame.open(set, &origin, scaling, T::ZERO);
-            while !local.frame.refine(set, &self.g, local.first) {}
+            local.frame.settle(set, &self.g, local.first);
         });
         arrays
     }

@@ -137,7 +137,8 @@ impl Attempts {
             _ => point.beats(best, resolution),
         };
         if wins || continued {
-            *best.state = *point.state;
+            let Figures { value, distance, feasible } = *point.state;
+            *best.state = Figures { value, distance, feasible };
             copy(best.x, point.x);
             copy(best.violation, point.violation);
             copy(best.inactive, point.inactive);

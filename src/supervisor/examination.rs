@@ -99,8 +99,14 @@ impl<T: Float> Examination<'_, T> {
         let local = loan.subproblem()?;
         match stage {
             Stage::Begin | Stage::Measure => self.guess_lengths(work, local, set),
-            Stage::Linearize | Stage::Refine => self.linearize(work, local, set),
+            Stage::Linearize => self.linearize(work, local, set),
+            Stage::Refine => {
+                if work.refine(local, set, true) {
+                    self.state.stage = Stage::Release;
+                }
+            }
             Stage::Release => {
+                self.state.feasible = work.is_strictly_feasible(local, set);
                 if set.has_limits() {
                     local.frame.release_weakly_active(set, work.state.scales.allowed);
                 }
@@ -168,19 +174,15 @@ impl<T: Float> Examination<'_, T> {
     }
 
     fn linearize(&mut self, work: &mut Workspace<T>, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
-        if core::mem::replace(&mut self.state.stage, Stage::Refine) == Stage::Linearize {
-            // A measured curvature may be only noise, and then it says nothing of the length.
-            for (longest, (&length, &x)) in
-                zip(&mut *work.scaling.lengths, zip(&*self.measurement.lengths, &*work.current.x))
-            {
-                *longest = larger(length, magnitude(x)) / self.measurement.spread();
-            }
-            work.rescale(local, set, Metric::Monotone, true);
-            work.open(local, set);
+        // A measured curvature may be only noise, and then it says nothing of the length.
+        for (longest, (&length, &x)) in
+            zip(&mut *work.scaling.lengths, zip(&*self.measurement.lengths, &*work.current.x))
+        {
+            *longest = larger(length, magnitude(x)) / self.measurement.spread();
         }
-        if work.refine(local, set, true) {
-            (self.state.stage, self.state.feasible) = (Stage::Release, work.is_strictly_feasible(local, set));
-        }
+        work.rescale(local, set, Metric::Monotone, true);
+        work.open(local, set);
+        self.state.stage = Stage::Refine;
     }
 
     /// Factors the Hessian with this multiple of its errors added to the diagonal.

@@ -50,6 +50,7 @@ enum Phase<T> {
     /// Trying zero for each parameter that has all but vanished.
     Origin(Occasion),
     Examine(Occasion),
+    Examined(Occasion, Outcome),
     Restore(Restoration<T>),
     Diagnose(Diagnosis<T>, Occasion),
     /// Going back to the best point, to end there.
@@ -171,7 +172,12 @@ impl<T: Float> Supervisor<'_, T> {
             }
             &mut Phase::Examine(occasion) => {
                 let outcome = self.examination.advance(&mut core.work, set, loan)?;
-                self.after_examination(core, set, loan.subproblem(), occasion, outcome)
+                self.state.phase = Phase::Examined(occasion, outcome);
+                None
+            }
+            Phase::Examined(_, Outcome::AtEdge) => self.end_attempt(core, set, Status::DomainEdge, T::ZERO),
+            &mut Phase::Examined(occasion, outcome) => {
+                self.after_examination(core, set, loan.subproblem()?, occasion, outcome)
             }
             Phase::Restore(restoration) if set.has_constraints() => {
                 let [slopes, sizes, _] = self.examination.room();
@@ -256,13 +262,10 @@ impl<T: Float> Supervisor<'_, T> {
         &mut self,
         core: &mut Search<T>,
         set: FeasibleSet<T>,
-        local: Option<&mut Subproblem<T>>,
+        local: &mut Subproblem<T>,
         occasion: Occasion,
         outcome: Outcome,
     ) -> Option<Status> {
-        let Some(local) = local.filter(|_| outcome != Outcome::AtEdge) else {
-            return self.end_attempt(core, set, Status::DomainEdge, T::ZERO);
-        };
         let noise = self.examination.noise();
         core.adopt_measurement();
         self.centre.mark(&core.work);

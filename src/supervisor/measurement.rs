@@ -98,7 +98,7 @@ impl<T: Float> Measurement<'_, T> {
     /// The row of a fixed parameter is zero.
     pub fn next(
         &mut self,
-        bounds: &dyn Fn(usize) -> (T, T),
+        bounds: &impl Fn(usize) -> (T, T),
         centre: &[T],
         hessian: &mut [T],
     ) -> Option<(usize, T)> {
