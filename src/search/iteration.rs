@@ -60,7 +60,8 @@ impl<T: Float> Search<'_, T> {
             // Step 5, which needs the multipliers at the new point.
             Stage::Learn => self.learn(loan.subproblem()?, set),
             // Step 1.
-            Stage::Factor | Stage::Check => self.check(loan.subproblem()?, set),
+            Stage::Factor => self.factor(loan.subproblem()?, set),
+            Stage::Check => self.check(loan.subproblem()?, set),
             Stage::Confirm(test) => self.confirm(test, loan.subproblem()?, set),
             // Step 2.
             Stage::Solve => self.solve(loan.subproblem()?, set),
@@ -176,18 +177,19 @@ impl<T: Float> Search<'_, T> {
         state.curvature.learn(work, Lesson { s, y, expected, known, local: state.local }, image, miss)
     }
 
-    /// Factors the preferred model, and decides whether to take another step.
+    /// Factors the preferred model.
+    fn factor(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
+        let Self { state, work, .. } = self;
+        local.factor_model(set, &work.scaling, state.curvature.model(work));
+        let plain = !(state.curvature.is_augmented() || state.rounded || state.settings.pinned.is_some());
+        state.regular |= plain && local.factor.is_firm();
+        state.stage = Stage::Check;
+    }
+
+    /// Decides whether to take another step.
     #[inline(never)]
     fn check(&mut self, local: &mut Subproblem<T>, set: FeasibleSet<T>) {
         let Self { state, work, .. } = self;
-        if core::mem::replace(&mut state.stage, Stage::Check) == Stage::Factor {
-            local.factor_model(set, &work.scaling, state.curvature.model(work));
-            let plain = !(state.curvature.is_augmented() || state.rounded || state.settings.pinned.is_some());
-            state.regular |= plain && local.factor.is_firm();
-            if !local.factor.is_definite() {
-                return;
-            }
-        }
         if local.try_larger_shift() {
             return;
         } else if state.curvature.drop_if_wild(work.learned, local.factor.shift()) {

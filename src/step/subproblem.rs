@@ -134,17 +134,17 @@ impl<T: Float> Subproblem<'_, T> {
     /// whether it is finished. A call does at most one factorisation. Each round adds to the working set, so there
     /// are at most P + M of either kind.
     pub fn advance(&mut self, set: FeasibleSet<T>, scaling: &Scaling<T>, b: Hessian<T>) -> bool {
-        let normal = matches!(self.state.stage, Stage::Begin | Stage::Normal);
-        if normal && set.has_constraints() && !self.advance_normal(set) {
-            return false;
-        }
         match self.state.stage {
-            Stage::Begin | Stage::Tangential => {
-                self.state.stage = Stage::Tangential;
+            Stage::Begin | Stage::Normal if set.has_constraints() => {
+                if self.advance_normal(set) {
+                    let changed = self.state.stage == Stage::Normal;
+                    self.state.stage = if changed { Stage::Rejoin } else { Stage::Tangential };
+                }
+            }
+            Stage::Begin | Stage::Normal | Stage::Tangential => {
                 return !self.try_larger_shift() && self.advance_tangential(set, scaling, b);
             }
             _ if !set.has_limits() => return true,
-            Stage::Normal => self.state.stage = Stage::Rejoin,
             Stage::Rejoin | Stage::Split => {
                 if self.state.stage == Stage::Rejoin {
                     self.rejoin();
