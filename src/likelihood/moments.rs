@@ -201,36 +201,12 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         for i in 0..P {
             (block.score[i], total.score[i]) = carry(block.score[i], total.score[i]);
             (information[i][i], diagonal[i]) = carry(information[i][i], diagonal[i]);
-        }
-        below_diagonal::<P>(
-            #[inline(always)]
-            |i, j| (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]),
-        );
+for j in 0..i { (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]); }
+ }
         if tallied {
             for k in 0..TALLIES {
                 (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);
             }
-        }
-    }
-}
-
-/// Calls `body(i, j)` for each j < i < P. Firmware is built for size, where the loops would cost as much as the body, so
-/// there they are unrolled.
-#[inline(always)]
-pub(super) fn below_diagonal<const P: usize>(mut body: impl FnMut(usize, usize)) {
-    if const { cfg!(target_os = "none") && P <= 12 } {
-        return triangle::<1, P, P>(
-            #[inline(always)]
-            |i, j| {
-                if j < i {
-                    body(i, j)
-                }
-            },
-        );
-    }
-    for i in 0..P {
-        for j in 0..i {
-            body(i, j);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! The running sums of a pass.
 
 use super::faults::Faults;
-use super::moments::{Moments, across, below_diagonal, in_first_lane};
+use super::moments::{Moments, across, in_first_lane};
 use super::{Conclusion, Kind, Means, NoiseKind, Sample, TALLIES};
 use crate::linalg::{Square, scaled};
 use crate::scalar::Float;
@@ -154,15 +154,10 @@ impl<const P: usize, T: Float> Sums<P, T> {
         means.response_square = across(self.moments.response_square) * inverse;
         for i in 0..P {
             means.score_squares[i] = across(self.moments.score_squares[i]) * inverse;
-            means.information[i][i] = self.information(i, i) * inverse;
-        }
-        below_diagonal::<P>(
-            #[inline(always)]
-            |i, j| {
+            for j in 0..i + 1 {
                 let entry = self.information(i, j) * inverse;
                 (means.information[i][j], means.information[j][i]) = (entry, entry);
-            },
-        );
+            } }
     }
 
     /// [`close`](Self::close) and [`write`](Self::write).

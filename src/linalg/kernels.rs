@@ -1,4 +1,4 @@
-//! The vector operations from which the solver is built.
+//! Operations on vectors whose length is a constant, for the code around the solver.
 //!
 //! On a chip each is unrolled once and then called, which is both smaller and faster than a loop at every use.
 
@@ -27,52 +27,28 @@ macro_rules! total {
     }};
 }
 
-/// Runs the `body` of a kernel on `N` entries. On bare metal that is a call, unless the body is shorter than one.
-#[inline(always)]
-fn share<const N: usize, R>(body: impl FnOnce() -> R) -> R {
-    #[inline(never)]
-    fn call<R>(body: impl FnOnce() -> R) -> R {
-        body()
-    }
-    if const { cfg!(target_os = "none") && N > 2 } { call(body) } else { body() }
-}
-
 /// A vector of zeros. They are negative, since a compiler would turn positive ones into a slow `memset`.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn zeros<T: Float, const N: usize>() -> [T; N] {
-    share::<N, _>(
-        #[inline(always)]
-        move || entries!(|_i| -T::ZERO),
-    )
+    entries!(|_i| -T::ZERO)
 }
 
 /// aᵀb.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
-    share::<N, _>(
-        #[inline(always)]
-        move || total!(|i| a[i] * b[i]),
-    )
+    total!(|i| a[i] * b[i])
 }
 
 /// Σ|aᵢbᵢ|.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn absolute_dot<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> T {
-    share::<N, _>(
-        #[inline(always)]
-        move || total!(|i| (a[i] * b[i]).abs()),
-    )
+    total!(|i| (a[i] * b[i]).abs())
 }
 
 /// y ← y + factor·x.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn add_scaled<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
-    // Three captures would be passed through memory.
-    #[cfg_attr(target_os = "none", inline(never))]
-    fn call<T: Float, const N: usize>(y: &mut [T; N], factor: T, x: &[T; N]) {
-        *y = entries!(|i| y[i] + factor * x[i]);
-    }
-    if const { N > 2 } { call(y, factor, x) } else { *y = entries!(|i| y[i] + factor * x[i]) }
+    *y = entries!(|i| y[i] + factor * x[i]);
 }
 
 /// x, with zeros wherever `marks` is not `kept`.
@@ -82,30 +58,21 @@ pub(crate) fn masked<T: Float, const N: usize>(x: &[T; N], marks: &[bool; N], ke
 }
 
 /// factor·x.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn scaled<T: Float, const N: usize>(factor: T, x: &[T; N]) -> [T; N] {
-    share::<N, _>(
-        #[inline(always)]
-        move || entries!(|i| factor * x[i]),
-    )
+    entries!(|i| factor * x[i])
 }
 
 /// a − b.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn difference<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
-    share::<N, _>(
-        #[inline(always)]
-        move || entries!(|i| a[i] - b[i]),
-    )
+    entries!(|i| a[i] - b[i])
 }
 
 /// a times b, entry by entry.
-#[inline(always)]
+#[cfg_attr(target_os = "none", inline(never))]
 pub(crate) fn entrywise<T: Float, const N: usize>(a: &[T; N], b: &[T; N]) -> [T; N] {
-    share::<N, _>(
-        #[inline(always)]
-        move || entries!(|i| a[i] * b[i]),
-    )
+    entries!(|i| a[i] * b[i])
 }
 
 /// Ax.
@@ -174,23 +141,9 @@ pub(crate) fn quadratic<T: Float, const N: usize>(a: &Square<T, N>, x: &[T; N]) 
     dot(x, &product(a, x))
 }
 
-/// ‖x‖₂. It scales before it squares wherever the squares could overflow or underflow. NaN stays NaN.
-#[cfg_attr(target_os = "none", inline(never))]
+/// ‖x‖₂.
 pub(crate) fn norm<T: Float, const N: usize>(x: &[T; N]) -> T {
-    let square = dot(x, x);
-    if square > T::of(1e-30) && square < T::of(1e30) { square.quick_root() } else { extreme_norm(x, square) }
-}
-
-/// It takes a slice, so that vectors of every length share it.
-#[cold]
-#[inline(never)]
-fn extreme_norm<T: Float>(x: &[T], square: T) -> T {
-    let size = x.iter().fold(T::ZERO, |size, entry| larger(size, entry.abs()));
-    if !(size > T::min_positive_value() && size < T::max_value()) {
-        return size + square;
-    }
-    let inverse = T::ONE / size;
-    size * x.iter().fold(T::ZERO, |sum, &entry| sum + (inverse * entry) * (inverse * entry)).quick_root()
+    super::slices::norm(x)
 }
 
 /// Whether every entry is finite: 0·x is zero unless x is infinite or NaN.

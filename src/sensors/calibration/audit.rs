@@ -52,6 +52,7 @@ pub(super) struct Audit<T> {
 }
 
 impl<T: Float> Audit<T> {
+    #[inline(always)] // So it is built in place, and not on the stack.
     pub fn new(findings: Findings<T>) -> Self {
         let (phase, cursor) = (Phase::Inform(0), Cursor::START);
         Self { phase, cursor, pause: 0, has_leverage: false, information: Information::NEW, findings }
