@@ -201,8 +201,10 @@ impl<const P: usize, V: Lane> Moments<P, V> {
         for i in 0..P {
             (block.score[i], total.score[i]) = carry(block.score[i], total.score[i]);
             (information[i][i], diagonal[i]) = carry(information[i][i], diagonal[i]);
-for j in 0..i { (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]); }
- }
+            for j in 0..i {
+                (information[i][j], information[j][i]) = carry(information[i][j], information[j][i]);
+            }
+        }
         if tallied {
             for k in 0..TALLIES {
                 (block_tallies[k], total_tallies[k]) = carry(block_tallies[k], total_tallies[k]);

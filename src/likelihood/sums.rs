@@ -157,7 +157,8 @@ impl<const P: usize, T: Float> Sums<P, T> {
             for j in 0..i + 1 {
                 let entry = self.information(i, j) * inverse;
                 (means.information[i][j], means.information[j][i]) = (entry, entry);
-            } }
+            }
+        }
     }
 
     /// [`close`](Self::close) and [`write`](Self::write).

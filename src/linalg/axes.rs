@@ -58,7 +58,9 @@ pub(crate) fn principal_axes<const D: usize, T: Float>(mut a: Square<T, D>) -> (
         for q in p..D {
             if values[q] < values[p] {
                 (values[p], values[q]) = (values[q], values[p]);
- for k in 0..D { (axes[p][k], axes[q][k]) = (axes[q][k], axes[p][k]); }
+                for k in 0..D {
+                    (axes[p][k], axes[q][k]) = (axes[q][k], axes[p][k]);
+                }
             }
         }
     }

@@ -27,6 +27,7 @@ const STRETCHES: usize = 16;
 const TRIMMINGS: u8 = 2;
 
 #[derive(Debug)]
+#[repr(u8)] // A new audit is then all zeros.
 enum Phase<T> {
     /// Sums the information. After the first round, it leaves out the readings of high leverage.
     Inform(u8),
@@ -52,11 +53,15 @@ pub(super) struct Audit<T> {
 }
 
 impl<T: Float> Audit<T> {
-    #[inline(always)] // So it is built in place, and not on the stack.
-    pub fn new(findings: Findings<T>) -> Self {
-        let (phase, cursor) = (Phase::Inform(0), Cursor::START);
-        Self { phase, cursor, pause: 0, has_leverage: false, information: Information::NEW, findings }
-    }
+    /// An audit that has still to be given its `findings`.
+    pub const NEW: Self = Self {
+        phase: Phase::Inform(0),
+        cursor: Cursor::START,
+        pause: 0,
+        has_leverage: false,
+        information: Information::NEW,
+        findings: Findings::NONE,
+    };
 
     pub fn has_ended(&self) -> bool {
         matches!(self.phase, Phase::Ended)

@@ -63,12 +63,14 @@ impl<T: Float> Calibrator<T> {
 }
 
 #[derive(Debug)]
+#[repr(u8)]
 enum Stage<T: Float> {
+    // As the first, a new one is all zeros, and is written in place.
+    Audit(Audit<T>),
     Begin,
     Start(Start<T>),
     Measure(Cursor, Residuals<T>),
     Fit(Fitting<T>),
-    Audit(Audit<T>),
     Done(Report<T>),
 }
 
@@ -180,7 +182,10 @@ impl<T: Float> Calibrating<'_, T> {
 
     #[inline(never)]
     fn audit(&mut self, residuals: &Residuals<T>, noise: T) {
-        self.stage = Stage::Audit(Audit::new(Findings::new(*residuals, noise)));
+        self.stage = const { Stage::Audit(Audit::NEW) };
+        if let Stage::Audit(audit) = &mut self.stage {
+            audit.findings = Findings::new(*residuals, noise);
+        }
     }
 
     /// Decides what follows an audit: the same model with no prior, a simpler model, or the end.

@@ -53,22 +53,24 @@ pub(super) struct Findings<T> {
 
 impl<T: Float> Findings<T> {
     pub fn new(residuals: Residuals<T>, noise: T) -> Self {
-        Self {
-            residuals,
-            noise,
-            inflation: T::ONE,
-            settled: false,
-            contradiction: false,
-            spreads: [T::ZERO; 3],
-            flat: false,
-            upright: false,
-            unit_variance: T::ZERO,
-            chance_error: T::ZERO,
-            change: Effect { error: T::ZERO, explained: T::ZERO },
-            tail_error: T::ZERO,
-            model_error: T::ZERO,
-        }
+        Self { residuals, noise, inflation: T::ONE, ..Self::NONE }
     }
+
+    pub const NONE: Self = Self {
+        residuals: Residuals::new(false),
+        noise: T::ZERO,
+        inflation: T::ZERO,
+        settled: false,
+        contradiction: false,
+        spreads: [T::ZERO; 3],
+        flat: false,
+        upright: false,
+        unit_variance: T::ZERO,
+        chance_error: T::ZERO,
+        change: Effect { error: T::ZERO, explained: T::ZERO },
+        tail_error: T::ZERO,
+        model_error: T::ZERO,
+    };
 
     /// Takes in the readings that a round of trimming has left. Any round may show that they are flat: once those off
     /// a plane are dropped, the rest can follow.
