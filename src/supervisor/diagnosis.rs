@@ -106,17 +106,20 @@ impl<T: Float> Diagnosis<T> {
             };
         }
         // The growth of those that move with the first suspect, and of those that have faded out of the information.
-        let (mut grown, mut faded) = (T::ZERO, T::ZERO);
+        let (mut grown, mut faded, mut furthest) = (T::ZERO, T::ZERO, T::ZERO);
         for (j, &x) in numbered(track.centre) {
             let informed =
                 diagonal(work.means.information, track.centre.len(), j) * x * x > scales.unit * scales.unit;
+            let own = growth(work, set, j, x);
+            furthest = larger(furthest, own);
             if !informed && work.means.kind != Kind::Objective {
-                faded = larger(faded, growth(work, set, j, x));
+                faded = larger(faded, own);
             } else if T::of(GROWN) * track.direction.at(j).abs() >= most * x.abs() {
-                grown = larger(grown, growth(work, set, j, x));
+                grown = larger(grown, own);
             }
         }
-        grown = larger(grown, faded);
+        // On the way out, noise can hide which others are moving too.
+        grown = if !stationary && grown > T::of(GROWN) { furthest } else { larger(grown, faded) };
         let (measured, statistical) =
             (T::of(NOISE_MARGIN) * noise, work.means.kind != Kind::Objective && !work.is_exact());
         let (x, reach) = (track.centre.at(parameter), Reach::of(work, parameter));
@@ -176,11 +179,6 @@ impl<T: Float> Diagnosis<T> {
     /// Whether such noise hides all that further steps could gain.
     pub fn is_swamped(&self) -> bool {
         self.centre.noisy && self.centre.is_swamped()
-    }
-
-    /// Takes in that an earlier point of the attempt was far out. So is this one, unless it has come back.
-    pub fn follows_a_runaway(&mut self) {
-        self.centre.far_out |= self.fading && !self.centre.stationary;
     }
 
     /// Whether the parameters that are in doubt are several decades out.

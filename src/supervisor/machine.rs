@@ -65,7 +65,6 @@ struct Tally<T> {
     just_restored: bool,
     just_measured: bool,
     polished: bool,
-    far_out: bool,
     /// The lowest K from which a diagnosis has led on.
     lowest: Option<T>,
 }
@@ -77,7 +76,6 @@ impl<T> Tally<T> {
         just_restored: false,
         just_measured: false,
         polished: false,
-        far_out: false,
         lowest: None,
     };
 }
@@ -273,9 +271,7 @@ impl<T: Float> Supervisor<'_, T> {
         let track = &mut Track::new(self.centre.x, self.examination.room());
         let stationary = outcome != Outcome::NotStationary;
         let mut diagnosis = Diagnosis::new(&core.work, local, set, track, stationary, noise);
-        if self.state.tally.far_out {
-            diagnosis.follows_a_runaway();
-        }
+
         match outcome {
             Outcome::Maximum if !diagnosis.doubts_a_maximum() => core.accept_maximum(),
             Outcome::NotStationary if occasion == Occasion::Doubt && !diagnosis.is_swamped() => {
@@ -306,7 +302,7 @@ impl<T: Float> Supervisor<'_, T> {
         };
         let (value, resolution, fallback) =
             (self.centre.state.value, diagnosis.resolution(), diagnosis.status_without_profile());
-        tally.far_out = diagnosis.is_far_out();
+        let far_out = diagnosis.is_far_out();
         match conclusion {
             Conclusion::Better => {
                 copy(core.work.trial.x, Track::new(self.centre.x, self.examination.room()).last)
@@ -317,11 +313,8 @@ impl<T: Float> Supervisor<'_, T> {
             Conclusion::Status(status) => return self.end_attempt(core, set, status, resolution),
         }
         // Far out, a model can fall for ever by the steps of its own rounding.
-        let slight = if tally.far_out {
-            resolution + T::of(0.01) * core.work.state.scales.unit.powi(2)
-        } else {
-            resolution
-        };
+        let slight =
+            if far_out { resolution + T::of(0.01) * core.work.state.scales.unit.powi(2) } else { resolution };
         let gained = tally.lowest.is_none_or(|lowest| value < lowest - slight);
         tally.lowest = Some(tally.lowest.map_or(value, |lowest| smaller(lowest, value)));
         tally.false_leads = tally.false_leads.saturating_add((!gained).into());
