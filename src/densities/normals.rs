@@ -102,7 +102,8 @@ fn narrow_interval<V: Lane>(a: Plain<V>, width: Plain<V>) -> Interval<V> {
     let (mut odd, mut even, mut order): (Plain<V>, Plain<V>, Plain<V>) =
         (0.0.plain(), 1.0.plain(), 1.0.plain());
     let mut sums = [odd; 3];
-    for _ in 0..if V::SINGLE { 8 } else { 14 } {
+    let rounds = if V::SINGLE { 8 } else { 14 };
+    for _ in 0..rounds {
         odd = -(tilt * even + bend * odd) / order;
         sums = [sums[0] + even / order, sums[1] + odd / (order + 2.0), sums[2] + even / (order + 2.0)];
         even = -(tilt * odd + bend * even) / (order + 1.0);
