@@ -239,7 +239,7 @@ impl<T: Float> Diagnosis<T> {
                 let enough = if outward {
                     self.side.reach() > T::of(GROWN) * self.reach.size
                 } else {
-                    self.is_finite(work)
+                    self.is_finite(work, false)
                 };
                 ending.or((quick && enough).then_some(Ending::Level))
             }
@@ -278,12 +278,15 @@ impl<T: Float> Diagnosis<T> {
     }
 
     /// Whether the present side has been level over a finite move. A weak parameter may be small only by chance, so
-    /// it must move by a share of its magnitude, and of any standard error that it has.
-    fn is_finite(&self, work: &Workspace<T>) -> bool {
+    /// it must move by a share of its magnitude, and of any standard error that it has. A side that is `cut_short` by a
+    /// wall needs a smaller share of the first.
+    fn is_finite(&self, work: &Workspace<T>, cut_short: bool) -> bool {
         let error = work.state.scales.unit
             / diagonal(work.means.information, work.start.len(), self.parameter).quick_root();
         let least = if error.is_finite() { T::of(0.5) * error } else { T::ZERO };
-        let size = if self.reach.weak { larger(magnitude(self.reach.size), least) } else { self.reach.size };
+        let share = if cut_short { T::of(1.0 / GROWN) } else { T::ONE };
+        let size =
+            if self.reach.weak { larger(share * magnitude(self.reach.size), least) } else { self.reach.size };
         self.side.reach() >= T::of(0.99 * FINITE_MOVE) * size
     }
 
@@ -352,7 +355,10 @@ impl<T: Float> Diagnosis<T> {
         } else if self.has_gained() {
             return Some(Conclusion::Better);
         }
-        let (this, mut sign) = (Finding { ending, moved, finite: self.is_finite(work) }, -self.side.sign());
+        let (this, mut sign) = (
+            Finding { ending, moved, finite: self.is_finite(work, ending == Ending::Wall) },
+            -self.side.sign(),
+        );
         match self.first.take() {
             None if ending == Ending::Undefined
                 && !moved

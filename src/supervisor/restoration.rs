@@ -97,10 +97,18 @@ impl<T: Float> Restoration<T> {
     ) {
         let (Workspace { trial, scaling, start, .. }, Memory { slopes, sizes }) = (work, memory);
         if self.steps == 0 {
-            for (size, (&x, &start)) in zip(&mut *sizes, zip(&*trial.x, &**start)) {
+            for ((j, size), (&x, &start)) in zip(numbered(&mut *sizes), zip(&*trial.x, &**start)) {
                 // Half of the starts trust the units, and half trust the sizes that the parameters have had.
                 let seen = larger(x.abs(), start.abs());
                 *size = if self.start & 2 == 0 || seen == T::ZERO { magnitude(x) } else { seen };
+                // A third also let each go as far as it must to meet a constraint alone, so that no slight slope is missed.
+                if self.start % 3 == 1 {
+                    let reaches = trial.gradients().map(|(i, row)| (trial.violation(i) / row.at(j)).abs());
+                    *size = larger(
+                        *size,
+                        reaches.filter(|&reach| reach > T::ZERO).fold(T::of(FURTHEST) * *size, smaller),
+                    );
+                }
             }
             copy(scaling.lengths, sizes);
             clear(slopes);

@@ -30,7 +30,7 @@ fn starts(given: [f64; 2], count: u64) -> impl Iterator<Item = [f64; 2]> {
 
 fn a_steep_parabola_is_feasible<T: Float>() {
     for (steepness, start) in
-        [1e3, 30.0, 1e5].into_iter().flat_map(|k| starts([0.1, 0.1], 10).map(move |start| (k, start)))
+        [1e3, 30.0, 1e5].into_iter().flat_map(|k| starts([0.1, 0.1], 100).map(move |start| (k, start)))
     {
         let above = |[x, y]: [Dual<T, 2>; 2], _| y - (x * x + 1.0) * steepness;
         let fit = Toy::new(Plain, &|[_, y], _| y).subject_to(&above).inequalities_from(0).fit::<1>(start);
@@ -55,7 +55,7 @@ fn a_level_profile_is_not_identified<T: Float>() {
         assert_eq!(fit.0, Status::NotIdentified, "{value} from {start:?}");
         assert_close(&[fit.1], &[value], by_precision::<T>(1e-4, 1e-6));
     };
-    for start in starts([7.0, 7.0], 10) {
+    for start in starts([7.0, 7.0], 100) {
         let limits = |[x, y]: [Dual<T, 2>; 2], i: usize| [-y / x + 2.0, x * y - 200.0, -x * y + 250.0][i];
         let fit =
             Toy::new(Plain, &|[x, y], _| x / y).subject_to(&limits).inequalities_from(0).fit::<3>(start);
