@@ -265,13 +265,10 @@ impl<T: Float> Diagnosis<T> {
             _ => {
                 let exact = if work.is_exact() { scales.allowed * scales.allowed } else { T::ZERO };
                 let noise = self.centre.noise + capped(work, least_noise(work)) + exact;
-                let slack = match (end, work.means.kind.supplies_information()) {
-                    (End::Unconfirmed, false) => self.centre.tolerance,
-                    (End::OutOfBudget, _) => {
-                        (T::of(MISFIT * MISFIT) * work.state.distance * scales.unit).powi(2)
-                    }
-                    _ => (T::of(MISFIT) * work.state.distance * scales.unit).powi(2),
-                };
+                let misfit = if end == End::OutOfBudget { T::of(MISFIT * MISFIT) } else { T::of(MISFIT) };
+                let by_secants = end == End::Unconfirmed && !work.means.kind.supplies_information();
+                let least = if by_secants { self.centre.tolerance } else { T::ZERO };
+                let slack = larger(least, (misfit * work.state.distance * scales.unit).powi(2));
                 Probe::Value { value: work.lagrangian(), noise, slack }
             }
         }
