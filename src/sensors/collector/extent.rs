@@ -122,7 +122,7 @@ fn partition<T: Copy>(values: &mut [T], test: impl Fn(T) -> bool) -> Option<(&mu
     let mut passed = 0;
     for index in 0..values.len() {
         if test(values[index]) && passed <= index {
-            values.swap(passed, index);
+            (values[passed], values[index]) = (values[index], values[passed]);
             passed += 1;
         }
     }
