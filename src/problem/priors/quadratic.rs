@@ -200,7 +200,8 @@ impl<const P: usize, T: Float> Quadratic<P, T> {
     /// Hessian. The step is one more variable, which is eliminated from the last square to the first.
     pub fn diffuse(&mut self, parameter: usize, variance: T) {
         let (mut weight, mut slope, mut row) = (T::ONE / variance, T::ZERO, [T::ZERO; P]);
-        for k in (0..P).rev() {
+        for later in 0..P {
+            let k = P - 1 - later;
             let entry = with_one(self.rows[k], k).get(parameter).copied().unwrap_or(T::ZERO);
             let total = weight + self.weights[k] * entry * entry;
             if entry == T::ZERO || !total.is_finite() {
