@@ -170,7 +170,7 @@ impl<'a, const P: usize, const M: usize, T: Float> Differences<'a, P, M, T> {
     ) -> Result<[T; P], InferenceError<P, T>> {
         let (x, mut hessian) = (&self.optimum.fit.estimate, [[T::ZERO; P]; P]);
         let others_fixed = |k| if k == j { self.optimum.domain.bounds.of(j) } else { (x.at(k), x.at(k)) };
-        while let Some((_, node)) = measurement.next(&others_fixed, x, hessian.as_flattened_mut()) {
+        while let Some((_, node)) = measurement.next(&others_fixed, x, &[], hessian.as_flattened_mut()) {
             let mut point = *x;
             point.set(j, node);
             match self.change_in_gradient(&point) {

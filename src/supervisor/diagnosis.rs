@@ -57,6 +57,8 @@ pub(super) struct Diagnosis<T> {
     centre: Centre<T>,
     /// The least promising shape so far.
     shape: Shape,
+    /// Whether the first suspect has a curvature that its scores do not bear out, and too slight to matter.
+    hollow: bool,
     parameter: usize,
     reach: Reach<T>,
     /// Whether the parameter may be on its way out of the model, and whether a level side must be followed to its end.
@@ -112,7 +114,9 @@ impl<T: Float> Diagnosis<T> {
                 diagonal(work.means.information, track.centre.len(), j) * x * x > scales.unit * scales.unit;
             let own = growth(work, set, j, x);
             furthest = larger(furthest, own);
-            if !informed && work.means.kind != Kind::Objective {
+            // Far enough out, noise can pass for information.
+            let lost = !stationary && work.means.kind == Kind::OuterProduct && own > T::of(FAR_OUT * FAR_OUT);
+            if lost || (!informed && work.means.kind != Kind::Objective) {
                 faded = larger(faded, own);
             } else if T::of(GROWN) * track.direction.at(j).abs() >= most * x.abs() {
                 grown = larger(grown, own);
@@ -149,12 +153,16 @@ impl<T: Float> Diagnosis<T> {
             (true, true) => -x,
             (true, false) => x,
         };
+        let curvature = |matrix| diagonal(matrix, track.centre.len(), parameter);
         let side = side(&centre, x, reach.size, sign);
         scale(track.direction, T::ONE / track.direction.at(parameter));
         track.suspects.set(parameter, T::ZERO);
         Self {
             centre,
             shape: Shape::Bowl,
+            hollow: reach.weak
+                && work.means.kind == Kind::OuterProduct
+                && curvature(work.learned) > T::of(FAR_OUT) * curvature(work.means.information),
             parameter,
             reach,
             fading,
@@ -173,7 +181,7 @@ impl<T: Float> Diagnosis<T> {
     /// Whether the model is too noisy for even a measured maximum to be believed, or may be. A noisy gradient can vanish
     /// by chance.
     pub fn doubts_a_maximum(&self) -> bool {
-        self.centre.noisy || self.centre.faded
+        self.centre.noisy || self.centre.faded || self.hollow
     }
 
     /// Whether such noise hides all that further steps could gain.
@@ -417,10 +425,11 @@ fn least_noise<T: Float>(work: &Workspace<T>) -> T {
         + work.state.scales.noise / T::of(NOISE_MARGIN * NOISE_MARGIN)
 }
 
-/// The noise in K that a sound model has: that of its sum, and of a curve's values.
+/// The noise in K that a sound model has: that of its sum, of a curve's values, and of the parameters.
 fn ordinary_noise<T: Float>(work: &Workspace<T>) -> T {
     let responses = work.state.scales.unit * work.means.response_square.quick_root();
-    T::of(SUM_ROUNDINGS) * T::epsilon() * (work.means.value.abs() + responses)
+    let parameters = absolute_dot(work.means.gradient, work.current.x);
+    T::of(SUM_ROUNDINGS) * T::epsilon() * (work.means.value.abs() + responses + parameters)
 }
 
 /// The rounding of λᵀc.

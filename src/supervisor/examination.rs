@@ -162,7 +162,9 @@ impl<T: Float> Examination<'_, T> {
     }
 
     fn ask(&mut self, work: &mut Workspace<T>, set: FeasibleSet<T>) {
-        if let Some((j, node)) = self.measurement.next(&|j| set.bounds(j), work.current.x, work.learned) {
+        if let Some((j, node)) =
+            self.measurement.next(&|j| set.bounds(j), work.current.x, work.start, work.learned)
+        {
             copy(work.trial.x, work.current.x);
             work.trial.x.set(j, node);
             work.request(set);

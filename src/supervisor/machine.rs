@@ -304,6 +304,12 @@ impl<T: Float> Supervisor<'_, T> {
             (self.centre.state.value, diagnosis.resolution(), diagnosis.status_without_profile());
         let far_out = diagnosis.is_far_out();
         match conclusion {
+            // A valley that is still falling far out has been followed as far as one attempt can.
+            Conclusion::Better
+                if far_out && *occasion == Occasion::Crawl && self.state.attempts.is_spent(&core.work) =>
+            {
+                return self.end_attempt(core, set, Status::NoFiniteMaximum, resolution);
+            }
             Conclusion::Better => {
                 copy(core.work.trial.x, Track::new(self.centre.x, self.examination.room()).last)
             }

@@ -95,11 +95,12 @@ impl<T: Float> Measurement<'_, T> {
     }
 
     /// The parameter to move from `centre` for the next gradient, and its value, or `None` once every row is measured.
-    /// The row of a fixed parameter is zero.
+    /// The row of a fixed parameter is zero. The fit's `start`, if it is given, tells of the units.
     pub fn next(
         &mut self,
         bounds: &impl Fn(usize) -> (T, T),
         centre: &[T],
+        start: &[T],
         hessian: &mut [T],
     ) -> Option<(usize, T)> {
         let row = &mut *self.state;
@@ -109,8 +110,9 @@ impl<T: Float> Measurement<'_, T> {
                 clear(row_mut(hessian, centre.len(), j));
                 if row.retries == 0 {
                     // Where the curvature all but vanishes, the guess is far too long.
-                    (row.limit, row.lengthened) = (larger(magnitude(x), *length), false);
-                    *length = smaller(magnitude(x), *length);
+                    let size = larger(magnitude(x), start.at(j).abs());
+                    (row.limit, row.lengthened) = (larger(size, *length), false);
+                    *length = smaller(size, *length);
                 }
             }
             let [a, b] = difference_nodes(bounds(j), x, difference_step(x, *length));

@@ -89,9 +89,7 @@ impl<T: Float> Centre<T> {
             _ if self.unbounded && !self.stationary => Status::NoFiniteMaximum,
             Shape::Plateau => Status::NoFiniteMaximum,
             _ if self.faded && self.noisy => Status::NoFiniteMaximum,
-            Shape::Flat | Shape::Unknown if self.far_out && (self.noisy || !self.stationary) => {
-                Status::NoFiniteMaximum
-            }
+            Shape::Flat | Shape::Unknown if self.far_out && !self.stationary => Status::NoFiniteMaximum,
             _ if self.noisy && (self.stationary || self.is_swamped()) => Status::PrecisionLimit,
             Shape::Flat if self.far_out && self.coarse => Status::PrecisionLimit,
             Shape::Flat if self.stationary => Status::NotIdentified,
