@@ -63,7 +63,7 @@ impl<const P: usize, const M: usize, T: Float> Solver<P, M, T> {
         Self::idle()
     }
 
-    /// The core of the solver alone, in about 14 KB less flash, with the default options.
+    /// The core of the solver alone, in about 15 KB less flash, with the default options.
     ///
     /// It takes the same steps, and is [`Converged`](Status::Converged) on the same evidence. It cannot measure the
     /// Hessian, so where the information is in doubt it ends [`Unconfirmed`](Status::Unconfirmed), as it always does for
